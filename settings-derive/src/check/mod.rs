@@ -1,0 +1,219 @@
+//! Finds the mistakes that the macro can see. Each check is one function, and none stops another.
+
+mod names;
+mod rules;
+
+use darling::Error;
+use darling::error::Accumulator;
+use syn::spanned::Spanned;
+
+use crate::attrs::Given;
+use crate::model::{Body, Field, Style, Type};
+
+pub fn check(model: &Type<'_>, errors: &mut Accumulator) {
+    let errors = &mut Errors(errors);
+    lifetimes(model, errors);
+    type_options(model, errors);
+    files(model, errors);
+    profiles(model, errors);
+    names::check(model, errors);
+    for fields in model.field_sets() {
+        for field in &fields.all {
+            if placement(field, fields.style, errors) {
+                conflicts(field, errors);
+                field_options(field, errors);
+                rules::check(field, errors);
+            }
+        }
+    }
+}
+
+struct Errors<'a>(&'a mut Accumulator);
+
+impl Errors<'_> {
+    fn add(&mut self, at: &impl Spanned, message: impl std::fmt::Display) {
+        self.0.push(Error::custom(message).with_span(at));
+    }
+
+    fn need_feature(&mut self, is_on: bool, at: &impl Spanned, what: &str, feature: &str) {
+        if !is_on {
+            self.add(at, format!("{what} needs a feature of settings-core: add `features = [\"{feature}\"]` to it in Cargo.toml"));
+        }
+    }
+
+    fn not_empty<'g>(&mut self, options: impl IntoIterator<Item = &'g Given<String>>) {
+        options
+            .into_iter()
+            .filter(|it| it.is_empty())
+            .for_each(|it| self.add(it, "this must not be empty"));
+    }
+
+    fn variable_names<'g>(&mut self, options: impl IntoIterator<Item = &'g Given<String>>) {
+        for name in options
+            .into_iter()
+            .filter(|name| name.contains(|c: char| c == '=' || c.is_whitespace() || c.is_control()))
+        {
+            self.add(name, "a variable's name cannot hold `=` or spaces");
+        }
+    }
+}
+
+fn lifetimes(model: &Type<'_>, errors: &mut Errors<'_>) {
+    if let Some(lifetime) = model.generics.lifetimes().next() {
+        errors.add(
+            lifetime,
+            "settings own their values: use `String` for `&str`, and drop the lifetime",
+        );
+    }
+}
+
+fn type_options(model: &Type<'_>, errors: &mut Errors<'_>) {
+    let attrs = &model.attrs;
+    let single = [&attrs.delimiter, &attrs.file_env, &attrs.app, &attrs.profile_env, &attrs.tag];
+    errors.not_empty(single.into_iter().flatten().chain(&attrs.secrets_dir));
+    errors.variable_names(
+        [&attrs.prefix, &attrs.delimiter, &attrs.file_env, &attrs.profile_env]
+            .into_iter()
+            .flatten(),
+    );
+    if let (Some(tag), Body::Struct(_)) = (&attrs.tag, &model.body) {
+        errors.add(tag, "`tag` names the key that picks a variant, so it goes on an enum");
+    }
+    if let Some(app) = attrs.app.as_ref().filter(|app| app.contains(['/', '\\'])) {
+        errors.add(app, "`app` is the application's name, not a path; use `file` for a path");
+    }
+    if let Some(literal) =
+        attrs.default.as_ref().and_then(|it| it.0.as_ref()).filter(|it| !it.is_computed())
+    {
+        errors.add(
+            literal,
+            "on a type, write `default` alone or give it an expression, such as `Self::new()`",
+        );
+    }
+    if let Some(cli) = attrs.find("cli") {
+        errors.need_feature(cfg!(feature = "cli"), cli, "`cli`", "cli");
+    }
+}
+
+fn files(model: &Type<'_>, errors: &mut Errors<'_>) {
+    for file in model.attrs.file.iter().chain(&model.attrs.optional_file) {
+        let name = file.rsplit(['/', '\\']).next().unwrap_or_default().to_ascii_lowercase();
+        match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
+            "toml" => errors.need_feature(cfg!(feature = "toml"), file, "a TOML file", "toml"),
+            "yaml" | "yml" => errors.need_feature(cfg!(feature = "yaml"), file, "a YAML file", "yaml"),
+            "json" | "jsonc" | "ini" | "env" => {}
+            _ if name.contains(".env.") => {}
+            _ => errors.add(
+                file,
+                "unknown file extension; use .toml, .yaml, .json, .ini or .env, or add the file to the loader with `File::format`",
+            ),
+        }
+    }
+}
+
+fn profiles(model: &Type<'_>, errors: &mut Errors<'_>) {
+    const NOT_A_WORD: &str = "a profile's name must be a word of letters, digits, `-` and `_`";
+    let is_word = |name: &str| {
+        !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_'))
+    };
+    let declared = model.attrs.profiles.as_ref().map_or(&[][..], |profiles| &profiles.0);
+    for (position, name) in declared.iter().enumerate() {
+        if !is_word(&name.value()) {
+            errors.add(name, NOT_A_WORD);
+        } else if declared[..position].iter().any(|earlier| earlier.value() == name.value()) {
+            errors.add(name, "this profile is listed twice");
+        }
+    }
+    match &model.attrs.default_profile {
+        Some(name) if !is_word(name) => errors.add(name, NOT_A_WORD),
+        Some(name)
+            if !declared.is_empty() && !declared.iter().any(|it| it.value() == name.value) =>
+        {
+            errors.add(name, "the default profile is not one of `profiles`");
+        }
+        _ => {}
+    }
+}
+
+/// Reports the options that mean nothing on this sort of field, and says whether there are none.
+fn placement(field: &Field<'_>, style: Style, errors: &mut Errors<'_>) -> bool {
+    const OF_NAMES: [&str; 11] = [
+        "env",
+        "no_env",
+        "prefix",
+        "rename",
+        "alias",
+        "deprecated",
+        "flatten",
+        "skip",
+        "short",
+        "no_cli",
+        "restart",
+    ];
+    const WITH_FLATTEN: [&str; 10] = [
+        "flatten", "default", "prefix", "no_env", "secret", "merge", "validate", "no_cli",
+        "restart", "meta",
+    ];
+    let mut is_sound = true;
+    for path in &field.attrs.names {
+        let name = darling::util::path_to_string(path);
+        let why = if style == Style::Newtype && OF_NAMES.contains(&&*name) {
+            "this field has no name of its own; put it on the field that holds this type"
+        } else if style == Style::Newtype {
+            continue;
+        } else if field.is_skipped() && !["skip", "default", "secret"].contains(&&*name) {
+            "a field with `skip` is not a setting"
+        } else if field.attrs.flatten.is_present()
+            && !field.is_skipped()
+            && !WITH_FLATTEN.contains(&&*name)
+        {
+            "a field with `flatten` has no key or value of its own"
+        } else {
+            continue;
+        };
+        errors.add(path, format!("`{name}` has no effect here: {why}"));
+        is_sound = false;
+    }
+    is_sound
+}
+
+fn conflicts(field: &Field<'_>, errors: &mut Errors<'_>) {
+    const CONFLICTS: [(&str, &str); 10] = [
+        ("env", "no_env"),
+        ("prefix", "no_env"),
+        ("short", "no_cli"),
+        ("lowercase", "uppercase"),
+        ("email", "url"),
+        ("parse_with", "separator"),
+        ("parse_with", "merge"),
+        ("parse_with", "prefix"),
+        ("parse_with", "clamp"),
+        ("parse_with", "nearest"),
+    ];
+    for (first, second) in CONFLICTS {
+        if let (Some(_), Some(at)) = (field.attrs.find(first), field.attrs.find(second)) {
+            errors.add(at, format!("`{second}` conflicts with `{first}`; remove one of them"));
+        }
+    }
+    for (mend, rule) in [("clamp", "range"), ("nearest", "one_of")] {
+        if let (Some(at), None, false) =
+            (field.attrs.find(mend), field.attrs.find(rule), field.attrs.has_errors)
+        {
+            errors.add(
+                at,
+                format!("`{mend}` mends a value that misses `{rule}`, so it needs `{rule} = ...`"),
+            );
+        }
+    }
+}
+
+fn field_options(field: &Field<'_>, errors: &mut Errors<'_>) {
+    let attrs = &field.attrs;
+    errors.not_empty(
+        attrs.env.iter().chain(&attrs.alias).chain(&attrs.rename).chain(&attrs.separator),
+    );
+    errors.variable_names(attrs.env.iter().chain(&attrs.prefix));
+    if let Some(short) = attrs.short.as_ref().filter(|short| !short.is_alphanumeric()) {
+        errors.add(short, "a short flag is one letter or digit");
+    }
+}

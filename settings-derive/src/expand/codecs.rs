@@ -1,0 +1,65 @@
+//! The expressions that pick how each field is read.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::Ident;
+use syn::spanned::Spanned;
+
+use crate::model::Field;
+
+/// The codecs of one function. Fields whose types are spelt alike share one, which keeps the code
+/// for a large struct small.
+#[derive(Default)]
+pub struct Codecs {
+    known: Vec<String>,
+    definitions: TokenStream,
+}
+
+impl Codecs {
+    /// The local variable that holds a field's codec.
+    pub fn of(&mut self, field: &Field<'_>) -> Ident {
+        let codec = codec(field);
+        let text = codec.to_string();
+        let name = |number: usize| format_ident!("__codec{number}");
+        if let Some(number) = self.known.iter().position(|known| *known == text) {
+            return name(number);
+        }
+        let new = name(self.known.len());
+        self.definitions.extend(quote!(let #new = #codec;));
+        self.known.push(text);
+        new
+    }
+}
+
+impl ToTokens for Codecs {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        self.definitions.to_tokens(tokens);
+    }
+}
+
+/// A span for our own code that puts its errors at the user's `tokens`.
+pub fn at(tokens: &impl Spanned) -> Span {
+    Span::call_site().located_at(tokens.span())
+}
+
+/// A function that pictures a value of `ty`.
+pub fn picture(ty: &syn::Type) -> TokenStream {
+    quote!((&&&&&__p::pick::Pick::<#ty>::NEW).picture_fn())
+}
+
+/// What sees through a field's `Option` and `Secret`.
+pub fn wrapping(ty: &syn::Type) -> TokenStream {
+    quote!((&&&&__p::pick::Pick::<#ty>::NEW).wrapping())
+}
+
+fn codec(field: &Field<'_>) -> TokenStream {
+    let ty = field.ty;
+    let picture = picture(ty);
+    let Some(parse) = &field.attrs.parse_with else {
+        let method = Ident::new("codec", ty.span());
+        return quote!((&&&&&__p::pick::Pick::<#ty>::NEW).#method(#picture));
+    };
+    let wrapping = wrapping(ty);
+    let bind = quote_spanned!(at(parse)=> __p::parse_with(__node, __binder, #wrapping.none, |__text| (#parse)(__text)));
+    quote!(__p::pick::whole::<#ty>(#wrapping.shape, |__node, __binder| #bind, #picture))
+}

@@ -1,0 +1,252 @@
+//! Writes down the type's attributes and fields, for the core to build its schema from.
+
+use darling::util::{Flag, Override};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
+
+use super::bind::typed_default;
+use super::codecs::{Codecs, at, picture};
+use crate::attrs::{Merge, Unknown};
+use crate::literal::{Kind, Literal};
+use crate::model::{Body, Field, Fields, Style, Type};
+
+pub fn describe(model: &Type<'_>) -> TokenStream {
+    let (name, doc) = (model.ident.unraw().to_string(), &model.attrs.doc);
+    let attrs = type_attrs(model);
+    let body = match &model.body {
+        Body::Struct(fields) => body(fields),
+        Body::Enum(variants) => {
+            let variants = variants.iter().map(|variant| {
+                let (name, doc) = (&variant.name, &variant.attrs.doc);
+                let aliases = variant.attrs.alias.iter().map(|alias| &alias.value);
+                let body =
+                    option((variant.fields.style != Style::Unit).then(|| body(&variant.fields)));
+                quote!(__variants.add(#name, #doc, &[#(#aliases),*], #body);)
+            });
+            quote!(__p::Body::Enum(|__variants| { #(#variants)* }))
+        }
+    };
+    quote!(__p::declare(#name, #doc, &[#(__p::TypeAttr::#attrs),*], #body))
+}
+
+pub fn option(value: Option<impl ToTokens>) -> TokenStream {
+    value.map_or(quote!(__p::None), |value| quote!(__p::Some(#value)))
+}
+
+/// A list of the core's attribute variants.
+#[derive(Default)]
+struct Attrs(Vec<TokenStream>);
+
+impl Attrs {
+    fn flag(&mut self, flag: Flag, variant: TokenStream) {
+        self.0.extend(flag.is_present().then_some(variant));
+    }
+
+    fn each<T>(&mut self, values: impl IntoIterator<Item = T>, variant: impl Fn(T) -> TokenStream) {
+        self.0.extend(values.into_iter().map(variant));
+    }
+
+    fn texts<'a>(
+        &mut self,
+        values: impl IntoIterator<Item = &'a crate::attrs::Given<String>>,
+        variant: &str,
+    ) {
+        let variant = format_ident!("{variant}");
+        self.each(values.into_iter().map(|given| &given.value), |text| quote!(#variant(#text)));
+    }
+}
+
+fn type_attrs(model: &Type<'_>) -> Vec<TokenStream> {
+    let options = &model.attrs;
+    let mut attrs = Attrs::default();
+    attrs.texts(&options.prefix, "Prefix");
+    attrs.texts(&options.delimiter, "Delimiter");
+    attrs.flag(options.case_sensitive, quote!(CaseSensitive));
+    attrs.each(sources(model), |source| quote!(Source(__p::SourceAttr::#source)));
+    attrs.texts(&options.profile_env, "ProfileEnv");
+    attrs.texts(&options.default_profile, "DefaultProfile");
+    attrs.each(
+        options.profiles.iter().map(|names| &names.0),
+        |names| quote!(Profiles(&[#(#names),*])),
+    );
+    attrs.flag(options.interpolate, quote!(Interpolate));
+    attrs.each(options.unknown, |unknown| match unknown {
+        Unknown::Warn => quote!(Unknown(__core::Unknown::Warn)),
+        Unknown::Deny => quote!(Unknown(__core::Unknown::Deny)),
+        Unknown::Ignore => quote!(Unknown(__core::Unknown::Ignore)),
+    });
+    attrs.flag(options.ignore_empty, quote!(IgnoreEmpty));
+    attrs.each(&options.none, |text| quote!(None(#text)));
+    attrs.flag(options.strict, quote!(Strict));
+    attrs.each(&options.default, |_| quote!(Default(__p::default_picture::<Self>)));
+    attrs.texts(&options.tag, "Tag");
+    attrs.flag(options.cli, quote!(Cli));
+    attrs.0
+}
+
+/// Lowest first: discovered files, then those named in the order written, then the variable's.
+fn sources(model: &Type<'_>) -> Vec<TokenStream> {
+    let options = &model.attrs;
+    let mut sources = Attrs::default();
+    sources.texts(&options.app, "App");
+    let (mut files, mut optional_files, mut dotenvs) =
+        (options.file.iter(), options.optional_file.iter(), options.dotenv.iter());
+    for name in &options.names {
+        if name.is_ident("file") {
+            sources.texts(files.next(), "File");
+        } else if name.is_ident("optional_file") {
+            sources.texts(optional_files.next(), "OptionalFile");
+        } else if name.is_ident("dotenv") {
+            sources.each(
+                dotenvs.next().map(|it| it.0.as_deref().unwrap_or(".env")),
+                |path| quote!(Dotenv(#path)),
+            );
+        }
+    }
+    sources.texts(&options.file_env, "FileEnv");
+    sources.texts(&options.secrets_dir, "SecretsDir");
+    sources.0
+}
+
+fn body(fields: &Fields<'_>) -> TokenStream {
+    let mut codecs = Codecs::default();
+    let field = |field: &Field<'_>| {
+        let (name, doc, codec) = (&field.name, &field.attrs.doc, codecs.of(field));
+        let (attrs, checks) = (field_attrs(field), literal_checks(field));
+        quote! {
+            #(#checks)*
+            __fields.add(#name, #doc, #codec.shape, &[#(__p::FieldAttr::#attrs),*]);
+        }
+    };
+    let adds: Vec<TokenStream> = fields.settings().map(field).collect();
+    let style = if fields.style == Style::Newtype { quote!(Newtype) } else { quote!(Struct) };
+    quote!(__p::Body::#style(|__fields| { #codecs #(#adds)* }))
+}
+
+fn literal(value: &Literal) -> TokenStream {
+    match &value.kind {
+        Kind::Text(text) => quote!(__p::Literal::Text(#text)),
+        Kind::Integer(digits) => quote!(__p::Literal::Integer(#digits)),
+        Kind::Float(digits) => quote!(__p::Literal::Float(#digits)),
+        Kind::Bool(true) => quote!(__p::Literal::Bool("true")),
+        Kind::Bool(false) => quote!(__p::Literal::Bool("false")),
+        Kind::List(items) => {
+            let items = items.iter().map(literal);
+            quote!(__p::Literal::List(&[#(#items),*]))
+        }
+        Kind::Computed => {
+            quote_spanned!(at(value)=> __p::Literal::Computed(|| __p::constant(&(#value))))
+        }
+    }
+}
+
+fn field_attrs(field: &Field<'_>) -> Vec<TokenStream> {
+    let options = &field.attrs;
+    let mut attrs = Attrs::default();
+    if let Some(default) = typed_default(field) {
+        let picture = picture(field.ty);
+        attrs.0.push(quote!(Default(__p::Literal::Computed(|| (#picture)(&#default)))));
+    } else {
+        attrs.each(
+            options.default.as_ref().and_then(|it| it.0.as_ref()).map(literal),
+            |it| quote!(Default(#it)),
+        );
+    }
+    attrs.texts(&options.env, "Env");
+    attrs.flag(options.no_env, quote!(NoEnv));
+    attrs.texts(&options.prefix, "Prefix");
+    attrs.texts(&options.alias, "Alias");
+    attrs.each(
+        options.deprecated.clone().map(Override::unwrap_or_default),
+        |why| quote!(Deprecated(#why)),
+    );
+    attrs.flag(options.flatten, quote!(Flatten));
+    attrs.each(
+        options.secret.as_ref().map(|secret| secret.value),
+        |is_secret| quote!(Secret(#is_secret)),
+    );
+    attrs.each(options.rename.as_ref().map(|_| field.rust_name()), |name| quote!(RustName(#name)));
+    attrs.texts(&options.separator, "Separator");
+    attrs.each(options.merge, |merge| match merge {
+        Merge::Replace => quote!(Merge(__p::Strategy::Replace)),
+        Merge::Append => quote!(Merge(__p::Strategy::Append)),
+        Merge::Unique => quote!(Merge(__p::Strategy::Unique)),
+    });
+    attrs.flag(options.trim, quote!(Mend(__p::Mend::Trim)));
+    attrs.flag(options.lowercase, quote!(Mend(__p::Mend::Lowercase)));
+    attrs.flag(options.uppercase, quote!(Mend(__p::Mend::Uppercase)));
+    attrs.flag(options.resolve, quote!(Mend(__p::Mend::Resolve)));
+    rules(field, &mut attrs);
+    attrs.each(options.short.as_ref().map(|short| short.value), |short| quote!(Short(#short)));
+    attrs.flag(options.no_cli, quote!(NoCli));
+    attrs.flag(options.restart, quote!(Restart));
+    attrs.each(options.example.as_ref().map(literal), |example| quote!(Example(#example)));
+    attrs.each(
+        options.meta.iter().flat_map(|pairs| &pairs.0),
+        |(key, value)| quote!(Meta(#key, #value)),
+    );
+    attrs.0
+}
+
+fn rules(field: &Field<'_>, attrs: &mut Attrs) {
+    let options = &field.attrs;
+    attrs.each(&options.range, |range| {
+        let (min, max) =
+            (option(range.min.as_ref().map(literal)), option(range.max.as_ref().map(literal)));
+        let (inclusive, clamp) = (range.is_inclusive, options.clamp.is_present());
+        quote!(Range { min: #min, max: #max, inclusive: #inclusive, clamp: #clamp })
+    });
+    attrs.each(&options.length, |range| {
+        let min = range.min.as_ref().map_or(quote!(0), ToTokens::to_token_stream);
+        let (max, inclusive) = (option(range.max.as_ref()), range.is_inclusive);
+        quote!(Length { min: #min, max: #max, inclusive: #inclusive })
+    });
+    attrs.each(&options.one_of, |choices| {
+        let (choices, nearest) = (choices.0.iter().map(literal), options.nearest.is_present());
+        quote!(OneOf { choices: &[#(#choices),*], nearest: #nearest })
+    });
+    attrs.each(options.pattern.as_ref().map(|it| &it.value), |pattern| quote!(Pattern(#pattern)));
+    attrs.flag(options.email, quote!(Email));
+    attrs.each(&options.url, |url| {
+        let schemes = url.0.iter().flat_map(|schemes| &schemes.0);
+        quote!(Url(&[#(#schemes),*]))
+    });
+    attrs.flag(options.exists, quote!(Exists));
+}
+
+/// Has the compiler check what only it can: that literals and rules suit the field's type.
+fn literal_checks(field: &Field<'_>) -> Vec<TokenStream> {
+    let (options, ty) = (&field.attrs, field.ty);
+    if options.parse_with.is_some() {
+        return Vec::new();
+    }
+    let check = |span, holds: TokenStream, message: &str| quote_spanned!(span=> const { __p::assert!(#holds, #message) };);
+    let bounds = options.range.iter().flat_map(|range| range.min.iter().chain(&range.max));
+    let default = options.default.as_ref().and_then(|default| default.0.as_ref());
+    let literals = default
+        .into_iter()
+        .chain(bounds)
+        .chain(options.one_of.iter().flat_map(|choices| &choices.0));
+    let mut checks = Vec::new();
+    for value in literals
+        .filter(|it| it.integer().is_some() || matches!(it.kind, Kind::Float(_) | Kind::Bool(_)))
+    {
+        let number = option(value.integer().map(proc_macro2::Literal::i128_unsuffixed));
+        let holds = quote!(__p::fits(__p::Takes::<#ty>::RANGE, #number));
+        checks.push(check(
+            syn::spanned::Spanned::span(value),
+            holds,
+            "this value does not fit the field's type",
+        ));
+    }
+    if let Some(range) = &options.range {
+        let message = "`range` is for numbers, durations and sizes; for a string use `length`";
+        checks.push(check(range.name_span(), quote!(!__p::Takes::<#ty>::IS_TEXT), message));
+    }
+    if let Some(length) = &options.length {
+        let message = "`length` is for strings, lists and maps; for a number use `range`";
+        checks.push(check(length.name_span(), quote!(__p::Takes::<#ty>::RANGE.is_none()), message));
+    }
+    checks
+}
