@@ -1,0 +1,178 @@
+//! What a format is given, and how it says that a document is wrong.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use crate::fault::{Fault, ProblemKind};
+use crate::limits::{Budget, Limits};
+use crate::place::At;
+use crate::text::Text;
+use crate::value::{Entry, KeyIndex, Style, Value};
+
+/// The variables that a dotenv file's references may use.
+pub(crate) trait Lookup {
+    /// A variable of the environment itself.
+    fn environment(&mut self, name: &str) -> Option<Value>;
+    /// A variable of a dotenv file that was read before.
+    fn earlier(&mut self, name: &str) -> Option<Value>;
+    /// Notes that a reference uses this variable, and says whether it is a secret.
+    fn note_use(&mut self, name: &str) -> bool;
+}
+
+/// One document, for a [`Format`](super::Format) to read.
+pub struct Input<'a> {
+    pub(crate) text: &'a Text,
+    pub(crate) budget: &'a mut Budget,
+    pub(crate) lookup: Option<&'a mut dyn Lookup>,
+    pub(crate) warnings: Vec<FormatError>,
+}
+
+impl<'a> Input<'a> {
+    pub(crate) fn new(text: &'a Text, budget: &'a mut Budget) -> Self {
+        Self { text, budget, lookup: None, warnings: Vec::new() }
+    }
+
+    /// The document, decoded, with no byte-order mark and with `\n` line ends.
+    pub fn text(&self) -> &'a str {
+        self.text
+    }
+
+    /// The limits of this load. The loader checks the size of the text and the depth of the
+    /// result, but a reader that recurses must mind the depth as it goes.
+    pub fn limits(&self) -> &Limits {
+        &self.budget.limits
+    }
+
+    /// Adds a warning to the load's report.
+    pub fn warn(&mut self, warning: FormatError) {
+        self.warnings.push(warning);
+    }
+
+    pub(crate) fn share(&self, text: Cow<'_, str>) -> Text {
+        match text {
+            Cow::Borrowed(part) => self.text.part(part),
+            Cow::Owned(text) => text.into(),
+        }
+    }
+
+    pub(crate) fn scalar(&self, text: Cow<'_, str>, style: Style, offset: usize) -> Value {
+        Value::scalar(self.share(text), style).at_offset(offset)
+    }
+
+    /// The offset of a slice of the text.
+    pub(crate) fn offset_of(&self, part: &str) -> usize {
+        part.as_ptr().addr() - self.text.as_ptr().addr()
+    }
+
+    /// Refuses to open a list or table that would be the `depth`th one open.
+    pub(crate) fn check_depth(&self, depth: usize, offset: usize) -> Result<(), FormatError> {
+        if depth > self.limits().depth {
+            return Err(FormatError::limit(self.limits().too_deep()).at_offset(offset));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn spend(
+        &mut self,
+        nodes: usize,
+        bytes: usize,
+        offset: usize,
+    ) -> Result<(), FormatError> {
+        self.budget.spend(nodes, bytes).map_err(|it| FormatError::limit(it).at_offset(offset))
+    }
+}
+
+impl fmt::Debug for Input<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Input").finish_non_exhaustive()
+    }
+}
+
+/// Something wrong in a document.
+#[derive(Clone, Debug)]
+pub struct FormatError {
+    kind: ProblemKind,
+    message: String,
+    offset: Option<usize>,
+    first: Option<usize>,
+}
+
+impl FormatError {
+    /// The message is shown as it is, so it must not quote the document, which may hold secrets.
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { kind: ProblemKind::Syntax, message: message.into(), offset: None, first: None }
+    }
+
+    /// Says at which byte of [`Input::text`] the mistake is.
+    #[must_use]
+    pub fn at_offset(self, offset: usize) -> Self {
+        Self { offset: Some(offset), ..self }
+    }
+
+    pub(crate) fn limit(message: String) -> Self {
+        Self { kind: ProblemKind::Limit, ..Self::new(message) }
+    }
+
+    pub(crate) fn duplicate(message: &str, first: u32, second: u32) -> Self {
+        let error = Self::new(message).at_offset(second as usize);
+        Self { kind: ProblemKind::Duplicate, first: Some(first as usize), ..error }
+    }
+
+    pub(crate) fn repeated_key(first: &Entry, second: u32) -> Self {
+        let message = format!("duplicate key `{}`", &*first.key);
+        Self::duplicate(&message, first.offset, second)
+    }
+
+    pub(crate) fn into_fault(self, document: At) -> Fault {
+        let at = |offset: usize| document.with_offset(offset.try_into().unwrap_or(At::NO_OFFSET));
+        let fault = Fault::new(self.kind, self.message).at(self.offset.map_or(document, at));
+        Fault { first: self.first.map(at), ..fault }
+    }
+}
+
+impl fmt::Display for FormatError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for FormatError {}
+
+/// A table being read.
+#[derive(Default)]
+pub(crate) struct TableBuilder {
+    pub entries: Vec<Entry>,
+    index: KeyIndex,
+}
+
+impl TableBuilder {
+    pub fn find(&mut self, key: &str) -> Option<usize> {
+        self.index.find(&self.entries, key)
+    }
+
+    /// Adds an entry; a key that is there already is an error.
+    pub fn insert(&mut self, entry: Entry) -> Result<(), FormatError> {
+        if let Some(found) = self.find(&entry.key) {
+            return Err(FormatError::repeated_key(&self.entries[found], entry.offset));
+        }
+        self.entries.push(entry);
+        Ok(())
+    }
+
+    /// Adds an entry; a key that is there already gets the new value, with a warning.
+    pub fn replace(&mut self, entry: Entry, input: &mut Input<'_>) {
+        let Some(found) = self.find(&entry.key) else { return self.entries.push(entry) };
+        let first = &mut self.entries[found];
+        let message = format!("`{}` is set twice; the last one wins", &*entry.key);
+        input.warn(FormatError::duplicate(&message, first.offset, entry.offset));
+        *first = entry;
+    }
+
+    pub fn finish(self, offset: usize) -> Value {
+        Value::new(crate::value::Data::Table(self.entries)).at_offset(offset)
+    }
+}
+
+pub(crate) fn entry(key: Text, offset: usize, value: Value) -> Entry {
+    Entry { offset: offset as u32, ..Entry::new(key, value) }
+}

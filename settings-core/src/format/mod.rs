@@ -1,0 +1,108 @@
+//! File formats: each turns text into a tree of raw scalars with positions.
+//!
+//! A file's extension picks its format. Name one only to override that, with
+//! [`File::format`](crate::source::File::format), or in a [`Source`](crate::Source) of your own.
+
+pub(crate) mod decode;
+mod dotenv;
+#[cfg(feature = "dotenvy")]
+mod dotenvy;
+mod ini;
+mod input;
+pub(crate) mod json;
+#[cfg(feature = "toml")]
+mod toml;
+#[cfg(feature = "yaml")]
+mod yaml;
+
+use std::path::Path;
+
+pub use self::dotenv::Dotenv;
+#[cfg(feature = "dotenvy")]
+pub use self::dotenvy::Dotenvy;
+pub use self::ini::Ini;
+pub(crate) use self::input::Lookup;
+pub use self::input::{FormatError, Input};
+pub use self::json::Json;
+#[cfg(feature = "toml")]
+pub use self::toml::Toml;
+#[cfg(feature = "yaml")]
+pub use self::yaml::Yaml;
+use crate::value::Value;
+
+/// A file format.
+///
+/// ```
+/// use settings_core::format::{FormatError, Input};
+/// use settings_core::source::File;
+/// use settings_core::{Format, Settings, Value};
+///
+/// /// One `name value` on each line.
+/// struct Words;
+///
+/// impl Format for Words {
+///     fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
+///         let mut entries = Vec::new();
+///         let mut offset = 0;
+///         for line in input.text().split_inclusive('\n') {
+///             let (name, value) = line
+///                 .split_once(' ')
+///                 .ok_or_else(|| FormatError::new("expected a name and a value").at_offset(offset))?;
+///             entries.push((name, Value::text(value.trim()).at_offset(offset + name.len() + 1)));
+///             offset += line.len();
+///         }
+///         Ok(Value::table(entries))
+///     }
+/// }
+///
+/// #[derive(Debug, Settings)]
+/// struct Config {
+///     port: u16,
+/// }
+///
+/// let file = File::embedded("app.words", "port http\n").format(Words);
+/// let error = Config::loader().source(file).load().unwrap_err();
+/// assert!(error.to_string().contains("at app.words:1:6"));
+/// ```
+pub trait Format: Send + Sync + 'static {
+    /// Reads one document into a table. A null stands for an empty one.
+    fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError>;
+
+    /// Whether the table's keys are variables' names, as in `.env`, to be matched as the
+    /// environment's are. Otherwise they are the settings' own names.
+    fn holds_variables(&self) -> bool {
+        false
+    }
+}
+
+/// The extensions that discovery tries, in the order it reads them.
+pub(crate) const EXTENSIONS: [&str; 6] = ["toml", "yaml", "yml", "json", "jsonc", "ini"];
+
+/// Whether a file has the extension of one of our formats, even one whose feature is off.
+pub(crate) fn is_known(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    EXTENSIONS.iter().chain(&["env"]).any(|known| extension.eq_ignore_ascii_case(known))
+}
+
+/// The format that a file's name calls for, or why there is none.
+pub(crate) fn for_path(path: &Path) -> Result<&'static dyn Format, String> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
+        #[cfg(feature = "toml")]
+        "toml" => Ok(&Toml),
+        #[cfg(not(feature = "toml"))]
+        "toml" => Err("reading TOML needs the `toml` feature of settings-core".to_owned()),
+        #[cfg(feature = "yaml")]
+        "yaml" | "yml" => Ok(&Yaml),
+        #[cfg(not(feature = "yaml"))]
+        "yaml" | "yml" => Err("reading YAML needs the `yaml` feature of settings-core".to_owned()),
+        "json" | "jsonc" => Ok(&Json),
+        "ini" => Ok(&Ini),
+        "env" => Ok(&Dotenv),
+        _ if name.contains(".env.") => Ok(&Dotenv),
+        _ => Err(format!(
+            "unknown file extension; use .{} or .env, or name the format with File::format",
+            EXTENSIONS.join(", .")
+        )),
+    }
+}

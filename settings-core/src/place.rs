@@ -1,0 +1,168 @@
+//! Where values came from: a small id on each node, and the table that the ids point into.
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use crate::text::Text;
+
+/// The rank of a source. A higher level overrides a lower one; within a level the source added
+/// last wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Level {
+    /// Values that stand in for what nothing else sets.
+    Defaults,
+    /// Settings files.
+    Files,
+    /// Stores on the network, and a [`Source`](crate::Source) that names no level.
+    Remote,
+    /// Secrets folders and secret stores.
+    Secrets,
+    /// `.env` files.
+    Dotenv,
+    /// Environment variables.
+    Env,
+    /// Command-line flags.
+    Args,
+    /// Values that the program sets.
+    Overrides,
+}
+
+impl Level {
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Defaults,
+        Self::Files,
+        Self::Remote,
+        Self::Secrets,
+        Self::Dotenv,
+        Self::Env,
+        Self::Args,
+        Self::Overrides,
+    ];
+}
+
+/// An index into [`Places`], and a byte offset in that place's text.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct At {
+    pub place: u32,
+    pub offset: u32,
+}
+
+impl At {
+    pub const NO_OFFSET: u32 = u32::MAX;
+    /// A default, or a value that no source has handed in yet.
+    pub const DEFAULT: Self = Self::whole(0);
+
+    pub const fn whole(place: u32) -> Self {
+        Self { place, offset: Self::NO_OFFSET }
+    }
+
+    pub fn with_offset(self, offset: u32) -> Self {
+        Self { offset, ..self }
+    }
+
+    pub fn is_default(self) -> bool {
+        self.place == 0
+    }
+}
+
+pub(crate) struct Place {
+    pub site: Site,
+    pub level: Level,
+    /// Equal for the values that a source gave as one unit, such as all environment variables.
+    pub layer: u32,
+}
+
+pub(crate) enum Site {
+    Default,
+    Document(Box<Document>),
+    /// A variable of the environment, or of the document or source at `within`.
+    Variable {
+        name: Text,
+        within: Option<At>,
+    },
+    /// A file that holds one secret, as the user spelt it and as it was opened.
+    SecretFile(Box<(PathBuf, PathBuf)>),
+    /// Anything else, in its source's own words.
+    Named(String),
+}
+
+impl Site {
+    pub fn variable(&self) -> Option<&str> {
+        match self {
+            Self::Variable { name, .. } => Some(name),
+            _ => None,
+        }
+    }
+}
+
+pub(crate) struct Document {
+    /// As the user spelt it.
+    pub name: String,
+    /// Where it is on disk, if it is.
+    pub path: Option<PathBuf>,
+    pub text: Text,
+    /// The line and column at every `STRIDE`th byte, so that a look-up is quick even in a file of
+    /// one long line.
+    checkpoints: OnceLock<Vec<(usize, usize)>>,
+}
+
+impl Document {
+    const STRIDE: usize = 256;
+
+    pub fn new(name: String, path: Option<PathBuf>, text: Text) -> Self {
+        Self { name, path, text, checkpoints: OnceLock::new() }
+    }
+
+    /// The line and column of a byte offset, both from 1.
+    pub fn position(&self, offset: usize) -> (usize, usize) {
+        let bytes = self.text.as_bytes();
+        let checkpoints = self.checkpoints.get_or_init(|| {
+            let rest = bytes.chunks(Self::STRIDE).scan((1, 1), |position, chunk| {
+                *position = advance(*position, chunk);
+                Some(*position)
+            });
+            std::iter::once((1, 1)).chain(rest).collect()
+        });
+        let offset = offset.min(bytes.len());
+        let chunk = offset / Self::STRIDE;
+        advance(checkpoints[chunk], &bytes[chunk * Self::STRIDE..offset])
+    }
+}
+
+/// The line and column that follow UTF-8 `bytes`.
+fn advance(start: (usize, usize), bytes: &[u8]) -> (usize, usize) {
+    bytes.iter().fold(start, |(line, column), byte| match byte {
+        b'\n' => (line + 1, 1),
+        0x80..0xC0 => (line, column),
+        _ => (line, column + 1),
+    })
+}
+
+pub(crate) struct Places(Vec<Place>);
+
+impl Places {
+    pub fn new() -> Self {
+        let mut places = Vec::with_capacity(32);
+        places.push(Place { site: Site::Default, level: Level::Defaults, layer: 0 });
+        Self(places)
+    }
+
+    pub fn add(&mut self, place: Place) -> At {
+        self.0.push(place);
+        At::whole(self.0.len() as u32 - 1)
+    }
+
+    pub fn get(&self, at: At) -> &Place {
+        &self.0[at.place as usize]
+    }
+
+    /// The document that holds `at`, directly or as one of its variables.
+    pub fn document(&self, at: At) -> Option<&Document> {
+        match &self.get(at).site {
+            Site::Document(document) => Some(document),
+            Site::Variable { within, .. } => self.document((*within)?),
+            Site::Default | Site::SecretFile(_) | Site::Named(_) => None,
+        }
+    }
+}

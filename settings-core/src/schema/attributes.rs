@@ -1,0 +1,197 @@
+//! `#[settings(...)]` as data: what the derive hands to the core.
+#![allow(missing_docs, reason = "each variant is the attribute of the same name")]
+
+use super::names::Naming;
+use crate::text::Text;
+use crate::value::{Style, Value};
+
+/// What to do about a key or variable that is not a setting.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unknown {
+    /// Load, with a warning.
+    #[default]
+    Warn,
+    /// Fail.
+    Deny,
+    /// Load, and say nothing.
+    Ignore,
+}
+
+/// A value written in an attribute.
+#[derive(Clone, Copy)]
+pub enum Literal<'a> {
+    Text(&'static str),
+    Integer(&'static str),
+    Float(&'static str),
+    Bool(&'static str),
+    List(&'a [Literal<'a>]),
+    /// Any other expression, as a picture of its value.
+    Computed(fn() -> Value),
+}
+
+impl Literal<'_> {
+    pub(crate) fn value(self) -> Value {
+        match self {
+            Self::Text(text) => Value::scalar(Text::Static(text), Style::Text),
+            Self::Integer(text) => Value::scalar(Text::Static(text), Style::Integer),
+            Self::Float(text) => Value::scalar(Text::Static(text), Style::Float),
+            Self::Bool(text) => Value::scalar(Text::Static(text), Style::Bool),
+            Self::List(items) => Value::list(items.iter().map(|item| item.value())),
+            Self::Computed(picture) => picture(),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum FieldAttr<'a> {
+    Default(Literal<'a>),
+    Env(&'static str),
+    NoEnv,
+    Prefix(&'static str),
+    Alias(&'static str),
+    Deprecated(&'static str),
+    Flatten,
+    Secret(bool),
+    /// The name of a renamed field in Rust, which may mark it as a secret.
+    RustName(&'static str),
+    Separator(&'static str),
+    Merge(Strategy),
+    Mend(Mend),
+    Range {
+        min: Option<Literal<'a>>,
+        max: Option<Literal<'a>>,
+        inclusive: bool,
+        clamp: bool,
+    },
+    Length {
+        min: usize,
+        max: Option<usize>,
+        inclusive: bool,
+    },
+    OneOf {
+        choices: &'a [Literal<'a>],
+        nearest: bool,
+    },
+    Pattern(&'static str),
+    Email,
+    Url(&'static [&'static str]),
+    Exists,
+    Short(char),
+    NoCli,
+    Restart,
+    Example(Literal<'a>),
+    Meta(&'static str, &'static str),
+}
+
+/// How a higher layer's value meets a lower one's.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Strategy {
+    /// Tables by key; anything else is replaced.
+    Usual,
+    Replace,
+    Append,
+    Unique,
+}
+
+/// A change made to text before it is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mend {
+    Trim,
+    Lowercase,
+    Uppercase,
+    Resolve,
+}
+
+#[derive(Clone, Copy)]
+pub enum TypeAttr {
+    Prefix(&'static str),
+    Delimiter(&'static str),
+    CaseSensitive,
+    Source(SourceAttr),
+    ProfileEnv(&'static str),
+    DefaultProfile(&'static str),
+    Profiles(&'static [&'static str]),
+    Interpolate,
+    Unknown(Unknown),
+    IgnoreEmpty,
+    None(&'static str),
+    Strict,
+    Default(fn() -> Value),
+    Tag(&'static str),
+    Cli,
+}
+
+#[derive(Clone, Copy)]
+pub enum SourceAttr {
+    App(&'static str),
+    File(&'static str),
+    OptionalFile(&'static str),
+    FileEnv(&'static str),
+    Dotenv(&'static str),
+    SecretsDir(&'static str),
+}
+
+/// How values are taken. A type's policy holds for all that is inside it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Policy {
+    pub unknown: Option<Unknown>,
+    pub ignore_empty: bool,
+    pub none: Option<&'static str>,
+    pub strict: bool,
+}
+
+impl Policy {
+    pub const NONE: Self = Self { unknown: None, ignore_empty: false, none: None, strict: false };
+
+    /// This policy, with `outer` deciding what it leaves open.
+    pub fn under(self, outer: Self) -> Self {
+        Self {
+            unknown: self.unknown.or(outer.unknown),
+            ignore_empty: self.ignore_empty || outer.ignore_empty,
+            none: self.none.or(outer.none),
+            strict: self.strict || outer.strict,
+        }
+    }
+}
+
+/// A type's attributes, gathered.
+#[derive(Default)]
+pub(crate) struct Options {
+    pub naming: Naming,
+    pub sources: Vec<SourceAttr>,
+    pub profile_env: Option<&'static str>,
+    pub default_profile: Option<&'static str>,
+    pub profiles: &'static [&'static str],
+    pub interpolate: bool,
+    pub policy: Policy,
+    pub default: Option<fn() -> Value>,
+    pub tag: Option<&'static str>,
+    pub cli: bool,
+}
+
+impl Options {
+    pub fn new(attrs: &[TypeAttr]) -> Self {
+        let mut options = Self::default();
+        for attr in attrs {
+            match *attr {
+                TypeAttr::Prefix(prefix) => options.naming.prefix = super::names::stem(prefix),
+                TypeAttr::Delimiter(delimiter) => options.naming.delimiter = delimiter.to_owned(),
+                TypeAttr::CaseSensitive => options.naming.case_sensitive = true,
+                TypeAttr::Source(source) => options.sources.push(source),
+                TypeAttr::ProfileEnv(name) => options.profile_env = Some(name),
+                TypeAttr::DefaultProfile(name) => options.default_profile = Some(name),
+                TypeAttr::Profiles(names) => options.profiles = names,
+                TypeAttr::Interpolate => options.interpolate = true,
+                TypeAttr::Unknown(unknown) => options.policy.unknown = Some(unknown),
+                TypeAttr::IgnoreEmpty => options.policy.ignore_empty = true,
+                TypeAttr::None(text) => options.policy.none = Some(text),
+                TypeAttr::Strict => options.policy.strict = true,
+                TypeAttr::Default(picture) => options.default = Some(picture),
+                TypeAttr::Tag(tag) => options.tag = Some(tag),
+                TypeAttr::Cli => options.cli = true,
+            }
+        }
+        options
+    }
+}
