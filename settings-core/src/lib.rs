@@ -1,0 +1,94 @@
+//! Typed settings from files, `.env`, variables and secrets, with every problem reported at once.
+//!
+//! ```
+//! use settings_core::{Secret, Settings};
+//! use std::time::Duration;
+//!
+//! #[derive(Debug, Settings)]
+//! #[settings(prefix = "APP", dotenv)]
+//! struct Config {
+//!     /// Port to listen on.
+//!     #[settings(default = 8080, range = 1024..)]
+//!     port: u16,
+//!     #[settings(default = "30s")]
+//!     timeout: Duration,
+//!     api_key: Option<Secret<String>>,
+//! }
+//!
+//! fn main() -> Result<(), settings_core::Error> {
+//!     let config = Config::load()?;
+//!     println!("{config:?}");
+//!     Ok(())
+//! }
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | describe your settings | [the derive](derive@Settings), which lists every attribute |
+//! | add sources, or load in a test | [`Loader`], [`source`], [`mod@format`] |
+//! | keep a value out of logs | [`Secret`] |
+//! | learn what is wrong, or where a value came from | [`Error`], [`Report`] |
+//! | read settings that have no struct | [`Tree`], [`Value`] |
+#![warn(missing_docs)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
+mod bind;
+mod fault;
+pub mod format;
+mod limits;
+mod loader;
+mod merge;
+mod path;
+mod place;
+mod report;
+mod rules;
+mod schema;
+mod secret;
+pub mod source;
+mod spelling;
+mod text;
+mod value;
+
+pub use fault::ProblemKind;
+#[doc(inline)]
+pub use format::Format;
+pub use limits::Limits;
+pub use loader::{Loader, Settings, Tree};
+pub use path::{KeyPath, ParsePathError};
+pub use place::Level;
+pub use report::{Error, Origin, Problem, Report, ReportEntry};
+pub use schema::{Schema, Unknown};
+pub use secret::Secret;
+pub use settings_derive::Settings;
+#[doc(inline)]
+pub use source::Source;
+pub use value::{ByteSize, ParseByteSizeError, Value};
+
+/// What the derive's output uses. It is no part of the public API, and changes with any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use core::convert::{Into, identity};
+    pub use core::option::Option::{self, None, Some};
+    pub use core::result::Result::Ok;
+    pub use core::{assert, default::Default, fmt};
+
+    pub use crate::bind::derived::{Derived, Fields, Validate, apply, bind, patch, shape, verdict};
+    pub use crate::bind::literal::{Takes, constant, fits};
+    pub use crate::bind::parsed::parse_with;
+    pub use crate::bind::picture::{Canvas, default_picture, picture};
+    pub use crate::bind::{Binder, Codec, Setting, pick};
+    pub use crate::report::DebugField;
+    pub use crate::schema::attributes::{FieldAttr, Literal, Mend, SourceAttr, Strategy, TypeAttr};
+    pub use crate::schema::{Body, Cache, FieldList, Shape, VariantList, declare};
+
+    /// The traits whose methods the output calls, without their names, which could hide a user's.
+    pub mod traits {
+        pub use crate::bind::literal::TakesAnything as _;
+        pub use crate::bind::pick::{
+            InNothing as _, InOption as _, InOptionalSecret as _, InSecret as _, PictureDebug as _,
+            PictureDisplay as _, PictureKnown as _, PictureNothing as _, PictureSerde as _,
+            ReadKnown as _, ReadNothing as _, ReadParsed as _, ReadParsedMutely as _,
+            ReadSerde as _,
+        };
+    }
+}

@@ -1,0 +1,106 @@
+//! All that a loader has been told, without its type.
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::fault::Fault;
+use crate::format::Dotenv;
+use crate::limits::Limits;
+use crate::path::KeyPath;
+use crate::place::{Level, Places};
+use crate::report::Findings;
+use crate::schema::attributes::SourceAttr;
+use crate::schema::names::Naming;
+use crate::schema::{Schema, Unknown};
+use crate::source::environment::Environment;
+use crate::source::{Discovery, File, Overrides, ProcessVariables, SecretsDir, Source};
+
+#[derive(Clone)]
+pub(crate) struct Plan {
+    pub schema: &'static Schema,
+    pub sources: Vec<(Level, Arc<dyn Source>)>,
+    /// The calls of `set` since the last source was added at their level.
+    pub overrides: Overrides,
+    pub naming: Cow<'static, Naming>,
+    pub environment: Option<Arc<Environment>>,
+    pub dir: Option<PathBuf>,
+    pub profile: Option<String>,
+    pub unknown: Option<Unknown>,
+    pub limits: Limits,
+    pub levels: Cow<'static, [Level]>,
+}
+
+pub(super) fn dotenv(path: impl Into<PathBuf>) -> File {
+    File::new(path).format(Dotenv).optional()
+}
+
+impl Plan {
+    pub fn new(schema: &'static Schema) -> Self {
+        let source = |attr: &SourceAttr| -> Arc<dyn Source> {
+            match *attr {
+                SourceAttr::App(name) => Arc::new(Discovery(name)),
+                SourceAttr::File(path) => Arc::new(File::new(path)),
+                SourceAttr::OptionalFile(path) => Arc::new(File::new(path).optional()),
+                SourceAttr::FileEnv(variable) => Arc::new(File::named_by(variable)),
+                SourceAttr::Dotenv(path) => Arc::new(dotenv(path)),
+                SourceAttr::SecretsDir(path) => Arc::new(SecretsDir(path.into())),
+            }
+        };
+        Self {
+            schema,
+            sources: schema
+                .options
+                .sources
+                .iter()
+                .map(source)
+                .map(|source| (source.level(), source))
+                .collect(),
+            overrides: Overrides::default(),
+            naming: Cow::Borrowed(&schema.options.naming),
+            environment: None,
+            dir: None,
+            profile: None,
+            unknown: None,
+            limits: Limits::default(),
+            levels: Cow::Borrowed(&Level::ALL),
+        }
+    }
+
+    pub fn add(&mut self, level: Level, source: Arc<dyn Source>) {
+        if level == Level::Overrides && !self.overrides.is_empty() {
+            self.sources.push((level, Arc::new(std::mem::take(&mut self.overrides))));
+        }
+        self.sources.push((level, source));
+    }
+
+    /// The sources to read, lowest first.
+    pub fn ordered_sources(&self) -> Vec<(Level, &dyn Source)> {
+        let added = self.sources.iter().map(|(level, source)| (*level, &**source));
+        let set = (!self.overrides.is_empty())
+            .then_some((Level::Overrides, &self.overrides as &dyn Source));
+        let mut sources: Vec<(Level, &dyn Source)> =
+            [(Level::Env, &ProcessVariables as &dyn Source)]
+                .into_iter()
+                .chain(added)
+                .chain(set)
+                .collect();
+        let rank = |level: Level| self.levels.iter().rposition(|&known| known == level);
+        sources.retain(|&(level, _)| rank(level).is_some());
+        sources.sort_by_key(|&(level, _)| rank(level));
+        sources
+    }
+
+    /// The variables that would set a setting, if variables are read at all.
+    pub fn variables(&self, path: &KeyPath) -> Vec<String> {
+        let is_read = self.levels.iter().any(|level| matches!(level, Level::Env | Level::Dotenv));
+        if is_read { self.naming.variables(&self.schema.shape, &path.0) } else { Vec::new() }
+    }
+
+    /// The findings for one fault that has no place.
+    pub fn findings_of(&self, fault: Fault) -> Findings {
+        let mut findings = Findings::new(Vec::new(), self.limits.shown_problems);
+        findings.add(vec![fault], &Places::new(), &|path| self.variables(path));
+        findings
+    }
+}

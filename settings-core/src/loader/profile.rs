@@ -1,0 +1,90 @@
+//! Chooses the profile of a load.
+
+use super::Plan;
+use crate::fault::{Fault, ProblemKind};
+use crate::place::Level;
+use crate::source::{Context, Request};
+use crate::spelling;
+use crate::value::Value;
+
+pub(super) struct Choice {
+    pub name: String,
+    /// The variable that named it.
+    pub variable: Option<&'static str>,
+    pub is_default: bool,
+}
+
+impl Plan {
+    /// The loader's own choice, or else the variable's, or else the default.
+    pub(super) fn choose_profile(&self, request: Request<'_>) -> Result<Option<Choice>, Fault> {
+        let options = &self.schema.options;
+        let choice = |name: &str, variable, is_default| Choice {
+            name: name.to_owned(),
+            variable,
+            is_default,
+        };
+        let mut chosen = self.profile.as_deref().map(|name| choice(name, None, false));
+        if let (None, Some(variable)) = (&chosen, options.profile_env) {
+            let value = self.variable_before_profile(request, variable);
+            if let Some(fault) = value.as_ref().and_then(Value::defect) {
+                return Err(Fault::new(
+                    ProblemKind::Profile,
+                    format!("{variable}: {}", fault.message),
+                ));
+            }
+            let name = value
+                .as_ref()
+                .and_then(Value::as_str)
+                .map(str::trim)
+                .filter(|name| !name.is_empty());
+            chosen = name.map(|name| choice(name, Some(variable), false));
+        }
+        let chosen =
+            chosen.or_else(|| options.default_profile.map(|name| choice(name, None, true)));
+        chosen.map(|choice| choice.checked(options.profiles)).transpose()
+    }
+
+    /// The variable may be in `.env`, which must then be read once with no profile to find it.
+    fn variable_before_profile(&self, request: Request<'_>, variable: &str) -> Option<Value> {
+        let mut context = Context::new(request);
+        if request.environment.get(variable).is_none() {
+            for (level, source) in
+                self.ordered_sources().into_iter().filter(|(level, _)| *level == Level::Dotenv)
+            {
+                context.read(level, source);
+            }
+        }
+        context.gathered.variables.get(variable)
+    }
+}
+
+impl Choice {
+    fn checked(self, declared: &[&str]) -> Result<Self, Fault> {
+        let expected = match declared {
+            // The name becomes part of a file's, so it must not lead to another folder.
+            [] if !spelling::is_word(&self.name) => {
+                "a word of letters, digits, `-` and `_`".to_owned()
+            }
+            [_, ..] if !declared.contains(&&*self.name) => {
+                format!("one of {}", declared.join(", "))
+            }
+            _ => return Ok(self),
+        };
+        let mut fault =
+            Fault::new(ProblemKind::Profile, format!("{} must be {expected}", self.subject()));
+        fault.found = Some(self.name.as_str().into());
+        fault.hint = spelling::nearest(&self.name, declared, |name| name)
+            .map(|name| format!("did you mean {name}?"));
+        Err(fault)
+    }
+
+    fn subject(&self) -> String {
+        self.variable
+            .map_or("the profile".to_owned(), |variable| format!("the profile in {variable}"))
+    }
+
+    pub fn matches_nothing(&self) -> Fault {
+        let message = format!("{}, `{}`, matches no file and no table", self.subject(), self.name);
+        Fault::new(ProblemKind::Profile, message).warning()
+    }
+}

@@ -1,0 +1,186 @@
+//! The one place where a value becomes text for people, and so where secrets are masked.
+
+use std::borrow::Cow;
+use std::fmt::{self, Write};
+use std::ops::Range;
+
+use crate::secret::MASK;
+use crate::spelling;
+use crate::value::{Data, Entry, KeyKind, Marks, Style, Value};
+
+/// How many characters of a value a report shows.
+const VALUE_WIDTH: usize = 80;
+
+/// Whether an entry's value is masked because of its key.
+pub(crate) fn is_masked_by_key(entry: &Entry) -> bool {
+    entry.kind == KeyKind::Unknown
+        || !entry.value.marks.has(Marks::PUBLIC) && spelling::names_a_secret(&entry.key)
+}
+
+/// The password of a URL, or of `user:password@host`. It runs to the last `@`, since people do not
+/// always escape theirs.
+fn url_password(text: &str) -> Option<Range<usize>> {
+    let end = text.rfind('@')?;
+    let user = text[..end].find("://").map_or(0, |scheme| scheme + 3);
+    Some(user + text[user..end].find(':')? + 1..end)
+}
+
+/// The values of secret names inside text: `password=x` in a query or a connection string, and
+/// `"password": "x"` in JSON.
+fn named_secrets(text: &str) -> Vec<Range<usize>> {
+    let mut found: Vec<Range<usize>> = Vec::new();
+    for (at, sign) in text.match_indices(['=', ':']) {
+        let before = text[..at].trim_end();
+        let name = if sign == ":" { before.strip_suffix('"') } else { Some(before) };
+        if found.last().is_none_or(|last| last.end <= at)
+            && name.is_some_and(spelling::names_a_secret)
+        {
+            let rest = &text[at + 1..];
+            let is_query = sign == "=" && text[..at].contains('?');
+            found.push(at + 1..at + 1 + rest.find('&').filter(|_| is_query).unwrap_or(rest.len()));
+        }
+    }
+    found
+}
+
+/// The secret parts of text that is not secret as a whole, in order of their starts.
+pub(super) fn secret_parts(text: &str) -> Vec<Range<usize>> {
+    let mut parts = named_secrets(text);
+    parts.extend(url_password(text));
+    parts.retain(|part| !part.is_empty());
+    parts.sort_by_key(|part| part.start);
+    parts
+}
+
+/// `text` with `***` for each run of `parts`, which are in order of their starts.
+pub(super) fn mask_ranges(
+    text: &str,
+    parts: impl IntoIterator<Item = Range<usize>>,
+) -> Cow<'_, str> {
+    let (mut masked, mut done) = (String::new(), None);
+    for part in parts {
+        if done.is_none_or(|done| part.start > done) {
+            masked.push_str(&text[done.unwrap_or(0)..part.start]);
+            masked.push_str(MASK);
+        }
+        done = done.max(Some(part.end));
+    }
+    done.map_or(Cow::Borrowed(text), |done| Cow::Owned(masked + &text[done..]))
+}
+
+/// A scalar's text with its secret parts masked.
+pub(crate) fn mask_parts(text: &str) -> Cow<'_, str> {
+    mask_ranges(text, secret_parts(text))
+}
+
+/// Our own words, which may hold keys and names from outside: on one line, with no URL's password,
+/// and of bounded length.
+pub(crate) fn phrase(text: &str) -> String {
+    let words = text
+        .split(' ')
+        .map(|word| if word.contains("://") { mask_parts(word) } else { word.into() });
+    let text = words.collect::<Vec<_>>().join(" ");
+    let mut out = String::new();
+    for c in text.chars().take(1000) {
+        if c.is_control() || is_invisible(c) { out.extend(c.escape_default()) } else { out.push(c) }
+    }
+    if text.chars().nth(1000).is_some() { out + "..." } else { out }
+}
+
+/// Characters that reorder or hide what a terminal shows.
+fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{200B}'..='\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FEFF}')
+}
+
+/// A value for a report: masked, escaped and cut short.
+pub(crate) fn brief(value: &Value) -> String {
+    /// Takes so much text and then fails, which ends the formatting of a large value early.
+    struct Bounded(String, usize);
+
+    impl Write for Bounded {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            for c in text.chars() {
+                self.1 = self.1.checked_sub(1).ok_or(fmt::Error)?;
+                self.0.push(c);
+            }
+            Ok(())
+        }
+    }
+
+    let mut out = Bounded(String::new(), VALUE_WIDTH);
+    let is_whole = write!(out, "{:?}", Shown { value, is_masked: false, is_brief: true }).is_ok();
+    if is_whole { out.0 } else { out.0 + "..." }
+}
+
+/// What to say was found where something else was expected.
+pub(super) fn found(value: &Value) -> String {
+    match &value.data {
+        Data::List(_) => "a list".to_owned(),
+        Data::Table(_) => "a table".to_owned(),
+        Data::Scalar(text, _) if value.marks.has(Marks::UNSPELT) && !spelling::is_word(text) => {
+            "text".to_owned()
+        }
+        _ => brief(value),
+    }
+}
+
+struct Shown<'a> {
+    value: &'a Value,
+    is_masked: bool,
+    is_brief: bool,
+}
+
+impl fmt::Debug for Shown<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let inner = |value, is_masked| Shown { value, is_masked, ..*self };
+        match &self.value.data {
+            Data::Null | Data::Absent => f.write_str("null"),
+            _ if self.is_masked || self.value.is_secret() => f.write_str(MASK),
+            Data::Scalar(text, Style::Integer | Style::Float | Style::Bool) => {
+                f.write_str(&phrase(text))
+            }
+            Data::Scalar(text, Style::Text | Style::String) => {
+                let text = mask_parts(text);
+                // An unclosed quote can swallow the lines after it, and their secrets.
+                match text.find(['\n', '\r']).filter(|&end| self.is_brief && end + 1 < text.len()) {
+                    Some(end) => write!(f, "{:?}...", &text[..=end]),
+                    None => write!(f, "{text:?}"),
+                }
+            }
+            Data::List(items) => {
+                f.debug_list().entries(items.iter().map(|item| inner(item, false))).finish()
+            }
+            Data::Table(entries) => {
+                let entries =
+                    entries.iter().map(|it| (Key(&it.key), inner(&it.value, is_masked_by_key(it))));
+                f.debug_map().entries(entries).finish()
+            }
+            Data::Opaque => f.write_str("(not shown)"),
+            Data::Broken(_) | Data::Pending(_) => f.write_str("(invalid)"),
+        }
+    }
+}
+
+struct Key<'a>(&'a str);
+
+impl fmt::Debug for Key<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if spelling::is_word(self.0) {
+            f.write_str(self.0)
+        } else {
+            write!(f, "{:?}", mask_parts(self.0))
+        }
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Shown { value: self, is_masked: false, is_brief: false }.fmt(f)
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+}

@@ -1,0 +1,180 @@
+//! What a source is told about the load, and where it puts what it read.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use super::disk::TriedFile;
+use super::environment::{Environment, Variables};
+use super::{Layer, Source, SourceError};
+use crate::fault::{Fault, ProblemKind};
+use crate::limits::{Budget, Limits};
+use crate::place::{At, Level, Place, Places, Site};
+use crate::schema::Schema;
+use crate::schema::matcher::Matcher;
+use crate::text::Text;
+use crate::value::Value;
+
+/// What stays the same through one load.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub matcher: Matcher<'a>,
+    pub environment: &'a Environment,
+    pub dir: Option<&'a Path>,
+    pub limits: Limits,
+    pub profiles: Profiles<'a>,
+    pub interpolates: bool,
+    /// Whether keys and variables that are not settings are wanted too, as in the untyped tree.
+    pub keeps_unknown: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Profiles<'a> {
+    /// Whether the program has profiles at all. If not, `profile` is a key like any other.
+    pub in_use: bool,
+    pub active: Option<&'a str>,
+    pub declared: &'a [&'a str],
+}
+
+impl Request<'_> {
+    pub fn resolve(&self, path: &Path) -> PathBuf {
+        self.dir.map_or_else(|| path.to_owned(), |dir| dir.join(path))
+    }
+}
+
+/// All that the sources of one load gave.
+pub(crate) struct Gathered<'a> {
+    /// Tables to merge, lowest first.
+    pub inputs: Vec<Value>,
+    pub places: Places,
+    pub faults: Vec<Fault>,
+    pub files: Vec<TriedFile>,
+    pub variables: Variables<'a>,
+    /// The variables that were meant for these settings and match none.
+    pub unknown_variables: Vec<(Text, At)>,
+    pub budget: Budget,
+    pub profile_matched: bool,
+}
+
+/// A source's view of the load in progress.
+pub struct Context<'a> {
+    pub(crate) request: Request<'a>,
+    pub(crate) gathered: Gathered<'a>,
+    level: Level,
+    layers: u32,
+    pub(super) files_read: usize,
+    /// Warnings of the source being read; they get its name when it is done.
+    warnings: Vec<String>,
+}
+
+impl Context<'_> {
+    /// Adds a layer, over those added before.
+    pub fn add(&mut self, layer: Layer) {
+        layer.add_to(self);
+    }
+
+    /// A variable of the loader's environment or, failing that, of its dotenv files. An empty one
+    /// counts as not set. Asking for a variable keeps it from being reported as unknown.
+    ///
+    /// # Errors
+    ///
+    /// If the variable is not valid Unicode, or holds a reference that cannot be expanded.
+    pub fn var(&mut self, name: &str) -> Result<Option<String>, SourceError> {
+        let Some(value) = self.gathered.variables.get(name) else { return Ok(None) };
+        match value.defect() {
+            Some(fault) => Err(format!("{name}: {}", fault.message).into()),
+            None => Ok(value.as_str().filter(|text| !text.is_empty()).map(str::to_owned)),
+        }
+    }
+
+    /// `path` as the loader would open it: a relative one starts from [`Loader::dir`](crate::Loader::dir).
+    pub fn resolve(&self, path: impl AsRef<Path>) -> PathBuf {
+        self.request.resolve(path.as_ref())
+    }
+
+    /// The active profile.
+    pub fn profile(&self) -> Option<&str> {
+        self.request.profiles.active
+    }
+
+    /// The limits of this load.
+    pub fn limits(&self) -> &Limits {
+        &self.request.limits
+    }
+
+    /// The description of the type being loaded.
+    pub fn schema(&self) -> &Schema {
+        self.request.matcher.schema
+    }
+
+    /// Adds a warning to the load's report. It is shown as it is, so it must hold no secret.
+    pub fn warn(&mut self, message: impl Into<String>) {
+        self.warnings.push(message.into());
+    }
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(request: Request<'a>) -> Self {
+        let gathered = Gathered {
+            inputs: Vec::new(),
+            places: Places::new(),
+            faults: Vec::new(),
+            files: Vec::new(),
+            variables: Variables::new(request.environment, request.matcher),
+            unknown_variables: Vec::new(),
+            budget: Budget::new(request.limits),
+            profile_matched: false,
+        };
+        Self {
+            request,
+            gathered,
+            level: Level::Defaults,
+            layers: 0,
+            files_read: 0,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Reads one source, and gives its tables, lowest first.
+    pub(crate) fn read(&mut self, level: Level, source: &dyn Source) -> Vec<Value> {
+        self.level = level;
+        let failure = source.read(self).err().map(|error| {
+            let causes =
+                std::iter::successors(Some(&*error as &dyn std::error::Error), |it| it.source());
+            let mut parts: Vec<String> = Vec::new();
+            for cause in causes.take(16).map(ToString::to_string) {
+                // Many errors repeat their cause in their own text.
+                if !parts.iter().any(|part| part.contains(&cause)) {
+                    parts.push(cause);
+                }
+            }
+            Fault::new(ProblemKind::Source, "could not be read")
+                .foreign(parts.join(": "), Vec::new())
+        });
+        let warnings = std::mem::take(&mut self.warnings).into_iter();
+        for fault in warnings.map(|it| Fault::new(ProblemKind::Source, it).warning()).chain(failure)
+        {
+            let at = self.place(Site::Named(source.name()));
+            self.report(fault.at(at));
+        }
+        std::mem::take(&mut self.gathered.inputs)
+    }
+
+    /// Starts a layer: the places added from here on belong to it.
+    pub(crate) fn begin_layer(&mut self) {
+        self.layers += 1;
+    }
+
+    pub(crate) fn place(&mut self, site: Site) -> At {
+        self.gathered.places.add(Place { site, level: self.level, layer: self.layers })
+    }
+
+    pub(crate) fn report(&mut self, fault: Fault) {
+        self.gathered.faults.push(fault);
+    }
+}
+
+impl fmt::Debug for Context<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context").field("profile", &self.profile()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,181 @@
+//! Reads files and folders within the limits, and keeps the list of those tried.
+
+use std::ffi::OsString;
+use std::io::{self, ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::{fmt, fs};
+
+use super::Context;
+use crate::fault::{Fault, ProblemKind};
+use crate::limits::Limits;
+
+/// A file or folder that a load looked for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TriedFile {
+    /// As the user spelt it.
+    pub(crate) name: String,
+    pub(crate) path: PathBuf,
+    pub(crate) status: FileStatus,
+    pub(crate) is_folder: bool,
+    /// False for what is looked for only on the way, and for a name that may be a secret.
+    pub(crate) is_listed: bool,
+}
+
+/// What became of a [`TriedFile`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FileStatus {
+    /// It was read, though what it holds may be wrong.
+    Read,
+    /// It is not there.
+    NotFound,
+    /// It is there, and could not be read.
+    Unreadable,
+}
+
+impl TriedFile {
+    /// Where it was looked for.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// What became of it.
+    pub fn status(&self) -> FileStatus {
+        self.status
+    }
+}
+
+impl fmt::Display for TriedFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let status = match self.status {
+            FileStatus::Read => "read",
+            FileStatus::NotFound => "not found",
+            FileStatus::Unreadable => "unreadable",
+        };
+        write!(f, "{} ({status})", self.name)
+    }
+}
+
+pub(super) enum ReadError {
+    NotFound,
+    Failed(Fault),
+}
+
+impl ReadError {
+    fn failed(message: impl Into<String>) -> Self {
+        Self::Failed(Fault::new(ProblemKind::Source, message))
+    }
+
+    fn of(error: &io::Error, path: &Path) -> Self {
+        match error.kind() {
+            ErrorKind::NotFound if path.is_symlink() => {
+                Self::failed("is a link to something that does not exist")
+            }
+            ErrorKind::NotFound | ErrorKind::NotADirectory => Self::NotFound,
+            _ => Self::failed(format!("cannot be read: {error}")),
+        }
+    }
+
+    /// A fault that starts with `subject`.
+    pub fn about(self, subject: &str) -> Fault {
+        match self {
+            Self::NotFound => Fault::new(ProblemKind::Source, format!("{subject} does not exist")),
+            Self::Failed(fault) => {
+                Fault { message: format!("{subject} {}", fault.message), ..fault }
+            }
+        }
+    }
+}
+
+/// Reads at most one byte past the limit, so that an endless device ends too.
+pub(super) fn read_bounded(path: &Path, limits: &Limits) -> Result<Vec<u8>, ReadError> {
+    let too_large =
+        || ReadError::Failed(Fault::new(ProblemKind::Limit, format!("is {}", limits.too_large())));
+    let failed = |error: io::Error| match path.is_dir() {
+        true => ReadError::failed("is a folder, not a file"),
+        false => ReadError::of(&error, path),
+    };
+    let file = fs::File::open(path).map_err(failed)?;
+    let limit = limits.document_bytes as u64;
+    let expected = file.metadata().map_or(0, |metadata| metadata.len());
+    if expected > limit {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::with_capacity(expected as usize + 1);
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(failed)?;
+    if bytes.len() > limits.document_bytes { Err(too_large()) } else { Ok(bytes) }
+}
+
+impl Context<'_> {
+    /// Whether a limit on the whole load has been passed, and so has been reported.
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.files_read > self.request.limits.files || self.gathered.budget.is_spent()
+    }
+
+    pub(super) fn count_file(&mut self) -> Result<(), ReadError> {
+        self.files_read += 1;
+        let limit = self.request.limits.files;
+        if self.files_read <= limit {
+            return Ok(());
+        }
+        let message = format!("is past the {limit} files that a load may read (Limits::files)");
+        Err(ReadError::Failed(Fault::new(ProblemKind::Limit, message)))
+    }
+
+    /// Reads the file at `path`, which the user knows as `name`.
+    pub(super) fn read_file(&mut self, name: &Path, path: &Path) -> Result<Vec<u8>, ReadError> {
+        let outcome = read_bounded(path, &self.request.limits)
+            .and_then(|bytes| self.count_file().map(|()| bytes));
+        self.note(name, path, false, outcome.as_ref().err());
+        outcome
+    }
+
+    /// The names in a folder, in order, less those that start with a dot.
+    pub(super) fn read_folder(
+        &mut self,
+        name: &Path,
+        path: &Path,
+    ) -> Result<Vec<OsString>, ReadError> {
+        let list = || -> io::Result<Vec<OsString>> {
+            let mut names = fs::read_dir(path)?
+                .map(|it| Ok(it?.file_name()))
+                .collect::<io::Result<Vec<_>>>()?;
+            names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
+            names.sort();
+            Ok(names)
+        };
+        let outcome = list().map_err(|error| match path.is_file() {
+            true => ReadError::failed("is a file, not a folder"),
+            false => ReadError::of(&error, path),
+        });
+        self.note(name, path, true, outcome.as_ref().err());
+        outcome
+    }
+
+    pub(super) fn note(
+        &mut self,
+        name: &Path,
+        path: &Path,
+        is_folder: bool,
+        error: Option<&ReadError>,
+    ) {
+        let status = match error {
+            None => FileStatus::Read,
+            Some(ReadError::NotFound) => FileStatus::NotFound,
+            Some(ReadError::Failed(_)) => FileStatus::Unreadable,
+        };
+        let name = name.display().to_string();
+        self.gathered.files.push(TriedFile {
+            name,
+            path: path.to_owned(),
+            status,
+            is_folder,
+            is_listed: true,
+        });
+    }
+
+    /// Keeps the file noted last out of reports. A reload still watches it.
+    pub(super) fn unlist_last(&mut self) {
+        self.gathered.files.last_mut().into_iter().for_each(|file| file.is_listed = false);
+    }
+}

@@ -1,0 +1,82 @@
+//! Where settings come from.
+//!
+//! The common sources have a method on [`Loader`](crate::Loader). Those here take further options,
+//! and [`Source`] lets you add your own.
+
+mod context;
+mod discovery;
+mod disk;
+mod document;
+pub(crate) mod environment;
+mod file;
+mod include;
+mod layer;
+mod secrets;
+mod serialized;
+mod variables;
+
+pub use context::Context;
+pub(crate) use context::{Gathered, Profiles, Request};
+pub(crate) use discovery::Discovery;
+pub use disk::{FileStatus, TriedFile};
+pub use file::File;
+pub use layer::Layer;
+pub(crate) use secrets::SecretsDir;
+pub(crate) use serialized::Overrides;
+pub use serialized::Serialized;
+pub(crate) use variables::ProcessVariables;
+
+use crate::place::Level;
+
+/// Why a [`Source`] could not be read. Its text is shown, so it must hold no credential.
+pub type SourceError = Box<dyn std::error::Error + Send + Sync>;
+
+/// Something that settings are read from.
+///
+/// ```
+/// use settings_core::source::{Context, Layer, SourceError};
+/// use settings_core::{Settings, Source, Value};
+///
+/// /// Rows of a `settings` table in the application's database.
+/// struct Rows(Vec<(String, String)>);
+///
+/// impl Source for Rows {
+///     fn name(&self) -> String {
+///         "the settings table".to_owned()
+///     }
+///
+///     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
+///         let mut layer = Layer::new(self.name());
+///         for (path, text) in &self.0 {
+///             layer.insert(&path.parse()?, Value::text(text));
+///         }
+///         context.add(layer);
+///         Ok(())
+///     }
+/// }
+///
+/// #[derive(Settings)]
+/// struct Config {
+///     workers: u8,
+/// }
+///
+/// let rows = Rows(vec![("workers".into(), "4".into())]);
+/// assert_eq!(Config::loader().source(rows).load()?.workers, 4);
+/// # Ok::<(), settings_core::Error>(())
+/// ```
+pub trait Source: Send + Sync + 'static {
+    /// What to call this source in a report. It must hold no credential.
+    fn name(&self) -> String;
+
+    /// Hands this source's layers to [`Context::add`], lowest first. It is called for every load.
+    ///
+    /// # Errors
+    ///
+    /// An error fails the load, and is reported with the source's name and its chain of causes.
+    fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError>;
+
+    /// The level at which [`Loader::source`](crate::Loader::source) adds it.
+    fn level(&self) -> Level {
+        Level::Remote
+    }
+}

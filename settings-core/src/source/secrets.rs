@@ -1,0 +1,141 @@
+//! Folders with one file for each setting, as Docker, Kubernetes and systemd mount them.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::disk::ReadError;
+use super::variables::{VariableLayer, VariableOrigin};
+use super::{Context, Source, SourceError};
+use crate::fault::ProblemKind;
+use crate::format::decode::decode_exactly;
+use crate::place::Level;
+use crate::schema::matcher::NameKind;
+use crate::value::{Data, Value};
+
+pub(crate) struct SecretsDir(pub PathBuf);
+
+impl Source for SecretsDir {
+    fn name(&self) -> String {
+        self.0.display().to_string()
+    }
+
+    fn level(&self) -> Level {
+        Level::Secrets
+    }
+
+    fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
+        context.begin_layer();
+        let path = context.resolve(&self.0);
+        // Kubernetes swaps the `..data` link to update all files at once. Following it once gives
+        // the files of one version, even if a swap comes while they are read.
+        let real = path.join("..data").canonicalize().ok();
+        if real.is_some() {
+            context.note(&self.0, &path, true, None);
+            context.unlist_last();
+        }
+        let mut walk = Walk { context, layer: VariableLayer::new(false), seen: HashSet::new() };
+        walk.folder(&self.0, real.as_ref().unwrap_or(&path), &mut Vec::new());
+        walk.layer.finish(context);
+        Ok(())
+    }
+}
+
+struct Walk<'c, 'a> {
+    context: &'c mut Context<'a>,
+    layer: VariableLayer<'a>,
+    /// The real paths of the folders entered, since links can lead in a circle.
+    seen: HashSet<PathBuf>,
+}
+
+impl Walk<'_, '_> {
+    fn folder(&mut self, name: &Path, path: &Path, parts: &mut Vec<String>) {
+        let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if !self.seen.insert(real.clone()) {
+            return;
+        }
+        let listed = self.context.read_folder(name, path);
+        if !parts.is_empty() {
+            self.context.unlist_last();
+        }
+        match listed {
+            Ok(entries) => {
+                for entry in entries {
+                    parts.push(entry.to_string_lossy().into_owned());
+                    self.entry(&name.join(&entry), &path.join(&entry), parts);
+                    parts.pop();
+                }
+            }
+            Err(ReadError::NotFound) => {}
+            Err(error) => self.context.report(error.about(&name.display().to_string())),
+        }
+        self.seen.remove(&real);
+    }
+
+    fn entry(&mut self, name: &Path, path: &Path, parts: &mut Vec<String>) {
+        if self.context.is_exhausted() {
+            return;
+        }
+        let matcher = self.context.request.matcher;
+        let delimiter = matcher.naming.delimiter.as_str();
+        // Kubernetes' keys are often spelt `api-key` or `db.password`.
+        let exact = parts.join(delimiter);
+        let dashless = exact.replace('-', "_");
+        let dotless = dashless.replace('.', delimiter);
+        let known = [&exact, &dashless, &dotless].into_iter().find_map(|name| {
+            matcher.find(name, NameKind::SecretFile).map(|found| (name, found.shape))
+        });
+        if path.is_dir() {
+            // Other programs' secrets share the folder, and are not ours to open.
+            match known {
+                Some((_, shape)) if !shape.is_leaf() => match self.context.count_file() {
+                    Ok(()) => self.folder(name, path, parts),
+                    Err(error) => self.context.report(error.about(&name.display().to_string())),
+                },
+                // Docker makes a folder where a mount's source file is missing.
+                Some((variable, _)) => self.file(variable, true, name, path),
+                None => {}
+            }
+        } else if path.is_file() || !path.exists() {
+            self.file(known.map_or(&exact, |(name, _)| name), known.is_some(), name, path);
+        }
+    }
+
+    /// Offers a file as a variable. It is opened only if it is a setting.
+    fn file(&mut self, variable: &str, is_setting: bool, name: &Path, path: &Path) {
+        let value =
+            is_setting.then(|| read_secret(self.context, name, path, &name.display().to_string()));
+        if is_setting {
+            self.context.unlist_last();
+        }
+        let origin = VariableOrigin::SecretFile(name);
+        self.layer.offer(self.context, variable, origin, || value.unwrap_or_default());
+    }
+}
+
+/// A secret file's text, less one final line end; or a broken node that says why there is none.
+pub(super) fn read_secret(
+    context: &mut Context<'_>,
+    name: &Path,
+    path: &Path,
+    subject: &str,
+) -> Value {
+    let value = match context.read_file(name, path).map(decode_exactly) {
+        Ok(Ok((text, _))) => {
+            let text = text.strip_prefix('\u{FEFF}').unwrap_or(&text);
+            let text =
+                ["\r\n", "\n", "\r"].iter().find_map(|end| text.strip_suffix(end)).unwrap_or(text);
+            Value::text(text)
+        }
+        Ok(Err(error)) => Value::broken(ProblemKind::Syntax, error.message),
+        Err(error) => {
+            let fault = error.about(subject);
+            if context.is_exhausted() {
+                // The files after this one are not read, so the load must fail whoever sets this.
+                context.report(fault);
+                return Value::null();
+            }
+            Value::new(Data::broken(fault))
+        }
+    };
+    value.secret()
+}
