@@ -33,8 +33,13 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod bind;
+#[cfg(feature = "cli")]
+pub mod cli;
+#[cfg(feature = "edit")]
+pub mod edit;
 mod fault;
 pub mod format;
+pub mod generate;
 mod limits;
 mod loader;
 mod merge;
@@ -42,7 +47,7 @@ mod path;
 mod place;
 mod report;
 mod rules;
-mod schema;
+pub mod schema;
 mod secret;
 pub mod source;
 mod spelling;
@@ -57,6 +62,7 @@ pub use loader::{Loader, Settings, Tree};
 pub use path::{KeyPath, ParsePathError};
 pub use place::Level;
 pub use report::{Error, Origin, Problem, Report, ReportEntry};
+#[doc(inline)]
 pub use schema::{Schema, Unknown};
 pub use secret::Secret;
 pub use settings_derive::Settings;
@@ -77,9 +83,11 @@ pub mod __private {
     pub use crate::bind::parsed::parse_with;
     pub use crate::bind::picture::{Canvas, default_picture, picture};
     pub use crate::bind::{Binder, Codec, Setting, pick};
+    #[cfg(feature = "cli")]
+    pub use crate::cli::hidden::loader_with_arguments;
     pub use crate::report::DebugField;
     pub use crate::schema::attributes::{FieldAttr, Literal, Mend, SourceAttr, Strategy, TypeAttr};
-    pub use crate::schema::{Body, Cache, FieldList, Shape, VariantList, declare};
+    pub use crate::schema::hidden::{Body, Cache, FieldList, Shape, VariantList, declare};
 
     /// The traits whose methods the output calls, without their names, which could hide a user's.
     pub mod traits {

@@ -26,7 +26,7 @@ use crate::report::{Error, Findings, Report};
 use crate::schema::{Unknown, names};
 use crate::source::environment::Environment;
 use crate::source::{File, SecretsDir, Source};
-use run::Purpose;
+pub(crate) use run::Purpose;
 
 /// Loads a `T`, from the sources in its attributes and any that are added here.
 ///
@@ -58,7 +58,7 @@ pub struct Loader<T> {
 }
 
 impl<T: Settings> Loader<T> {
-    fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { plan: Plan::new(T::schema()), loads: PhantomData }
     }
 

@@ -22,6 +22,8 @@ pub(crate) struct Plan {
     pub sources: Vec<(Level, Arc<dyn Source>)>,
     /// The calls of `set` since the last source was added at their level.
     pub overrides: Overrides,
+    /// The command line, which a later call of `args` replaces.
+    pub arguments: Option<Arc<dyn Source>>,
     pub naming: Cow<'static, Naming>,
     pub environment: Option<Arc<Environment>>,
     pub dir: Option<PathBuf>,
@@ -57,6 +59,7 @@ impl Plan {
                 .map(|source| (source.level(), source))
                 .collect(),
             overrides: Overrides::default(),
+            arguments: None,
             naming: Cow::Borrowed(&schema.options.naming),
             environment: None,
             dir: None,
@@ -82,6 +85,7 @@ impl Plan {
         let mut sources: Vec<(Level, &dyn Source)> =
             [(Level::Env, &ProcessVariables as &dyn Source)]
                 .into_iter()
+                .chain(self.arguments.as_deref().map(|source| (Level::Args, source)))
                 .chain(added)
                 .chain(set)
                 .collect();

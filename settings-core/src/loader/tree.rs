@@ -119,6 +119,7 @@ impl Tree {
             limits: plan.limits,
             dir,
             home: self.home.as_deref(),
+            keys: &[],
         };
         let mut faults = Vec::new();
         let part = merge_part(around, shape, part, &path.0, unknown, &mut faults);

@@ -21,7 +21,7 @@ use crate::path::Segment;
 use crate::place::{At, Places};
 use crate::schema::{Fallback, Kind, Mend, Policy, Secrecy, Shape, Strategy, Unknown};
 use crate::source::{Gathered, Request};
-use crate::value::{Data, KeyKind, Marks, Style, Value};
+use crate::value::{Data, KeyKind, Marks, Style, Value, sealed};
 
 /// What the caller wants of a merge, beyond the values.
 #[derive(Clone, Copy, Default)]
@@ -43,6 +43,7 @@ pub(crate) struct Surroundings<'a> {
     pub limits: crate::limits::Limits,
     pub dir: Option<&'a std::path::Path>,
     pub home: Option<&'a std::ffi::OsStr>,
+    pub keys: &'a [sealed::Key],
 }
 
 /// Merges what the sources gave, and expands its references.
@@ -59,6 +60,7 @@ pub(crate) fn merge_load(
         limits: request.limits,
         dir: request.dir,
         home: request.environment.home(),
+        keys: &gathered.keys,
     };
     let mut merger = Merger::new(surroundings, wishes, &[], &mut gathered.faults);
     let shape = &request.matcher.schema.shape;
@@ -323,6 +325,7 @@ impl<'s, 'a> Merger<'s, 'a> {
         scope: Scope<'s>,
         is_under_others: bool,
     ) -> Meaning {
+        self.decrypt(input);
         let is_typed = input.marks.has(Marks::TYPED);
         if let (Data::Scalar(text, style), false) = (&input.data, is_typed) {
             let is_blank = *style == Style::Text && text.trim_start().is_empty();

@@ -8,7 +8,7 @@ use crate::format::{Format, Input, Json};
 use crate::limits::Budget;
 use crate::schema::{Kind, Shape};
 use crate::text::Text;
-use crate::value::{Data, Defect, Entry, KeyIndex, Marks, Style, Value};
+use crate::value::{Data, Defect, Entry, KeyIndex, Marks, Style, Value, sealed};
 
 impl<'s> Merger<'s, '_> {
     /// Replaces a scalar with the list or table that it spells for `shape`, if it spells one.
@@ -60,6 +60,18 @@ impl<'s> Merger<'s, '_> {
                 entries.iter_mut().for_each(|entry| entry.offset = at.offset);
             }
         });
+    }
+
+    /// Replaces an encrypted value with its text, which is secret and is never expanded.
+    pub(super) fn decrypt(&self, input: &mut Value) {
+        let Some(text) = input.as_str().filter(|text| text.starts_with(sealed::MARK)) else {
+            return;
+        };
+        input.data = match sealed::open(self.around.keys, text.trim_end()) {
+            Ok(plain) => Data::Scalar(plain.into(), Style::Text),
+            Err(reason) => Data::broken(Fault::invalid(format!("cannot be decrypted: {reason}"))),
+        };
+        input.marks = Marks::SECRET;
     }
 
     fn json(&self, text: &str) -> Data {

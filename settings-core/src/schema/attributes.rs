@@ -119,7 +119,6 @@ pub enum TypeAttr {
     Strict,
     Default(fn() -> Value),
     Tag(&'static str),
-    Cli,
 }
 
 #[derive(Clone, Copy)]
@@ -167,7 +166,6 @@ pub(crate) struct Options {
     pub policy: Policy,
     pub default: Option<fn() -> Value>,
     pub tag: Option<&'static str>,
-    pub cli: bool,
 }
 
 impl Options {
@@ -189,7 +187,6 @@ impl Options {
                 TypeAttr::Strict => options.policy.strict = true,
                 TypeAttr::Default(picture) => options.default = Some(picture),
                 TypeAttr::Tag(tag) => options.tag = Some(tag),
-                TypeAttr::Cli => options.cli = true,
             }
         }
         options

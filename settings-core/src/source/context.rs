@@ -12,7 +12,7 @@ use crate::place::{At, Level, Place, Places, Site};
 use crate::schema::Schema;
 use crate::schema::matcher::Matcher;
 use crate::text::Text;
-use crate::value::Value;
+use crate::value::{Value, sealed};
 
 /// What stays the same through one load.
 #[derive(Clone, Copy)]
@@ -53,6 +53,8 @@ pub(crate) struct Gathered<'a> {
     pub unknown_variables: Vec<(Text, At)>,
     pub budget: Budget,
     pub profile_matched: bool,
+    /// What opens encrypted values.
+    pub keys: Vec<sealed::Key>,
 }
 
 /// A source's view of the load in progress.
@@ -123,6 +125,7 @@ impl<'a> Context<'a> {
             unknown_variables: Vec::new(),
             budget: Budget::new(request.limits),
             profile_matched: false,
+            keys: Vec::new(),
         };
         Self {
             request,

@@ -13,6 +13,7 @@ mod include;
 mod layer;
 mod secrets;
 mod serialized;
+mod signal;
 mod variables;
 
 pub use context::Context;
@@ -24,6 +25,7 @@ pub use layer::Layer;
 pub(crate) use secrets::SecretsDir;
 pub(crate) use serialized::Overrides;
 pub use serialized::Serialized;
+pub use signal::Signal;
 pub(crate) use variables::ProcessVariables;
 
 use crate::place::Level;
@@ -78,5 +80,17 @@ pub trait Source: Send + Sync + 'static {
     /// The level at which [`Loader::source`](crate::Loader::source) adds it.
     fn level(&self) -> Level {
         Level::Remote
+    }
+
+    /// Starts to watch for changes, for a source that can: called once by `Loader::watch`, before
+    /// the first read. It must not block. Start a thread that calls [`Signal::changed`] after each
+    /// change, also once when it has first seen the source, and that ends when the signal says so.
+    ///
+    /// # Errors
+    ///
+    /// An error fails `Loader::watch`.
+    fn watch(&self, context: &mut Context<'_>, signal: Signal) -> Result<(), SourceError> {
+        let _ = (context, signal);
+        Ok(())
     }
 }

@@ -4,6 +4,7 @@ mod byte_size;
 pub(crate) mod duration;
 mod node;
 pub(crate) mod scalar;
+pub(crate) mod sealed;
 pub(crate) mod ser;
 mod serde_impls;
 pub(crate) mod template;

@@ -81,7 +81,6 @@ fn type_attrs(model: &Type<'_>) -> Vec<TokenStream> {
     attrs.flag(options.strict, quote!(Strict));
     attrs.each(&options.default, |_| quote!(Default(__p::default_picture::<Self>)));
     attrs.texts(&options.tag, "Tag");
-    attrs.flag(options.cli, quote!(Cli));
     attrs.0
 }
 

@@ -20,6 +20,13 @@ pub fn expand(model: &Type<'_>) -> TokenStream {
     let (params, arguments, bounds) = generics.split_for_impl();
     let describe = describe::describe(model);
     let bind = bind::methods(model);
+    let loader = model.attrs.cli.is_present().then(|| {
+        quote!(
+            fn loader() -> __core::Loader<Self> {
+                __p::loader_with_arguments()
+            }
+        )
+    });
     let debug = debug::masked(model, &generics);
     wrapped(
         model,
@@ -58,6 +65,8 @@ pub fn expand(model: &Type<'_>) -> TokenStream {
                 fn schema() -> &'static __core::Schema {
                     <Self as __p::Derived>::describe()
                 }
+
+                #loader
             }
 
             #debug

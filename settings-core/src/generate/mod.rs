@@ -1,0 +1,1 @@
+//! Templates, references and JSON Schema, written from a [`Schema`](crate::Schema).
