@@ -12,6 +12,7 @@ mod input;
 pub(crate) mod json;
 #[cfg(feature = "toml")]
 mod toml;
+pub(crate) mod write;
 #[cfg(feature = "yaml")]
 mod yaml;
 
@@ -28,6 +29,7 @@ pub use self::json::Json;
 pub use self::toml::Toml;
 #[cfg(feature = "yaml")]
 pub use self::yaml::Yaml;
+use self::write::Syntax;
 use crate::value::Value;
 
 /// A file format.
@@ -86,23 +88,43 @@ pub(crate) fn is_known(path: &Path) -> bool {
 
 /// The format that a file's name calls for, or why there is none.
 pub(crate) fn for_path(path: &Path) -> Result<&'static dyn Format, String> {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
-        #[cfg(feature = "toml")]
-        "toml" => Ok(&Toml),
-        #[cfg(not(feature = "toml"))]
-        "toml" => Err("reading TOML needs the `toml` feature of settings-core".to_owned()),
-        #[cfg(feature = "yaml")]
-        "yaml" | "yml" => Ok(&Yaml),
-        #[cfg(not(feature = "yaml"))]
-        "yaml" | "yml" => Err("reading YAML needs the `yaml` feature of settings-core".to_owned()),
-        "json" | "jsonc" => Ok(&Json),
-        "ini" => Ok(&Ini),
-        "env" => Ok(&Dotenv),
-        _ if name.contains(".env.") => Ok(&Dotenv),
-        _ => Err(format!(
+    let unknown = || {
+        format!(
             "unknown file extension; use .{} or .env, or name the format with File::format",
             EXTENSIONS.join(", .")
-        )),
+        )
+    };
+    Syntax::of(path).ok_or_else(unknown)?.reader()
+}
+
+impl Syntax {
+    /// The one that a file's name calls for.
+    pub(crate) fn of(path: &Path) -> Option<Self> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
+            "toml" => Some(Self::Toml),
+            "yaml" | "yml" => Some(Self::Yaml),
+            "json" | "jsonc" => Some(Self::Json),
+            "ini" => Some(Self::Ini),
+            "env" => Some(Self::Dotenv),
+            _ => name.contains(".env.").then_some(Self::Dotenv),
+        }
+    }
+
+    /// What reads it, or which feature is missing.
+    pub(crate) fn reader(self) -> Result<&'static dyn Format, String> {
+        match self {
+            #[cfg(feature = "toml")]
+            Self::Toml => Ok(&Toml),
+            #[cfg(not(feature = "toml"))]
+            Self::Toml => Err("reading TOML needs the `toml` feature of settings-core".to_owned()),
+            #[cfg(feature = "yaml")]
+            Self::Yaml => Ok(&Yaml),
+            #[cfg(not(feature = "yaml"))]
+            Self::Yaml => Err("reading YAML needs the `yaml` feature of settings-core".to_owned()),
+            Self::Json => Ok(&Json),
+            Self::Ini => Ok(&Ini),
+            Self::Dotenv => Ok(&Dotenv),
+        }
     }
 }
