@@ -24,6 +24,8 @@ pub(crate) struct Plan {
     pub overrides: Overrides,
     /// The command line, which a later call of `args` replaces.
     pub arguments: Option<Arc<dyn Source>>,
+    /// Bytes to read in place of files on disk, to check an edit before it is saved.
+    pub stand_ins: Vec<(PathBuf, Vec<u8>)>,
     pub naming: Cow<'static, Naming>,
     pub environment: Option<Arc<Environment>>,
     pub dir: Option<PathBuf>,
@@ -60,6 +62,7 @@ impl Plan {
                 .collect(),
             overrides: Overrides::default(),
             arguments: None,
+            stand_ins: Vec::new(),
             naming: Cow::Borrowed(&schema.options.naming),
             environment: None,
             dir: None,

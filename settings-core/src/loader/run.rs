@@ -74,6 +74,7 @@ impl Plan {
             matcher: Matcher { schema: self.schema, naming: &self.naming },
             environment,
             dir: self.dir.as_deref(),
+            stand_ins: &self.stand_ins,
             limits: self.limits,
             profiles: Profiles::default(),
             interpolates: options.interpolate,

@@ -20,6 +20,7 @@ pub(crate) struct Request<'a> {
     pub matcher: Matcher<'a>,
     pub environment: &'a Environment,
     pub dir: Option<&'a Path>,
+    pub stand_ins: &'a [(PathBuf, Vec<u8>)],
     pub limits: Limits,
     pub profiles: Profiles<'a>,
     pub interpolates: bool,

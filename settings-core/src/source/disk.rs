@@ -87,6 +87,15 @@ impl ReadError {
     }
 }
 
+/// One spelling for all paths to a file, even one that does not exist yet.
+pub(crate) fn real_path(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| {
+        let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        let folder = path.parent().and_then(|folder| folder.canonicalize().ok());
+        folder.zip(path.file_name()).map_or(path.clone(), |(folder, name)| folder.join(name))
+    })
+}
+
 /// Reads at most one byte past the limit, so that an endless device ends too.
 pub(super) fn read_bounded(path: &Path, limits: &Limits) -> Result<Vec<u8>, ReadError> {
     let too_large =
@@ -124,7 +133,9 @@ impl Context<'_> {
 
     /// Reads the file at `path`, which the user knows as `name`.
     pub(super) fn read_file(&mut self, name: &Path, path: &Path) -> Result<Vec<u8>, ReadError> {
-        let outcome = read_bounded(path, &self.request.limits)
+        let stand_in = self.request.stand_ins.iter().find(|it| real_path(&it.0) == real_path(path));
+        let outcome = stand_in
+            .map_or_else(|| read_bounded(path, &self.request.limits), |it| Ok(it.1.clone()))
             .and_then(|bytes| self.count_file().map(|()| bytes));
         self.note(name, path, false, outcome.as_ref().err());
         outcome

@@ -6,6 +6,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Context;
+use super::disk::real_path;
 use super::document::{Contents, Home};
 use crate::fault::{Fault, ProblemKind};
 use crate::format;
@@ -152,10 +153,6 @@ impl<'c, 'a> Includes<'c, 'a> {
         }
         Ok(())
     }
-}
-
-fn real_path(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 fn take_targets(node: &mut Value) -> Vec<Value> {

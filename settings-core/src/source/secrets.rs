@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::disk::ReadError;
+use super::disk::{ReadError, real_path};
 use super::variables::{VariableLayer, VariableOrigin};
 use super::{Context, Source, SourceError};
 use crate::fault::ProblemKind;
@@ -49,7 +49,7 @@ struct Walk<'c, 'a> {
 
 impl Walk<'_, '_> {
     fn folder(&mut self, name: &Path, path: &Path, parts: &mut Vec<String>) {
-        let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let real = real_path(path);
         if !self.seen.insert(real.clone()) {
             return;
         }
