@@ -1,10 +1,38 @@
 //! What a type expects: its settings, their names, defaults and rules.
+//!
+//! A [`Schema`] holds enough to build a settings form or a help page from. Each setting in it is a
+//! [`SettingInfo`].
+//!
+//! ```
+//! use settings_core::Settings;
+//!
+//! #[derive(Settings)]
+//! #[settings(prefix = "APP")]
+//! struct Config {
+//!     /// Port to listen on.
+//!     #[settings(default = 8080, range = 1024.., meta(group = "Network"))]
+//!     port: u16,
+//!     api_key: String,
+//! }
+//!
+//! let port = Config::schema().find("port")?;
+//! assert_eq!(port.description(), "Port to listen on.");
+//! assert_eq!(port.default(), Some(8080.into()));
+//! assert_eq!(port.variables(), ["APP_PORT"]);
+//! assert_eq!(port.rules()[0].to_string(), "at least 1024");
+//! assert_eq!(port.meta().collect::<Vec<_>>(), [("group", "Network")]);
+//!
+//! let secrets: Vec<_> = Config::schema().settings().filter(|it| it.is_secret()).collect();
+//! assert_eq!(secrets[0].path(), "api_key");
+//! # Ok::<(), settings_core::schema::FindError>(())
+//! ```
 
 pub(crate) mod attributes;
 mod cache;
 pub(crate) mod check;
 mod declare;
 mod field;
+pub(crate) mod info;
 pub(crate) mod matcher;
 pub(crate) mod names;
 pub(crate) mod probe;
@@ -19,6 +47,7 @@ pub(crate) use attributes::{Mend, Options, Policy, Strategy};
 pub(crate) use cache::Cache;
 pub(crate) use declare::{Body, declare};
 pub(crate) use field::{Field, Pattern, Rule};
+pub use info::{FindError, RuleInfo, SettingInfo, SettingType, VariantInfo};
 pub(crate) use section::{Enum, Payload, Section, Variant};
 pub(crate) use shape::Shape;
 pub(crate) use shape::{Fallback, Kind, Secrecy, link};
@@ -39,9 +68,18 @@ pub struct Schema {
     pub(crate) options: Options,
     /// The one field of a newtype.
     pub(crate) inner: Option<Field>,
+    /// What a loader was told, in the schema that it gives out.
+    pub(crate) overrides: Overrides,
     anchors: OnceLock<Vec<names::Anchor>>,
     /// The mistakes in the declaration, under the type's own prefix and delimiter.
     mistakes: OnceLock<Vec<crate::fault::Fault>>,
+}
+
+/// The choices of a loader that change what a file may hold.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Overrides {
+    pub unknown: Option<Unknown>,
+    pub has_profile: bool,
 }
 
 impl Schema {
@@ -61,8 +99,15 @@ impl Schema {
         shape: Shape,
         options: Options,
     ) -> Self {
-        let (anchors, mistakes) = Default::default();
-        Self { name, doc, shape, options, inner: None, anchors, mistakes }
+        let (overrides, anchors, mistakes) = Default::default();
+        Self { name, doc, shape, options, inner: None, overrides, anchors, mistakes }
+    }
+
+    /// A copy whose variables are named another way. It describes, and cannot bind.
+    pub(crate) fn renamed(&self, naming: &names::Naming) -> Self {
+        let sources = self.options.sources.clone();
+        let options = Options { naming: naming.clone(), sources, ..self.options };
+        Self::new(self.name, self.doc, self.shape.clone(), options)
     }
 }
 
