@@ -109,7 +109,7 @@ impl Explorer {
                 let field =
                     |(step, &name)| Field::new(name, "", self.within(step, Self::shape), &[]);
                 let fields = names.iter().enumerate().map(field).collect();
-                Shape::of(Kind::Section(link(|| Section::new(fields, None))))
+                Shape::of(Kind::Section(link(|| Section::probed(fields))))
             }
             Request::Enum(names) => {
                 let variant = |(step, &name)| self.within(step, |it| it.variant(name));

@@ -15,6 +15,8 @@ pub(crate) struct Section {
     initials: u64,
     pub longest_name: usize,
     pub flattened: Vec<usize>,
+    /// Whether this is a serde struct, which does not show its defaults or aliases.
+    pub is_probed: bool,
 }
 
 pub(crate) struct Name {
@@ -48,7 +50,11 @@ impl Section {
                 }
             }
         }
-        Self { fields, default, names, initials, longest_name, flattened }
+        Self { fields, default, names, initials, longest_name, flattened, is_probed: false }
+    }
+
+    pub fn probed(fields: Vec<Field>) -> Self {
+        Self { is_probed: true, ..Self::new(fields, None) }
     }
 
     pub fn may_start_variable(&self, name: &str) -> bool {

@@ -113,12 +113,7 @@ impl Walk<'_, '_> {
 }
 
 /// A secret file's text, less one final line end; or a broken node that says why there is none.
-pub(super) fn read_secret(
-    context: &mut Context<'_>,
-    name: &Path,
-    path: &Path,
-    subject: &str,
-) -> Value {
+fn read_secret(context: &mut Context<'_>, name: &Path, path: &Path, subject: &str) -> Value {
     let value = match context.read_file(name, path).map(decode_exactly) {
         Ok(Ok((text, _))) => {
             let text = text.strip_prefix('\u{FEFF}').unwrap_or(&text);
@@ -138,4 +133,23 @@ pub(super) fn read_secret(
         }
     };
     value.secret()
+}
+
+impl Context<'_> {
+    /// The secret in the file that a variable or a flag names.
+    pub(crate) fn read_named_secret(&mut self, name: &Path) -> Value {
+        let path = self.resolve(name);
+        // Someone may have put the secret itself where its file's name belongs.
+        let is_a_path = path.exists() || name.has_root() || name.starts_with(".");
+        let subject = if is_a_path {
+            name.display().to_string()
+        } else {
+            "the file that it names".to_owned()
+        };
+        let value = read_secret(self, name, &path, &subject);
+        if !is_a_path {
+            self.unlist_last();
+        }
+        value
+    }
 }

@@ -6,7 +6,6 @@ use std::path::Path;
 
 use super::document::Stamp;
 use super::environment::{to_name, to_value};
-use super::secrets::read_secret;
 use super::{Context, Source, SourceError};
 use crate::fault::{Fault, ProblemKind};
 use crate::path::{KeyPath, Segment};
@@ -187,18 +186,7 @@ impl<'a> VariableLayer<'a> {
                 value.data = Data::broken(fault.hint("unset one of the two").first_at(other));
             } else if let Some(name) = value.as_str().map(|name| Path::new(name.trim()).to_owned())
             {
-                let path = context.resolve(&name);
-                // Someone may have put the secret itself where its file's name belongs.
-                let is_a_path = path.exists() || name.has_root() || name.starts_with(".");
-                let subject = if is_a_path {
-                    name.display().to_string()
-                } else {
-                    "the file that it names".to_owned()
-                };
-                *value = read_secret(context, &name, &path, &subject).placed(at);
-                if !is_a_path {
-                    context.unlist_last();
-                }
+                *value = context.read_named_secret(&name).placed(at);
             }
         }
     }
