@@ -258,12 +258,9 @@ impl Speller {
     }
 
     fn entry(&mut self, map: &SettingInfo<'_>, entry: Entry) -> (String, Value) {
-        let is_public = map.lineage().any(|it| it.shape().secrecy == Secrecy::Public);
         let value = match map.item_at(entry.segment(false)) {
-            Some(item) if is_public || !show::is_masked_by_key(&entry) => {
-                self.spell(&item, entry.value)
-            }
-            _ => self.withheld(true),
+            Some(item) => self.spell(&item, entry.value),
+            None => self.withheld(false),
         };
         (self.masked(&entry.key), value)
     }

@@ -9,11 +9,13 @@ mod walk;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use defaults::in_style_of;
 pub use find::FindError;
 pub use terms::{RuleInfo, SettingType};
 
 use super::{Enum, Field, Kind, Payload, Policy, Rule, Schema, Secrecy, Section, Shape, Variant};
 use crate::path::KeyPath;
+use crate::spelling;
 use crate::value::Value;
 
 /// What is known of one setting, or of a section that holds settings.
@@ -82,7 +84,7 @@ impl<'s> SettingInfo<'s> {
     /// A struct that is read through serde does not show which fields it can do without, so none of
     /// them counts as required.
     pub fn is_required(&self) -> bool {
-        let is_probed = matches!(self.0.step, Step::Field(section, _) if is_probed(section));
+        let is_probed = matches!(self.0.step, Step::Field(section, _) if section.is_probed);
         if self.is_optional() || is_probed {
             return false;
         }
@@ -90,6 +92,11 @@ impl<'s> SettingInfo<'s> {
             // A section that holds itself is a mistake, which a load reports.
             Kind::Section(_) => !self.is_recursive() && self.parts().iter().any(Self::is_required),
             Kind::Map(_) | Kind::Any if self.is_flattened() || self.parent().is_none() => false,
+            // A default may name the variant and leave its settings open.
+            Kind::Enum(choice) if choice.tag.is_some() && self.has_default() => {
+                let is_in_use = |part: &&Self| part.is_tag() || part.has_default();
+                self.parts().iter().filter(is_in_use).any(Self::is_required)
+            }
             _ => !self.has_default(),
         }
     }
@@ -97,7 +104,12 @@ impl<'s> SettingInfo<'s> {
     /// Whether its value is a secret: by its type, its name or an attribute, or because it is
     /// inside one. A list or map of secrets is one too.
     pub fn is_secret(&self) -> bool {
-        self.shape().is_secret() || self.lineage().any(|it| it.shape().secrecy == Secrecy::Secret)
+        let is_public = self.lineage().any(|it| it.shape().secrecy == Secrecy::Public);
+        let is_marked = |it: &Self| {
+            it.shape().secrecy == Secrecy::Secret
+                || it.is_item() && !is_public && spelling::names_a_secret(it.key())
+        };
+        self.shape().is_secret() || self.lineage().any(is_marked)
     }
 
     /// The rules on the value. On a list or map, all but a length apply to each item.
@@ -161,8 +173,7 @@ impl<'s> SettingInfo<'s> {
 
     /// The variants of an enum; empty for any other type.
     pub fn variants(&self) -> Vec<VariantInfo<'s>> {
-        let is_variant = |part: &Self| matches!(part.0.step, Step::Variant(..));
-        self.parts().into_iter().filter(is_variant).map(VariantInfo).collect()
+        self.parts().into_iter().filter(Self::is_variant).map(VariantInfo).collect()
     }
 
     /// The key that names the variant, for an enum with the `tag` attribute.
@@ -174,15 +185,27 @@ impl<'s> SettingInfo<'s> {
 
     /// The nearest variant that this setting is part of. It counts only when that one is chosen.
     pub fn only_in(&self) -> Option<VariantInfo<'s>> {
-        self.lineage().find(|it| matches!(it.0.step, Step::Variant(..))).cloned().map(VariantInfo)
+        self.lineage().find(|it| it.is_variant()).cloned().map(VariantInfo)
     }
 
     pub(crate) fn shape(&self) -> &'s Shape {
         self.0.shape
     }
 
-    pub(crate) fn schema(&self) -> &'s Schema {
-        self.0.schema
+    pub(crate) fn is_tag(&self) -> bool {
+        matches!(self.0.step, Step::Tag(..))
+    }
+
+    pub(crate) fn is_item(&self) -> bool {
+        matches!(self.0.step, Step::Item)
+    }
+
+    pub(crate) fn is_variant(&self) -> bool {
+        matches!(self.0.step, Step::Variant(..))
+    }
+
+    pub(crate) fn is_unit_variant(&self) -> bool {
+        matches!(self.0.step, Step::Variant(choice, number) if choice.variants[number].is_unit())
     }
 
     /// What holds this setting, which may be a flattened field or a variant.
@@ -224,10 +247,6 @@ impl<'s> SettingInfo<'s> {
     }
 }
 
-pub(crate) fn is_probed(_: &Section) -> bool {
-    false
-}
-
 impl fmt::Debug for SettingInfo<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("SettingInfo");
@@ -260,6 +279,11 @@ impl<'s> VariantInfo<'s> {
     /// Its other names.
     pub fn aliases(&self) -> &'s [&'s str] {
         self.variant().aliases
+    }
+
+    /// The name, then the aliases.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &'s str> + use<'s> {
+        std::iter::once(self.name()).chain(self.aliases().iter().copied())
     }
 
     /// The setting that chooses among the variants: the tag, or else the enum itself.

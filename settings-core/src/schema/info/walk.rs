@@ -41,11 +41,10 @@ impl<'s> SettingInfo<'s> {
     ///
     /// A type may hold itself, so a walk must stop where [`is_recursive`](Self::is_recursive).
     pub fn children(&self) -> Vec<Self> {
-        let open = |part: Self| match part.0.step {
-            Step::Variant(choice, number) if choice.variants[number].is_unit() => Vec::new(),
-            _ if !part.is_flattened() => vec![part],
-            _ if part.repeats_in_table() => Vec::new(),
-            _ => part.children(),
+        let open = |part: Self| match part.is_flattened() {
+            _ if part.is_unit_variant() || part.repeats_in_table() => Vec::new(),
+            true => part.children(),
+            false => vec![part],
         };
         self.parts().into_iter().flat_map(open).collect()
     }
