@@ -1,0 +1,133 @@
+//! The flags that a schema's settings have.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::path::{KeyPath, Segment};
+use crate::schema::names::identity;
+use crate::schema::{Kind, Schema, Secrecy, SettingInfo, Shape};
+use crate::spelling;
+
+/// What a flag does with its value. Each role could stand in for those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(in crate::cli) enum Role {
+    /// `--no-color`.
+    Off,
+    /// `--color`, or `--color=false`.
+    On,
+    /// It is the setting's text.
+    Value,
+    /// It names a variant of an enum that holds secrets, and may not spell the variant's data.
+    Variant,
+    /// It names the file that holds the setting, which is a secret or has one inside.
+    File,
+}
+
+pub(in crate::cli) struct Flag {
+    /// Without its dashes.
+    pub long: String,
+    pub aliases: Vec<String>,
+    pub short: Option<char>,
+    pub role: Role,
+    pub setting: SettingInfo<'static>,
+}
+
+impl Flag {
+    fn new(setting: &SettingInfo<'static>, role: Role) -> Self {
+        let (before, after) = match role {
+            Role::Off => ("no-", ""),
+            Role::File => ("", "-file"),
+            _ => ("", ""),
+        };
+        let name = |last: &str| format!("{before}{}{after}", spell(setting.path(), last));
+        let long = name(setting.key());
+        let mut aliases: Vec<String> = setting.aliases().iter().copied().map(name).collect();
+        aliases.sort();
+        aliases.dedup();
+        aliases.retain(|alias| *alias != long);
+        let short = setting.field().and_then(|field| field.short).filter(|_| role != Role::Off);
+        Self { long, aliases, short, role, setting: setting.clone() }
+    }
+
+    pub fn shape(&self) -> &'static Shape {
+        self.setting.shape()
+    }
+
+    pub fn path(&self) -> &KeyPath {
+        self.setting.path()
+    }
+
+    /// Whether each use adds to the others, rather than replacing them.
+    pub fn repeats(&self) -> bool {
+        self.role == Role::Value && matches!(self.shape().kind, Kind::List(_) | Kind::Map(_))
+    }
+
+    /// For a secret: the flag that it would have if it were none.
+    pub fn forbidden(&self) -> Option<&str> {
+        self.long.strip_suffix("-file").filter(|_| self.role == Role::File)
+    }
+}
+
+/// Every flag, in the order declared, which puts a table before the settings inside it.
+pub(in crate::cli) fn flags_of(schema: &'static Schema) -> Vec<Flag> {
+    let mut settings: Vec<(SettingInfo<'static>, Role)> = Vec::new();
+    let mut positions = HashMap::new();
+    for setting in schema.settings().filter(|it| !it.fields().any(|field| field.no_cli)) {
+        let role = role(&setting);
+        let position = *positions.entry(setting.path().clone()).or_insert(settings.len());
+        // Variants of one enum may share a key, and then share a flag that suits them all.
+        match settings.get_mut(position) {
+            None => settings.push((setting, role)),
+            Some(known) if role > known.1 => *known = (setting, role),
+            Some(_) => {}
+        }
+    }
+    let mut flags = Vec::new();
+    for (setting, role) in settings {
+        flags.push(Flag::new(&setting, role));
+        flags.extend((role == Role::On).then(|| Flag::new(&setting, Role::Off)));
+    }
+    flags
+}
+
+fn role(setting: &SettingInfo<'_>) -> Role {
+    match setting.shape().kind {
+        // `require_password` is masked for its name, but has nothing to give away.
+        Kind::Bool if !setting.is_secret() || spelling::names_a_secret(setting.key()) => Role::On,
+        _ if setting.is_secret() => Role::File,
+        Kind::Enum(_) if holds_secrets(setting.shape()) && !setting.is_recursive() => Role::Variant,
+        _ if holds_secrets(setting.shape()) => Role::File,
+        _ => Role::Value,
+    }
+}
+
+/// Whether a value of this shape is a secret, or can have one anywhere inside it.
+pub(in crate::cli) fn holds_secrets(shape: &Shape) -> bool {
+    let mut seen = HashSet::new();
+    let mut open = vec![(shape, 0)];
+    while let Some((shape, nesting)) = open.pop() {
+        if shape.secrecy == Secrecy::Secret {
+            return true;
+        } else if identity(shape).is_some_and(|id| !seen.insert(id)) {
+            continue;
+        }
+        match &shape.kind {
+            // Only a newtype that holds lists of itself nests deeper.
+            Kind::List(item) | Kind::Map(item) if nesting < 16 => open.push((item, nesting + 1)),
+            Kind::Section(section) => open.extend(section.fields.iter().map(|it| (&it.shape, 0))),
+            Kind::Enum(choice) => open.extend(choice.variants.iter().map(|it| (it.shape(), 0))),
+            _ => {}
+        }
+    }
+    false
+}
+
+/// `db.maxConns` as `db.max-conns`, with `last` in place of its last key.
+fn spell(path: &KeyPath, last: &str) -> String {
+    let outer = path.0.split_last().map_or(&[][..], |(_, outer)| outer).iter();
+    let keys = outer.filter_map(|it| if let Segment::Key(key) = it { Some(&**key) } else { None });
+    let kebab = |key: &str| match spelling::upper_snake(key).trim_start_matches('_') {
+        "" => "_".to_owned(),
+        words => words.to_lowercase().replace('_', "-"),
+    };
+    keys.chain([last]).map(kebab).collect::<Vec<_>>().join(".")
+}
