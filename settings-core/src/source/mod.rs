@@ -2,7 +2,12 @@
 //!
 //! The common sources have a method on [`Loader`](crate::Loader). Those here take further options,
 //! and [`Source`] lets you add your own.
+//!
+//! `Etcd`, `Vault`, `Http`, `Keyring` and `AgeIdentity` each need a cargo feature: `etcd`, `vault`,
+//! `http`, `keyring` and `age`.
 
+#[cfg(feature = "age")]
+mod age;
 mod context;
 mod discovery;
 mod disk;
@@ -10,18 +15,32 @@ mod document;
 pub(crate) mod environment;
 mod file;
 mod include;
+#[cfg(feature = "keyring")]
+mod keyring;
 mod layer;
+#[cfg(any(feature = "etcd", feature = "http", feature = "vault"))]
+mod remote;
 mod secrets;
 mod serialized;
 mod signal;
 mod variables;
 
+#[cfg(feature = "age")]
+pub use age::{AgeIdentity, AgeRecipients, EncryptError};
 pub use context::Context;
 pub(crate) use context::{Gathered, Profiles, Request};
 pub(crate) use discovery::Discovery;
 pub use disk::{FileStatus, TriedFile};
 pub use file::File;
+#[cfg(feature = "keyring")]
+pub use keyring::Keyring;
 pub use layer::Layer;
+#[cfg(feature = "etcd")]
+pub use remote::Etcd;
+#[cfg(feature = "http")]
+pub use remote::Http;
+#[cfg(feature = "vault")]
+pub use remote::Vault;
 pub(crate) use secrets::SecretsDir;
 pub(crate) use serialized::Overrides;
 pub use serialized::Serialized;

@@ -1,0 +1,195 @@
+//! A document at a URL.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use percent_encoding::percent_decode_str;
+
+use super::AnyFormat;
+use super::address::{Address, has_user};
+use super::changes::{POLL_INTERVAL, Readings};
+use super::client::{Call, Connection, Route, unexpected};
+use crate::format::for_path;
+use crate::source::{Context, Layer, Signal, Source, SourceError};
+use crate::{Format, Secret};
+
+/// A document at a URL. It needs the `http` feature.
+///
+/// Its format is the one given, or else that of the URL's extension, or else that of the reply's
+/// `Content-Type`. When the loader is watched, the URL is polled with `If-None-Match`.
+///
+/// ```no_run
+/// use settings_core::Settings;
+/// use settings_core::source::Http;
+///
+/// #[derive(Settings)]
+/// struct Config {
+///     workers: u16,
+/// }
+///
+/// # let token = "";
+/// let source = Http::new("https://config.example.test/shop.json")
+///     .header("Authorization", format!("Bearer {token}"));
+/// let config = Config::loader().source(source).load()?;
+/// # Ok::<(), settings_core::Error>(())
+/// ```
+pub struct Http {
+    resource: Resource,
+    connection: Connection,
+    format: Option<AnyFormat>,
+    is_optional: bool,
+    is_secret: bool,
+    poll_interval: Duration,
+    readings: Readings,
+}
+
+#[derive(Clone)]
+struct Resource {
+    address: Address,
+    headers: Vec<(String, Secret<String>)>,
+    /// The last document that had an ETag, with that tag.
+    cache: Arc<Mutex<Option<(String, Document)>>>,
+}
+
+#[derive(Clone, Hash)]
+struct Document {
+    bytes: Arc<[u8]>,
+    content_type: String,
+}
+
+impl Http {
+    /// The document at `url`. A user and a password in it are sent as basic authentication.
+    /// Reports show the URL without them, and without its query.
+    pub fn new(url: impl AsRef<str>) -> Self {
+        let address = Address::new(url.as_ref());
+        Self {
+            resource: Resource { address, headers: Vec::new(), cache: Arc::default() },
+            connection: Connection::default(),
+            format: None,
+            is_optional: false,
+            is_secret: false,
+            poll_interval: POLL_INTERVAL,
+            readings: Readings::default(),
+        }
+    }
+
+    /// Sets a header. It is never shown, and never follows a redirect to another origin.
+    #[must_use]
+    pub fn header(mut self, name: impl Into<String>, value: impl Into<Secret<String>>) -> Self {
+        self.resource.headers.push((name.into(), value.into()));
+        self
+    }
+
+    /// Reads the document in this format, whatever the URL and the server say.
+    #[must_use]
+    pub fn format(self, format: impl Format) -> Self {
+        Self { format: Some(AnyFormat::Given(Arc::new(format))), ..self }
+    }
+
+    /// Makes every value of the document secret.
+    #[must_use]
+    pub fn secret(self) -> Self {
+        Self { is_secret: true, ..self }
+    }
+
+    /// How often a watched loader asks for the document. 30 seconds.
+    #[must_use]
+    pub fn poll_interval(self, interval: Duration) -> Self {
+        Self { poll_interval: interval, ..self }
+    }
+
+    connection_methods!();
+
+    fn format_of(&self, document: &Document) -> Result<AnyFormat, String> {
+        if let Some(format) = &self.format {
+            return Ok(format.clone());
+        }
+        // `application/json`, `application/x-yaml` and `application/vnd.shop+json` all end in an
+        // extension.
+        let media_type = document.content_type.split(';').next().unwrap_or_default().trim();
+        let by_type = format!("reply.{}", media_type.rsplit(['/', '+', '-']).next().unwrap_or(""));
+        for_path(Path::new(self.resource.address.url()?.path()))
+            .or_else(|_| for_path(Path::new(&by_type)))
+            .map(AnyFormat::BuiltIn)
+            .map_err(|_| {
+                "neither the URL's extension nor the Content-Type names a format that is \
+                 compiled in; name one with Http::format"
+                    .to_owned()
+            })
+    }
+}
+
+impl Resource {
+    fn call(&self) -> Result<Call, String> {
+        let url = self.address.url()?;
+        let mut call = Call::new(url.clone());
+        call.may_leave_origin = true;
+        if has_user(url) {
+            let pair = format!("{}:{}", url.username(), url.password().unwrap_or_default());
+            let pair = BASE64_STANDARD.encode(percent_decode_str(&pair).collect::<Vec<u8>>());
+            call.header("Authorization", &format!("Basic {pair}"), "the URL's user")?;
+        }
+        for (name, value) in &self.headers {
+            call.header(name, value.expose(), &format!("the value of {name}"))?;
+        }
+        Ok(call)
+    }
+
+    /// The document, or none if the server says that it has none.
+    fn fetch(&self, route: &Route) -> Result<Option<Document>, String> {
+        let cache = || self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        let cached = cache().clone();
+        let mut call = self.call()?;
+        if let Some((tag, _)) = &cached {
+            call.header("If-None-Match", tag, "the ETag")?;
+        }
+        let client = route.client()?;
+        let reply = client.send(call)?;
+        match (reply.status(), cached) {
+            (200 | 203, _) => {}
+            (304, Some((_, document))) => return Ok(Some(document)),
+            (404 | 410, _) => return Ok(None),
+            (status, _) => return Err(unexpected(status)),
+        }
+        // A tag belongs to one resource, and a redirect may lead to another the next time.
+        let tag = reply.header("ETag").filter(|_| !reply.was_redirected).map(str::to_owned);
+        let content_type = reply.header("Content-Type").unwrap_or_default().to_owned();
+        let document = Document { bytes: client.body(reply, 0)?.into(), content_type };
+        *cache() = tag.map(|tag| (tag, document.clone()));
+        Ok(Some(document))
+    }
+}
+
+impl Source for Http {
+    fn name(&self) -> String {
+        self.resource.address.to_string()
+    }
+
+    fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
+        let route = self.connection.route(context)?;
+        match self.readings.note(self.resource.fetch(&route))? {
+            Some(document) => {
+                let format = self.format_of(&document)?;
+                let layer = Layer::document(self.name(), &*document.bytes, format);
+                context.add(if self.is_secret { layer.secret() } else { layer });
+                Ok(())
+            }
+            None if self.is_optional => Ok(()),
+            None => Err("the server has no such document".into()),
+        }
+    }
+
+    fn watch(&self, context: &mut Context<'_>, signal: Signal) -> Result<(), SourceError> {
+        let (resource, route) = (self.resource.clone(), self.connection.route(context)?);
+        self.readings.poll(signal, self.poll_interval, move || resource.fetch(&route))
+    }
+}
+
+impl fmt::Debug for Http {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Http").field("name", &self.name()).finish_non_exhaustive()
+    }
+}
