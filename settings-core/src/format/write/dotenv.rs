@@ -1,7 +1,7 @@
 //! The names and values of `.env` files.
 
 use super::scalar::{Form, form};
-use super::{WriteError, Written, json};
+use super::{WriteError, Writer, Written};
 use crate::format::{Dotenv, Format, Input};
 use crate::limits::{Budget, Limits};
 use crate::text::Text;
@@ -22,7 +22,7 @@ pub(super) fn inline(value: &Value) -> Written {
         Form::Bare(text) => Ok(text),
         Form::Radix(text, _) | Form::NotFinite(text) => Ok(text.to_owned()),
         Form::Text(literal) => text(literal),
-        Form::Collection => text(&json::embedded(value)?),
+        Form::Collection => text(&Writer::embedded(value)?),
     }
 }
 

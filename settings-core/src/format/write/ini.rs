@@ -1,7 +1,7 @@
 //! INI's keys, section names and values. It has quotes, but no escapes.
 
 use super::scalar::{Form, form, is_unprintable, looks_typed};
-use super::{WriteError, Writer, Written, entries, json};
+use super::{WriteError, Writer, Written, entries};
 use crate::spelling;
 use crate::value::Value;
 
@@ -36,7 +36,7 @@ pub(super) fn inline(writer: Writer, value: &Value) -> Written {
         Form::Text(text) if is_bare(text) && !looks_typed(text) => Ok(writer.literal(text).into()),
         Form::Text(text) => quoted(&writer.literal(text)),
         Form::Collection => {
-            let json = json::embedded(value)?;
+            let json = Writer::embedded(value)?;
             let json = writer.literal(&json);
             if is_bare(&json) { Ok(json.into()) } else { quoted(&json) }
         }

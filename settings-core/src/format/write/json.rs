@@ -1,7 +1,7 @@
 //! JSON's values, on one line or several.
 
 use super::scalar::{Form, form, quoted};
-use super::{Syntax, Writer, Written, entries, hang};
+use super::{Writer, Written, entries, hang};
 use crate::value::Value;
 
 pub(super) fn inline(writer: Writer, value: &Value) -> Written {
@@ -13,11 +13,6 @@ pub(super) fn inline(writer: Writer, value: &Value) -> Written {
         Form::Text(text) => Ok(quoted(&writer.literal(text))),
         Form::Collection => writer.bracketed(value, ""),
     }
-}
-
-/// A list or table as the text of a format that has only text.
-pub(super) fn embedded(value: &Value) -> Written {
-    inline(Writer::new(Syntax::Json), value)
 }
 
 pub(super) fn block(writer: Writer, value: &Value, step: &str) -> Written {

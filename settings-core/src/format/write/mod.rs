@@ -13,6 +13,8 @@ mod yaml;
 use std::borrow::Cow;
 use std::fmt;
 
+#[cfg(feature = "edit")]
+pub(crate) use self::scalar::is_unprintable;
 use crate::value::{Entry, Value};
 
 /// A format that can be written, whether or not its reader's feature is on.
@@ -23,6 +25,14 @@ pub enum Syntax {
     Json,
     Ini,
     Dotenv,
+}
+
+impl Syntax {
+    /// Whether all its values are text, so that a list in it is spelt as JSON.
+    #[cfg(feature = "edit")]
+    pub(crate) fn is_untyped(self) -> bool {
+        matches!(self, Self::Ini | Self::Dotenv)
+    }
 }
 
 /// What a format cannot hold. It quotes no value.
@@ -57,6 +67,16 @@ impl Writer {
     /// never applies to dotenv files, which have references and quotes of their own.
     pub fn interpolate(self, interpolates: bool) -> Self {
         Self { interpolates: interpolates && self.syntax != Syntax::Dotenv, ..self }
+    }
+
+    #[cfg(feature = "edit")]
+    pub fn interpolates(self) -> bool {
+        self.interpolates
+    }
+
+    /// A list or table as the text of a format that has only text.
+    pub fn embedded(value: &Value) -> Written {
+        Self::new(Syntax::Json).inline(value)
     }
 
     /// One key, in quotes if it needs them.

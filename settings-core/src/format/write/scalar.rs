@@ -58,7 +58,7 @@ pub(super) fn looks_typed(text: &str) -> bool {
 }
 
 /// Whether a character would be lost, or break the line, if it were written as it is.
-pub(super) fn is_unprintable(c: char) -> bool {
+pub(crate) fn is_unprintable(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{FEFF}' | '\u{FFFE}' | '\u{FFFF}')
 }
 
