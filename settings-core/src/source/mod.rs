@@ -30,6 +30,8 @@ pub use age::{AgeIdentity, AgeRecipients, EncryptError};
 pub use context::Context;
 pub(crate) use context::{Gathered, Profiles, Request};
 pub(crate) use discovery::Discovery;
+#[cfg(all(feature = "cli", feature = "edit"))]
+pub(crate) use disk::real_path;
 pub use disk::{FileStatus, TriedFile};
 pub use file::File;
 #[cfg(feature = "keyring")]

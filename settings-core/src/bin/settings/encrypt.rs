@@ -1,7 +1,8 @@
 //! `settings encrypt`: turns standard input into an encrypted value.
 
+use std::error::Error;
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Read};
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
@@ -45,9 +46,10 @@ pub fn command() -> Command {
         .arg(Arg::new("stray").num_args(1..).hide(true))
 }
 
-pub fn run(arguments: &ArgMatches) -> Result<(), String> {
+/// Gives the line to print.
+pub fn run(arguments: &ArgMatches) -> Result<String, Box<dyn Error>> {
     if arguments.contains_id("stray") {
-        return Err("the text is read from standard input, not from an argument".to_owned());
+        return Err("the text is read from standard input, not from an argument".into());
     }
     let mut keys: Vec<String> =
         arguments.get_many::<String>("recipient").into_iter().flatten().cloned().collect();
@@ -56,7 +58,7 @@ pub fn run(arguments: &ArgMatches) -> Result<(), String> {
         let lines = text.trim_start_matches('\u{FEFF}').lines().map(str::trim);
         keys.extend(lines.filter(|it| !it.is_empty() && !it.starts_with('#')).map(str::to_owned));
     }
-    let recipients = AgeRecipients::new(keys).map_err(|error| error.to_string())?;
+    let recipients = AgeRecipients::new(keys)?;
 
     if io::stdin().is_terminal() {
         let end = if cfg!(windows) { "Ctrl-Z" } else { "Ctrl-D" };
@@ -69,10 +71,9 @@ pub fn run(arguments: &ArgMatches) -> Result<(), String> {
     };
     // Most often the command before the pipe has failed.
     if plain.is_empty() {
-        return Err("standard input is empty".to_owned());
+        return Err("standard input is empty".into());
     }
-    let value = recipients.encrypt(plain).map_err(|error| error.to_string())?;
-    writeln!(io::stdout(), "{value}").map_err(|error| format!("cannot write the value: {error}"))
+    Ok(recipients.encrypt(plain)? + "\n")
 }
 
 fn read_text(input: io::Result<impl Read>, name: &str) -> Result<Zeroizing<String>, String> {
