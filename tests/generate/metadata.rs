@@ -1,6 +1,6 @@
 //! The public description of each setting.
 
-use settings_core::schema::{RuleInfo, SettingInfo, SettingType};
+use settings_core::schema::{FindError, RuleInfo, SettingInfo, SettingType, VariantInfo};
 use settings_core::{Settings, Value};
 
 use crate::common::{failure, outline, with_env};
@@ -9,6 +9,11 @@ use crate::fixtures::*;
 fn paths<'s>(settings: impl IntoIterator<Item = SettingInfo<'s>>) -> String {
     settings.into_iter().map(|it| it.path().to_string()).collect::<Vec<_>>().join(" ")
 }
+
+const _: fn() = || {
+    fn shared<T: Send + Sync>() {}
+    shared::<(SettingInfo<'_>, VariantInfo<'_>, RuleInfo, FindError)>();
+};
 
 fn find<T: Settings>(path: &str) -> SettingInfo<'static> {
     T::schema().find(path).unwrap()
@@ -77,7 +82,7 @@ fn a_default_comes_from_the_parent_then_the_field_then_the_type() {
         assert_eq!(find::<Everything>(path).default(), Some(Value::from(default)), "{path}");
     }
     let custom = find::<Everything>("typed_custom");
-    assert!(custom.has_default() && custom.default().is_none());
+    assert!(custom.has_default() && custom.default().is_none() && custom.default_text().is_none());
     assert!(!find::<Everything>("unused").has_default());
 }
 

@@ -5,7 +5,9 @@ use std::fmt::Debug;
 use settings_core::{Loader, Settings, generate};
 use tempfile::TempDir;
 
-use crate::common::{assert_has, assert_lacks, clean, failure, outline, with_env, write};
+use crate::common::{
+    assert_has, assert_lacks, clean, failure, outline, with_env, with_text, write,
+};
 use crate::fixtures::*;
 
 /// A loader for `text` as a file that is not in the folder that relative paths start from.
@@ -69,6 +71,7 @@ fn a_default_that_reads_back_is_offered_as_one() {
         r#"#typed_reference = "$${HOME}""#,
         r#"#digits = "007""#,
         "#flag = true",
+        "#mode = 0o750",
         r#"#words = ["a", "b"]"#,
         "#numbers = [1, 2]",
         r#"#weights = { a = 1, "b.c" = 2 }"#,
@@ -129,6 +132,22 @@ fn optional_sections_and_items_load_once_uncommented() {
 }
 
 #[test]
+fn no_header_is_in_the_way_of_another_variant_or_a_lower_file() {
+    let template = generate::toml(Everything::schema());
+    let loader = with_text("app.toml", &template).set("archive.kind", "memory");
+    assert_eq!(clean::<Everything>(loader).archive, Storage::Memory);
+
+    #[derive(Settings)]
+    struct Whole {
+        #[settings(merge = "replace")]
+        limits: Limits,
+    }
+    let lower = with_text("base.toml", "limits.burst = 5");
+    let whole: Whole = clean(lower.text("app.toml", generate::toml(Whole::schema())));
+    assert_eq!(whole.limits.burst, 5);
+}
+
+#[test]
 fn other_readers_take_the_templates_too() {
     let yaml = with_defaults(&generate::yaml(Service::schema()));
     let yaml: serde_yaml::Value = serde_yaml::from_str(&yaml).unwrap();
@@ -163,7 +182,12 @@ fn text_cannot_break_a_row_of_the_reference_table() {
     }
     assert_has(&table, "| `archive.bucket` | text | `b` | `ALL_ARCHIVE__BUCKET` | Only when");
     assert_has(&table, "| `route.fallback` | table |");
-    assert_has(generate::markdown(Flat::schema()), "`FLAT_<KEY>` | Weights by name. |");
+    let table = generate::markdown(Flat::schema());
+    assert_has(&table, "`FLAT_<KEY>` | Weights by name. |");
+    assert_has(
+        &table,
+        "required if in use | `FLAT_CERT` | Part of an optional group: cert, verify.",
+    );
 }
 
 #[test]

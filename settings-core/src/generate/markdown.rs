@@ -41,8 +41,9 @@ fn default(setting: &SettingInfo<'_>) -> String {
         Some(text) => code(&text),
         None if setting.has_default() => "not shown".to_owned(),
         None if setting.is_item() || setting.is_variant() => String::new(),
-        None if setting.is_required() => "required".to_owned(),
-        None => String::new(),
+        None if !setting.is_required() => String::new(),
+        None if setting.lineage().any(notes::is_unused) => "required if in use".to_owned(),
+        None => "required".to_owned(),
     }
 }
 

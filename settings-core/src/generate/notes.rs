@@ -30,6 +30,7 @@ pub(super) fn remarks(setting: &SettingInfo<'_>) -> Vec<String> {
     let condition = setting.only_in().map(|variant| (variant.selector(), variant.name()));
     let condition = condition.filter(|(selector, _)| !setting.path().starts_with(selector.path()));
     let same = setting.lineage().skip(1).find(|it| it.type_id() == setting.type_id());
+    let group = setting.parent().filter(|parent| parent.is_flattened() && is_unused(parent));
     let remarks = [
         condition.map(|(tag, name)| format!("Only when {} is {name}.", tag.path())),
         setting.deprecated().map(|why| match why.trim_end_matches('.') {
@@ -37,8 +38,11 @@ pub(super) fn remarks(setting: &SettingInfo<'_>) -> Vec<String> {
             why => format!("Deprecated: {why}."),
         }),
         setting.is_secret().then(|| "Secret.".to_owned()),
-        (setting.is_table_of_settings() && setting.is_optional() && !setting.has_default())
-            .then(|| "Not used unless one of its settings is set.".to_owned()),
+        is_unused(setting).then(|| "Not used unless one of its settings is set.".to_owned()),
+        group.map(|group| {
+            let keys: Vec<String> = group.children().iter().map(|it| it.key().into()).collect();
+            format!("Part of an optional group: {}.", keys.join(", "))
+        }),
         same.filter(|_| setting.is_recursive()).map(|outer| match outer.path() {
             path if path.is_root() => "Holds the same settings as the top level.".to_owned(),
             path => format!("Holds the same settings as {path}."),
@@ -49,6 +53,11 @@ pub(super) fn remarks(setting: &SettingInfo<'_>) -> Vec<String> {
         setting.needs_restart().then(|| "A change needs a restart.".to_owned()),
     ];
     remarks.into_iter().flatten().collect()
+}
+
+/// Whether this is an optional section that is absent by default.
+pub(super) fn is_unused(setting: &SettingInfo<'_>) -> bool {
+    setting.is_table_of_settings() && setting.is_optional() && !setting.has_default()
 }
 
 pub(super) fn appends(setting: &SettingInfo<'_>) -> bool {

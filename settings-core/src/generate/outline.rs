@@ -82,9 +82,12 @@ impl Outline {
             {
                 continue;
             }
-            // Another variant's keys are unknown, or choose that variant.
-            let is_alternative = part.is_variant() && !(part.is_flattened() && part.has_default());
-            let state = if is_alternative { State::Example } else { state };
+            // Even a variant's bare header is unknown once another variant is chosen.
+            let state = match part.is_variant() {
+                false => state,
+                true if part.is_flattened() && part.has_default() => state.max(State::Default),
+                true => State::Example,
+            };
             nodes.extend(match part.is_flattened() {
                 true => self.contents(&part, state.max(state_of_table(&part))),
                 false => self.setting(&part, state),
@@ -116,11 +119,14 @@ impl Outline {
         }
         let line = self.line(setting, state);
         let Some(body) = self.sample(setting) else { return vec![line] };
-        let is_blank = matches!(&line.body, Body::Value(text) if text.is_empty());
-        if is_blank && !self.is_dotenv() && setting.choices().is_empty() {
-            return vec![Node { body, ..line }];
+        // A file cannot have the key twice, so the line stays only if it has something to show.
+        let is_blank = matches!(&line.body, Body::Value(it) if ["", "[]", "{}"].contains(&&**it));
+        let is_enum = matches!(setting.shape().kind, Kind::Enum(_));
+        if is_blank && !self.is_dotenv() && (!is_enum || setting.choices().is_empty()) {
+            return vec![Node { body, state: State::Example, ..line }];
         }
-        let (name, text, facts) = (line.name.clone(), Vec::new(), Vec::new());
+        let (name, text) = (line.name.clone(), Vec::new());
+        let facts = vec![format!("Or set {} key by key.", setting.path())];
         vec![line, Node { name, text, facts, state: State::Example, body }]
     }
 
@@ -231,11 +237,17 @@ impl Outline {
 
 fn state_of_table(table: &SettingInfo<'_>) -> State {
     let is_probed = table.shape().section().is_some_and(|section| section.is_probed);
+    let replaces = table.shape().strategy == Strategy::Replace;
     let Some(default) = table.spelt_default() else {
-        return if table.is_optional() { State::Example } else { State::Live };
+        return match (table.is_optional(), replaces) {
+            (true, _) => State::Example,
+            // Its header alone would hide what lower files set.
+            (false, true) => State::Default,
+            (false, false) => State::Live,
+        };
     };
     // Setting one key of these drops the rest of the default, or what cannot be seen of it.
-    if table.shape().strategy == Strategy::Replace || is_probed && !default.is_exact {
+    if replaces || is_probed && !default.is_exact {
         State::Example
     } else if table.is_optional() || is_probed {
         State::Default

@@ -38,8 +38,6 @@ db:
   # verify: true
 
 ## List of tables. Variable: APP_REGIONS.
-#regions: []
-
 # regions:
   # -
     ## Required. Text, matching ^[a-z]+-\d$. Variable: APP_REGIONS__0__NAME.

@@ -189,6 +189,10 @@ pub(crate) fn in_style_of(shape: &Shape, mut value: Value) -> Value {
     };
     let integer = || {
         let integer = value.integer().ok()?;
+        // A file's mode is easier to read as it was written.
+        if text.starts_with("0o") || text.starts_with("0x") {
+            return Some(Value::scalar(text.clone(), Style::Integer));
+        }
         integer.to::<u128>().map(Value::from).or_else(|| integer.to::<i128>().map(Value::from))
     };
     let styled = match &shape.kind {
@@ -239,8 +243,9 @@ impl Speller {
                 self.withheld(false)
             }
             (Kind::List(_) | Kind::Map(_) | Kind::Section(_), _) => self.withheld(false),
+            // What a function made need not look like what it reads: 255 for `ff`.
+            (Kind::Custom, _) if self.is_typed => self.withheld(false),
             (_, Data::Scalar(text, _)) => {
-                self.is_exact &= !(self.is_typed && matches!(shape.kind, Kind::Custom));
                 self.is_exact &= setting.policy().none != Some(text);
                 match self.masked(text) {
                     masked if masked != **text => masked.into(),
