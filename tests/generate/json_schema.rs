@@ -191,14 +191,12 @@ fn flattened_parts_agree() {
 fn the_unknown_policy_holds_for_all_inside_its_type() {
     #[derive(Settings)]
     #[settings(unknown = "ignore")]
-    #[expect(dead_code, reason = "only its verdicts count")]
     struct Lax {
         limits: Limits,
         strict: Strict,
     }
     #[derive(Settings)]
     #[settings(unknown = "deny")]
-    #[expect(dead_code, reason = "only its verdicts count")]
     struct Strict {
         limits: Limits,
     }
@@ -213,7 +211,6 @@ fn the_unknown_policy_holds_for_all_inside_its_type() {
 fn each_rule_agrees() {
     #[derive(Settings)]
     #[settings(none = "off")]
-    #[expect(dead_code, reason = "only its verdicts count")]
     struct Ruled {
         #[settings(one_of = [1, 2, 4])]
         shards: Option<u8>,

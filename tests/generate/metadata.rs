@@ -92,7 +92,6 @@ fn listing_settings_evaluates_no_default() {
         panic!("evaluated")
     }
     #[derive(Settings)]
-    #[expect(dead_code, reason = "it is only described")]
     struct Lazy {
         #[settings(default = costly())]
         token: String,

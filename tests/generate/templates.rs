@@ -193,7 +193,6 @@ fn text_cannot_break_a_row_of_the_reference_table() {
 #[test]
 fn a_declaration_that_cannot_load_is_still_described() {
     #[derive(Settings)]
-    #[expect(dead_code, reason = "it can never be made")]
     struct Endless {
         next: Box<Endless>,
         #[settings(flatten)]
