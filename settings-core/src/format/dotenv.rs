@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::input::{TableBuilder, entry};
+use super::input::{TableBuilder, entry, guard_swallowed_lines};
 use super::{Format, FormatError, Input};
 use crate::value::template::{self, Fallback, Piece};
 use crate::value::{Data, Marks, Style, Value};
@@ -98,6 +98,7 @@ impl<'a> Reader<'_, 'a> {
             (vec![(line[..end].trim().into(), true)], rest)
         };
         let value = self.value(parts, value_offset)?.at_offset(value_offset);
+        let value = guard_swallowed_lines(value, &assigned[..assigned.len() - rest.len()]);
         self.table.replace(entry(self.input.text.part(name), offset, value), self.input);
         Ok(rest)
     }

@@ -26,25 +26,23 @@ pub struct Dotenvy;
 impl Format for Dotenvy {
     fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
         let text = input.text();
-        let read = Cell::new(0);
-        let mut pairs = dotenvy::from_read_iter(LineByLine { text, read: &read });
+        let (read, dollars_left) = (Cell::new(0), Cell::new(Some(usize::MAX)));
+        let mut pairs =
+            dotenvy::from_read_iter(LineByLine { text, read: &read, dollars_left: &dollars_left });
         let mut table = TableBuilder::default();
         // The longest text that one reference could give.
-        let mut longest = 0;
+        let mut longest = 1;
         loop {
             let start = next_assignment(text, read.get());
-            let line = text[start..].lines().next().unwrap_or_default();
-            // dotenvy expands with no bound, so a line that could pass ours is refused unread.
-            let at_most = line.matches('$').count().saturating_mul(longest);
-            if at_most > input.limits().expanded_bytes {
-                input.spend(0, at_most, start)?;
-            }
+            // dotenvy expands with no bound, so it is not given a line that could pass ours.
+            dollars_left.set(Some(input.limits().expanded_bytes / longest));
             let Some(pair) = pairs.next() else { return Ok(table.finish(0)) };
+            if dollars_left.get().is_none() {
+                input.spend(0, usize::MAX, start)?;
+            }
             // dotenvy's own error quotes the line, or all the rest of the file.
-            let (name, value) = pair.map_err(|_| {
-                FormatError::new("invalid .env line: dotenvy cannot read it; check its quotes, spaces and backslashes")
-                    .at_offset(start)
-            })?;
+            let message = "invalid .env line: dotenvy cannot read it; check its quotes, spaces and backslashes";
+            let (name, value) = pair.map_err(|_| FormatError::new(message).at_offset(start))?;
             let written = text.get(start..read.get()).unwrap_or_default();
             input.spend(0, value.len().saturating_sub(written.len()), start)?;
             longest = longest.max(value.len());
@@ -72,6 +70,8 @@ fn next_assignment(text: &str, offset: usize) -> usize {
 struct LineByLine<'a> {
     text: &'a str,
     read: &'a Cell<usize>,
+    /// How many more `$` this assignment may hold; `None` once it has too many.
+    dollars_left: &'a Cell<Option<usize>>,
 }
 
 impl Read for LineByLine<'_> {
@@ -79,6 +79,9 @@ impl Read for LineByLine<'_> {
         let rest = &self.text.as_bytes()[self.read.get()..];
         let rest = &rest[..rest.len().min(buffer.len())];
         let line = rest.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+        let dollars = line.iter().filter(|&&byte| byte == b'$').count();
+        self.dollars_left.set(self.dollars_left.get().and_then(|left| left.checked_sub(dollars)));
+        self.dollars_left.get().ok_or(io::ErrorKind::QuotaExceeded)?;
         buffer[..line.len()].copy_from_slice(line);
         self.read.set(self.read.get() + line.len());
         Ok(line.len())

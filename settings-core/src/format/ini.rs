@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::input::{TableBuilder, entry};
+use super::input::{TableBuilder, entry, guard_swallowed_lines};
 use super::{Format, FormatError, Input};
 use crate::text::Text;
 use crate::value::{Style, Value};
@@ -111,7 +111,8 @@ fn read_value<'a>(text: &'a str, input: &Input<'a>) -> Result<(Value, &'a str), 
         let (inside, after) = quoted(&start[1..], quote).ok_or_else(unclosed)?;
         let (trailing, rest) = split_line(after);
         if is_blank_or_comment(trailing) {
-            return Ok((input.scalar(inside, Style::String, offset), rest));
+            let value = input.scalar(inside, Style::String, offset);
+            return Ok((guard_swallowed_lines(value, &start[..start.len() - after.len()]), rest));
         } else if inside.contains('\n') {
             return Err(unclosed());
         }

@@ -173,6 +173,16 @@ impl TableBuilder {
     }
 }
 
+/// Makes a quoted value secret if a line inside it looks like an assignment: a quote that was left
+/// open may have swallowed a secret's line, and been closed by a later value's.
+pub(crate) fn guard_swallowed_lines(value: Value, written: &str) -> Value {
+    if written.split_once('\n').is_some_and(|(_, rest)| rest.contains('=')) {
+        value.secret()
+    } else {
+        value
+    }
+}
+
 pub(crate) fn entry(key: Text, offset: usize, value: Value) -> Entry {
     Entry { offset: offset as u32, ..Entry::new(key, value) }
 }

@@ -27,9 +27,9 @@ pub use self::input::{FormatError, Input};
 pub use self::json::Json;
 #[cfg(feature = "toml")]
 pub use self::toml::Toml;
+use self::write::Syntax;
 #[cfg(feature = "yaml")]
 pub use self::yaml::Yaml;
-use self::write::Syntax;
 use crate::value::Value;
 
 /// A file format.

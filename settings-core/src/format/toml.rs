@@ -14,6 +14,7 @@ use toml_parser::{ErrorSink, Expected, ParseError, Raw, Source, Span};
 use super::input::entry;
 use super::{Format, FormatError, Input};
 use crate::text::Text;
+use crate::value::scalar::Integer;
 use crate::value::{Data, Entry, KeyIndex, Marks, Style, Value};
 
 /// TOML 1.1: `.toml`.
@@ -313,15 +314,19 @@ impl EventReceiver for Builder<'_, '_> {
             ScalarKind::Boolean(_) => Style::Bool,
             ScalarKind::Integer(_) => Style::Integer,
             ScalarKind::Float => Style::Float,
-            ScalarKind::DateTime => {
-                if text.parse::<toml_datetime::Datetime>().is_err() {
-                    errors.report_error(
-                        ParseError::new("invalid date or time").with_unexpected(span),
-                    );
-                }
-                Style::Text
-            }
+            ScalarKind::DateTime => Style::Text,
         };
+        // The parser leaves the last word on numbers and dates to whoever converts them.
+        let is_valid = match style {
+            Style::Integer => Integer::parse(raw.as_str()).is_some(),
+            Style::Float => text.parse::<f64>().is_ok(),
+            Style::Text => text.parse::<toml_datetime::Datetime>().is_ok(),
+            Style::String | Style::Bool => true,
+        };
+        if !is_valid {
+            let error = ParseError::new("invalid number or date; text must be in quotes");
+            errors.report_error(error.with_unexpected(span));
+        }
         let text = if style == Style::String { text } else { Cow::Borrowed(raw.as_str()) };
         let value = self.input.scalar(text, style, span.start());
         self.attempt(span, |builder| builder.store(value));
@@ -341,7 +346,7 @@ fn describe(error: &ParseError) -> FormatError {
     if error.description().contains("escape") || error.description().contains("unicode") {
         message.push_str("; put text with backslashes in single quotes, or write each as \\\\");
     } else if !expected.is_empty() {
-        message = format!("{message}, expected {}", expected.join(" or "));
+        message = format!("{message}, expected {}", expected.join(", "));
     }
     FormatError::new(message)
 }

@@ -13,10 +13,9 @@ impl<'s> Merger<'s, '_> {
     pub(super) fn finish_leaf(&mut self, shape: &Shape, leaf: &mut Value, scope: Scope<'s>) {
         let is_typed = leaf.marks.has(Marks::TYPED);
         match scope.secrecy {
-            Secrecy::Secret => self.conceal(leaf),
-            Secrecy::Veiled if scope.is_untyped => self.conceal(leaf),
+            Secrecy::Secret | Secrecy::Veiled => self.conceal(leaf),
             Secrecy::Public => leaf.marks.add(Marks::PUBLIC),
-            _ => {}
+            Secrecy::ByName => {}
         }
         // A value of the wrong kind may hold secrets that were never told apart.
         let fits = matches!(shape.kind, Kind::Any) || shape.is_leaf() == leaf.style().is_some();

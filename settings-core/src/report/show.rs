@@ -108,7 +108,7 @@ pub(crate) fn brief(value: &Value) -> String {
     }
 
     let mut out = Bounded(String::new(), VALUE_WIDTH);
-    let is_whole = write!(out, "{:?}", Shown { value, is_masked: false, is_brief: true }).is_ok();
+    let is_whole = write!(out, "{:?}", Shown { value, is_masked: false }).is_ok();
     if is_whole { out.0 } else { out.0 + "..." }
 }
 
@@ -127,12 +127,11 @@ pub(super) fn found(value: &Value) -> String {
 struct Shown<'a> {
     value: &'a Value,
     is_masked: bool,
-    is_brief: bool,
 }
 
 impl fmt::Debug for Shown<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let inner = |value, is_masked| Shown { value, is_masked, ..*self };
+        let inner = |value, is_masked| Shown { value, is_masked };
         match &self.value.data {
             Data::Null | Data::Absent => f.write_str("null"),
             _ if self.is_masked || self.value.is_secret() => f.write_str(MASK),
@@ -142,7 +141,7 @@ impl fmt::Debug for Shown<'_> {
             Data::Scalar(text, Style::Text | Style::String) => {
                 let text = mask_parts(text);
                 // An unclosed quote can swallow the lines after it, and their secrets.
-                match text.find(['\n', '\r']).filter(|&end| self.is_brief && end + 1 < text.len()) {
+                match text.find(['\n', '\r']).filter(|&end| end + 1 < text.len()) {
                     Some(end) => write!(f, "{:?}...", &text[..=end]),
                     None => write!(f, "{text:?}"),
                 }
@@ -175,7 +174,7 @@ impl fmt::Debug for Key<'_> {
 
 impl fmt::Debug for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Shown { value: self, is_masked: false, is_brief: false }.fmt(f)
+        Shown { value: self, is_masked: false }.fmt(f)
     }
 }
 

@@ -96,13 +96,9 @@ impl<'a> VariableLayer<'a> {
         if setting.as_ref().is_none_or(ends_in_map_key) && is_service_link(name, &value) {
             return;
         }
-        // With no prefix, `SHELL=/bin/sh` is not meant for a section named `shell`.
-        let holds_object = || value.as_str().is_some_and(|text| text.trim_start().starts_with('{'));
-        if setting
-            .as_ref()
-            .is_some_and(|it| !it.is_explicit && it.shape.section().is_some() && !names_file)
-            && !is_file
-            && !holds_object()
+        if !is_file
+            && !names_file
+            && setting.as_ref().is_some_and(|it| is_coincidence(name, it, &value))
         {
             return;
         }
@@ -203,6 +199,15 @@ fn path_of(setting: &Match<'_>) -> KeyPath {
 
 fn ends_in_map_key(setting: &Match<'_>) -> bool {
     setting.keys.last().is_some_and(|(_, kind)| *kind == KeyKind::Loose)
+}
+
+/// With no prefix, `SHELL=/bin/sh` is not meant for a section named `shell`.
+fn is_coincidence(name: &str, setting: &Match<'_>, value: &Value) -> bool {
+    let holds_object = || value.as_str().is_some_and(|text| text.trim_start().starts_with('{'));
+    !setting.is_explicit
+        && setting.shape.section().is_some()
+        && !name.contains("__")
+        && !holds_object()
 }
 
 /// The secret setting for which `name` is `NAME_FILE`. A field of that very name comes first.

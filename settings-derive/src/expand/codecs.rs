@@ -44,7 +44,7 @@ pub fn at(tokens: &impl Spanned) -> Span {
 
 /// A function that pictures a value of `ty`.
 pub fn picture(ty: &syn::Type) -> TokenStream {
-    quote!((&&&&&__p::pick::Pick::<#ty>::NEW).picture_fn())
+    quote_spanned!(ty.span()=> (&&&&&__p::pick::Pick::<#ty>::NEW).picture_fn())
 }
 
 /// What sees through a field's `Option` and `Secret`.
@@ -56,8 +56,7 @@ fn codec(field: &Field<'_>) -> TokenStream {
     let ty = field.ty;
     let picture = picture(ty);
     let Some(parse) = &field.attrs.parse_with else {
-        let method = Ident::new("codec", ty.span());
-        return quote!((&&&&&__p::pick::Pick::<#ty>::NEW).#method(#picture));
+        return quote_spanned!(ty.span()=> (&&&&&__p::pick::Pick::<#ty>::NEW).codec(#picture));
     };
     let wrapping = wrapping(ty);
     let bind = quote_spanned!(at(parse)=> __p::parse_with(__node, __binder, #wrapping.none, |__text| (#parse)(__text)));

@@ -112,9 +112,8 @@ fn body(fields: &Fields<'_>) -> TokenStream {
     let mut codecs = Codecs::default();
     let field = |field: &Field<'_>| {
         let (name, doc, codec) = (&field.name, &field.attrs.doc, codecs.of(field));
-        let (attrs, checks) = (field_attrs(field), literal_checks(field));
+        let attrs = field_attrs(field);
         quote! {
-            #(#checks)*
             __fields.add(#name, #doc, #codec.shape, &[#(__p::FieldAttr::#attrs),*]);
         }
     };
@@ -212,40 +211,4 @@ fn rules(field: &Field<'_>, attrs: &mut Attrs) {
         quote!(Url(&[#(#schemes),*]))
     });
     attrs.flag(options.exists, quote!(Exists));
-}
-
-/// Has the compiler check what only it can: that literals and rules suit the field's type.
-fn literal_checks(field: &Field<'_>) -> Vec<TokenStream> {
-    let (options, ty) = (&field.attrs, field.ty);
-    if options.parse_with.is_some() {
-        return Vec::new();
-    }
-    let check = |span, holds: TokenStream, message: &str| quote_spanned!(span=> const { __p::assert!(#holds, #message) };);
-    let bounds = options.range.iter().flat_map(|range| range.min.iter().chain(&range.max));
-    let default = options.default.as_ref().and_then(|default| default.0.as_ref());
-    let literals = default
-        .into_iter()
-        .chain(bounds)
-        .chain(options.one_of.iter().flat_map(|choices| &choices.0));
-    let mut checks = Vec::new();
-    for value in literals
-        .filter(|it| it.integer().is_some() || matches!(it.kind, Kind::Float(_) | Kind::Bool(_)))
-    {
-        let number = option(value.integer().map(proc_macro2::Literal::i128_unsuffixed));
-        let holds = quote!(__p::fits(__p::Takes::<#ty>::RANGE, #number));
-        checks.push(check(
-            syn::spanned::Spanned::span(value),
-            holds,
-            "this value does not fit the field's type",
-        ));
-    }
-    if let Some(range) = &options.range {
-        let message = "`range` is for numbers, durations and sizes; for a string use `length`";
-        checks.push(check(range.name_span(), quote!(!__p::Takes::<#ty>::IS_TEXT), message));
-    }
-    if let Some(length) = &options.length {
-        let message = "`length` is for strings, lists and maps; for a number use `range`";
-        checks.push(check(length.name_span(), quote!(__p::Takes::<#ty>::RANGE.is_none()), message));
-    }
-    checks
 }

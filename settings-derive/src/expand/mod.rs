@@ -7,6 +7,7 @@ mod bind;
 mod codecs;
 mod debug;
 mod describe;
+mod type_checks;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
@@ -20,6 +21,7 @@ pub fn expand(model: &Type<'_>) -> TokenStream {
     let (params, arguments, bounds) = generics.split_for_impl();
     let describe = describe::describe(model);
     let bind = bind::methods(model);
+    let checks = type_checks::constants(model);
     let loader = model.attrs.cli.is_present().then(|| {
         quote!(
             fn loader() -> __core::Loader<Self> {
@@ -70,6 +72,7 @@ pub fn expand(model: &Type<'_>) -> TokenStream {
             }
 
             #debug
+            #checks
         },
     )
 }
