@@ -1,0 +1,9 @@
+use settings_core::Settings;
+
+#[derive(Settings)]
+struct Config {
+    #[settings(pattern = "[a-z")]
+    name: String,
+}
+
+fn main() {}
