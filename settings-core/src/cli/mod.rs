@@ -4,6 +4,7 @@
 //! |---|---|
 //! | take flags, with no parser of your own | the `cli` attribute, or [`Loader::args`](crate::Loader::args) |
 //! | add the flags to your own clap parser | [`Flags`] |
+//! | give operators `app config check`, `show`, `explain`, `set` and more | [`Command`] |
 //! | keep a mistyped secret out of your parser's errors | [`redact`] |
 //!
 //! A flag is its setting's path, with dashes between words:
@@ -18,10 +19,12 @@
 //!
 //! On a field, `short = 'p'` adds `-p`, and `no_cli` takes the flag away.
 
+mod command;
 mod flags;
 mod redact;
 mod spelt;
 
+pub use command::Command;
 pub use flags::Flags;
 pub use redact::redact;
 

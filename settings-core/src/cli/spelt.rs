@@ -4,6 +4,7 @@ use crate::limits::Limits;
 use crate::merge::{Surroundings, merge_part};
 use crate::place::{At, Level, Place, Places, Site};
 use crate::schema::{Kind, Shape, link};
+use crate::spelling;
 use crate::value::{Data, Value};
 
 /// Whether this is text that starts as a JSON object does.
@@ -45,4 +46,15 @@ pub(super) fn list(shape: &Shape, texts: Vec<Value>, limits: Limits) -> Value {
         }
     }
     Value::list(all)
+}
+
+/// Whether `text` spells a map or free-form data in which some key names a secret.
+pub(super) fn has_secret_key(shape: &Shape, text: Value, limits: Limits) -> bool {
+    let is_named = &mut |node: &Value| node.entries().any(|(key, _)| spelling::names_a_secret(key));
+    let is_free = |shape: &Shape| matches!(shape.kind, Kind::Any);
+    let has_free_keys = match &shape.kind {
+        Kind::Map(item) => item.is_leaf() || is_free(item),
+        _ => is_free(shape),
+    };
+    has_free_keys && open(shape, text, limits).any(is_named)
 }

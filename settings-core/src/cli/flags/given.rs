@@ -13,7 +13,6 @@ use crate::fault::ProblemKind;
 use crate::schema::{Kind, Schema, Secrecy};
 use crate::source::environment::to_value;
 use crate::source::{Context, Layer};
-use crate::spelling;
 use crate::value::{Data, Value};
 
 /// What reports call the flags as a whole.
@@ -60,20 +59,20 @@ impl Given {
 fn values(flag: &Flag, texts: &[OsString], context: &mut Context<'_>) -> Vec<Value> {
     let (shape, limits) = (flag.shape(), *context.limits());
     let mut values: Vec<Value> = texts.iter().map(|text| one(flag, text, context)).collect();
+    if flag.role == Role::Value
+        && shape.secrecy != Secrecy::Public
+        && values.iter().any(|text| spelt::has_secret_key(shape, text.clone(), limits))
+    {
+        let long = &flag.long;
+        context.warn(format!(
+            "--{long} has a key that names a secret, and arguments show in process lists"
+        ));
+    }
     match shape.kind {
         Kind::List(_) if flag.role == Role::Value => {
             // One use reads as a variable does, so that an empty one clears the list.
             if !matches!(&values[..], [only] if !is_object(only)) {
                 values = vec![spelt::list(shape, values, limits)];
-            }
-        }
-        Kind::Map(_) if flag.role == Role::Value && shape.secrecy != Secrecy::Public => {
-            let mut tables = values.iter().map(|text| spelt::open(shape, text.clone(), limits));
-            if tables.any(|table| table.entries().any(|(key, _)| spelling::names_a_secret(key))) {
-                context.warn(format!(
-                    "--{} has a key that names a secret, and arguments show in process lists",
-                    flag.long
-                ));
             }
         }
         Kind::Any => values = values.into_iter().map(|it| spelt::open(shape, it, limits)).collect(),

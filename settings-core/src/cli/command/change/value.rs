@@ -1,0 +1,115 @@
+//! The new value of a setting: where it is read from, and its form in a file.
+
+use std::ffi::OsString;
+use std::io::{self, BufRead, Read, Write};
+
+use crate::cli::command::Input;
+use crate::cli::command::output::Failure;
+use crate::cli::flags::holds_secrets;
+use crate::cli::spelt;
+use crate::limits::Limits;
+use crate::path::Segment;
+use crate::schema::info::in_style_of;
+use crate::schema::{Kind, Schema, Secrecy, SettingInfo, Shape};
+use crate::spelling;
+use crate::value::{Data, Style, Value};
+
+/// Whether a setting is a secret, by its declaration or by the key that it has in a map.
+pub(super) fn is_secret(schema: &Schema, setting: &SettingInfo<'_>) -> bool {
+    let is_named =
+        |it: &SettingInfo<'_>| it.field().is_none() && spelling::names_a_secret(it.key());
+    // Several variants may have this key, and one of them may keep a secret there.
+    let mut alike = schema.settings().filter(|it| it.path() == setting.path());
+    let is_declared = setting.is_secret() || alike.any(|it| it.is_secret());
+    // A switch has nothing to give away.
+    !matches!(setting.shape().kind, Kind::Bool)
+        && (is_declared || !is_public(setting) && setting.lineage().any(is_named))
+}
+
+fn is_public(setting: &SettingInfo<'_>) -> bool {
+    setting.lineage().any(|it| it.shape().secrecy == Secrecy::Public)
+}
+
+/// The value among the arguments, or else on standard input.
+pub(super) fn read(
+    setting: &SettingInfo<'_>,
+    is_secret: bool,
+    words: &[OsString],
+    input: Input<'_>,
+    limits: Limits,
+) -> Result<Value, Failure> {
+    let (path, shape) = (setting.path(), setting.shape());
+    let is_sensitive = is_secret || !shape.is_leaf() && holds_secrets(shape);
+    let names_variant = |word: &OsString| match (&shape.kind, word.to_str()) {
+        (Kind::Enum(choice), Some(name)) => !is_secret && choice.find(name).is_some(),
+        _ => false,
+    };
+    let has_secret_key = |word: &OsString| {
+        !is_public(setting)
+            && spelt::has_secret_key(shape, Value::text(word.to_string_lossy()), limits)
+    };
+    let text = match words {
+        [] => from_input(input, limits)?,
+        [dash] if dash == "-" => from_input(input, limits)?,
+        [word, ..] if is_sensitive && !names_variant(word) || has_secret_key(word) => {
+            let is = if is_secret { "is" } else { "can hold" };
+            return Err(Failure::Usage(format!(
+                "{path} {is} a secret, and arguments show in process lists and shell history; \
+                 leave the value out, and give it on standard input"
+            )));
+        }
+        [word] => word.to_str().ok_or_else(not_unicode)?.to_owned(),
+        _ => {
+            let message = "`set` takes one value; put quotes round one that has spaces";
+            return Err(Failure::Usage(message.to_owned()));
+        }
+    };
+    Ok(typed(shape, Value::text(text), limits))
+}
+
+fn not_unicode() -> Failure {
+    Failure::Usage("the value is not valid Unicode; give it as UTF-8".to_owned())
+}
+
+/// All of a pipe or one line of a terminal, less its final line end.
+fn from_input(input: Input<'_>, limits: Limits) -> Result<String, Failure> {
+    let mut reader = input.reader.take(limits.document_bytes as u64 + 1);
+    let mut bytes = Vec::new();
+    let outcome = if input.is_terminal {
+        drop(write!(io::stderr(), "value (it shows as you type; pipe it in to avoid that): "));
+        reader.read_until(b'\n', &mut bytes)
+    } else {
+        reader.read_to_end(&mut bytes)
+    };
+    outcome.map_err(|error| Failure::Other(format!("cannot read standard input: {error}")))?;
+    if bytes.len() > limits.document_bytes {
+        return Err(Failure::Usage(format!("the value is {}", limits.too_large())));
+    }
+    let text = String::from_utf8(bytes).map_err(|_| not_unicode())?;
+    let text = text.strip_prefix('\u{FEFF}').unwrap_or(&text);
+    match text.strip_suffix("\r\n").or(text.strip_suffix('\n')).unwrap_or(text) {
+        // The command before the pipe may have failed, and must not wipe a secret.
+        "" => Err(Failure::Usage("no value was given, and standard input is empty".to_owned())),
+        text => Ok(text.to_owned()),
+    }
+}
+
+/// `value` as a person would write it in a file: lists as lists, and numbers without quotes.
+fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
+    let is_text = value.style() == Some(Style::Text);
+    let mut value = if is_text { spelt::open(shape, value, limits) } else { value };
+    let inner = |step, child: &mut Value| match shape.child(&step, &mut Vec::new()) {
+        Some(inner) if !matches!(inner.kind, Kind::Any) => {
+            *child = typed(inner, child.take(), limits);
+        }
+        _ => {}
+    };
+    match &mut value.data {
+        Data::List(items) => items.iter_mut().for_each(|item| inner(Segment::Index(0), item)),
+        Data::Table(entries) => {
+            entries.iter_mut().for_each(|it| inner(Segment::Key(it.key.clone()), &mut it.value));
+        }
+        _ => {}
+    }
+    if value.style() == Some(Style::Text) { in_style_of(shape, value) } else { value }
+}
