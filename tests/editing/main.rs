@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod corpus;
 mod layout;
 mod properties;
 mod refusals;

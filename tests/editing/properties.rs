@@ -1,15 +1,14 @@
 //! Random edits, judged by the loader and by other people's readers.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::Path;
 
 use fastrand::Rng;
 use serde_json::{Value as Json, json};
-use settings_core::edit::{Document, ErrorKind};
+use settings_core::edit::Document;
 use settings_core::{KeyPath, Settings, Value};
 
-use crate::common::{shared, with_env};
+use crate::common::with_env;
 use crate::file;
 
 const PIECES: &[&str] = &[
@@ -41,7 +40,7 @@ fn value(random: &mut Rng, depth: u8, has_null: bool) -> Json {
     }
 }
 
-/// A path that exists, or that adds one key or item; and the pointer to its holder.
+/// A path that exists, or that adds one key or item; its holder; and its last key or position.
 fn place<'m>(
     random: &mut Rng,
     model: &'m mut Json,
@@ -221,9 +220,8 @@ fn cases(usual: u64) -> u64 {
     std::env::var("EDIT_CASES").map_or(usual, |count| count.parse().unwrap())
 }
 
-#[derive(Clone, Debug, PartialEq, Settings, serde::Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Settings, serde::Serialize)]
 #[settings(default)]
-#[derive(Default)]
 struct Typed {
     text: String,
     number: i64,
@@ -319,63 +317,4 @@ fn text_that_starts_like_a_windows_path_stays_text_in_dotenv() {
         document.save().unwrap();
         assert_eq!(with_env::<Typed>(&[]).file(&path).load().unwrap().text, text);
     }
-}
-
-fn paths(value: &Value, path: &KeyPath) -> Vec<KeyPath> {
-    let entries = value.entries().map(|(key, value)| (path.clone().key(key), value));
-    let items = value.as_list().unwrap_or_default().iter().enumerate();
-    let children = entries.chain(items.map(|(index, item)| (path.clone().index(index), item)));
-    children.flat_map(|(path, child)| [paths(child, &path), vec![path]].concat()).collect()
-}
-
-/// Whole lines that are comments, and what follows ` # ` on other lines.
-fn comments(text: &str) -> Vec<&str> {
-    let lines = text.lines().map(str::trim);
-    let comments = lines.filter_map(|line| match line.starts_with(['#', ';']) {
-        true => Some(line),
-        false => line.find(" # ").map(|at| &line[at + 1..]),
-    });
-    comments.collect()
-}
-
-#[test]
-#[ignore = "needs ../shared"]
-fn edits_to_real_files_keep_every_comment() {
-    let (mut files, mut made, mut refused) = (0, 0, 0);
-    for entry in fs::read_dir(shared("real")).unwrap() {
-        let source = entry.unwrap().path();
-        if source.is_dir() || source.extension().unwrap() == "md" {
-            continue;
-        }
-        files += 1;
-        let name = source.file_name().unwrap().to_str().unwrap();
-        let (_dir, copy) = file(name, fs::read(&source).unwrap());
-        let original = Document::options().change_aliases(true).open(copy).unwrap();
-        let all = paths(&original.get("").unwrap(), &KeyPath::root());
-        for path in all.into_iter().chain([KeyPath::root().key("added")]) {
-            for new in [Some(json!("it's # new")), Some(json!({"k": [1, 2]})), None] {
-                let mut document = original.clone();
-                let outcome = match &new {
-                    Some(new) => document.set(&path, new),
-                    None => document.unset(&path).map(drop),
-                };
-                if let Err(error) = outcome {
-                    let is_shared =
-                        ["anchor", "merge key"].iter().any(|it| error.to_string().contains(it));
-                    assert!(error.kind() == ErrorKind::Entangled && is_shared, "{error}");
-                    refused += 1;
-                    continue;
-                }
-                made += 1;
-                let mut kept = comments(document.text());
-                kept.retain(|comment| !comment.starts_with("# new"));
-                assert_eq!(kept, comments(original.text()), "{name}: {path}");
-                if let Some(Json::String(text)) = &new {
-                    assert_eq!(document.get(&path).unwrap().as_str(), Some(&**text));
-                }
-            }
-        }
-    }
-    println!("{files} files: {made} edits made, {refused} refused");
-    assert!(files >= 9 && refused * 50 < made);
 }

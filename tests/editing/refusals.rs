@@ -26,6 +26,8 @@ fn a_refused_edit_says_why_and_leaves_the_file() {
         ("a.ini", "a = 1\n", "a", Some(json!("hunter2\0")), Value, "NUL"),
         ("a.ini", "a = 1\n", r#"["\""]"#, Some(json!(1)), Value, "double quote"),
         (".env", "A=1\n", "A B", Some(json!(1)), Value, "a variable's name"),
+        (".env", "DB__A=1\n", "db", Some(json!({"a": 2})), Entangled, "DB__A would override"),
+        ("a.ini", "a=1\ra=2\rb=3\n", "a", None, Entangled, "would not read back"),
         ("a.yaml", SHARED, "a.x", Some(json!(2)), Entangled, "would change b.x too"),
         ("a.yaml", SHARED, "a.z", Some(json!(2)), Entangled, "would change b.z too"),
         ("a.yaml", SHARED, "b.x", None, Entangled, "merge key"),

@@ -86,6 +86,9 @@ impl Change {
             inner = at_mut(&mut outer, &path).map(Value::take).unwrap_or_default();
             value = Some(Writer::embedded(&inner)?.into());
         }
+        if writer.syntax == Syntax::Dotenv && self.value.as_ref().is_some_and(is_collection) {
+            check_not_outranked(&sheet.tree, &path)?;
+        }
         let mut goal = sheet.tree.clone();
         let is_removal = value.is_none();
         match value {
@@ -106,6 +109,25 @@ impl Change {
             verify(&goal, &rewrite.sheet, &path, changes_aliases).map(|()| Some(rewrite.sheet))
         };
         attempt(true).or_else(|_| attempt(false))
+    }
+}
+
+fn is_collection(value: &Value) -> bool {
+    value.is_table() || value.as_list().is_some()
+}
+
+/// A load would take `DB__PORT` over the port in the JSON of `DB`.
+fn check_not_outranked(variables: &Value, path: &[Segment]) -> Result<(), Error> {
+    let [Segment::Key(name)] = path else { return Ok(()) };
+    let prefix = format!("{}__", name.to_uppercase());
+    match variables.entries().find(|(known, _)| known.to_uppercase().starts_with(&prefix)) {
+        Some((deeper, _)) => Err(Error::new(
+            ErrorKind::Entangled,
+            format_args!(
+                "{deeper} would override part of it; set each variable, or unset that one"
+            ),
+        )),
+        None => Ok(()),
     }
 }
 
@@ -240,8 +262,7 @@ fn respell(new: &mut Value, old: &Value) {
 /// Turns a caller's value into what the reader is to find under `key`.
 fn store(key: &str, value: &mut Value, writer: Writer) -> Result<(), Error> {
     value.marks = Marks::NONE;
-    let is_collection = value.is_table() || value.as_list().is_some();
-    if is_collection && writer.syntax.is_untyped() && !writer.has_header(key, value) {
+    if is_collection(value) && writer.syntax.is_untyped() && !writer.has_header(key, value) {
         *value = Writer::embedded(value)?.into();
     }
     if let Data::Scalar(text, style @ (Style::Text | Style::String)) = &mut value.data {

@@ -73,6 +73,9 @@ impl Sheet {
     /// The next version, read afresh from the very bytes that would be saved.
     pub fn spliced(&self, mut splices: Vec<Splice>) -> Result<Self, Error> {
         splices.sort_by_key(|splice| (splice.range.start, splice.range.end));
+        if splices.windows(2).any(|pair| pair[0].range.end > pair[1].range.start) {
+            return Err(Error::unsafe_edit());
+        }
         let line_end = self.line_end();
         let (mut exact, mut done) = (String::with_capacity(self.exact.len()), 0);
         let mut offsets = self.exact_offsets().enumerate().peekable();

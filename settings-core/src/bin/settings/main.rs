@@ -1,5 +1,7 @@
 //! The `settings` command: shows and edits a settings file, with no schema to go by.
 
+#[cfg(feature = "age")]
+mod encrypt;
 mod listing;
 mod typed;
 
@@ -81,6 +83,13 @@ fn command() -> Command {
                 aliases(),
             ]),
             at_path("unset", "Removes one key or list item").arg(aliases()),
+            #[cfg(feature = "age")]
+            encrypt::command(),
+            #[cfg(not(feature = "age"))]
+            Command::new("encrypt")
+                .hide(true)
+                .disable_help_flag(true)
+                .arg(Arg::new("rest").num_args(0..).allow_hyphen_values(true)),
         ])
 }
 
@@ -93,6 +102,10 @@ fn run(matches: &ArgMatches) -> Outcome {
         Some(("get", args)) => get(args),
         Some(("set", args)) => set(args),
         Some(("unset", args)) => unset(args),
+        #[cfg(feature = "age")]
+        Some(("encrypt", args)) => encrypt::run(args),
+        #[cfg(not(feature = "age"))]
+        Some(("encrypt", _)) => Err("encrypt needs a build with `--features age`".into()),
         _ => Err("no such command; see settings --help".into()),
     }
 }

@@ -5,7 +5,7 @@ use crate::edit::Error;
 use crate::edit::address::at;
 use crate::edit::layout::{Item, line_end};
 use crate::edit::sheet::Splice;
-use crate::format::write::hang;
+use crate::format::write::{hang, is_unprintable};
 use crate::path::Segment;
 use crate::value::{Style, Value};
 
@@ -115,6 +115,6 @@ fn literal_block(value: &Value) -> Option<String> {
     let fits = text.contains('\n')
         && !lines.is_empty()
         && lines.trim() == lines
-        && lines.chars().all(|c| c == '\n' || !crate::format::write::is_unprintable(c));
+        && lines.chars().all(|c| c == '\n' || !is_unprintable(c));
     fits.then(|| format!("{header}\n{lines}"))
 }

@@ -6,14 +6,14 @@ mod page;
 mod sections;
 
 use self::page::Page;
-use super::address::{at, depth_in};
+use super::address::at;
 use super::compare::Comparison;
 use super::layout::{self, Body, Item, Node};
 use super::sheet::{Sheet, Splice};
 use super::{Error, ErrorKind};
 use crate::format::write::{Syntax, Writer};
 use crate::path::Segment;
-use crate::value::Value;
+use crate::value::{Marks, Style, Value};
 
 /// Each step reads the document again, so past this many a value is written anew in one.
 const MAX_STEPS: usize = 200;
@@ -33,8 +33,6 @@ impl<'g> Rewrite<'g> {
 
     /// Makes the value at `path` the goal's.
     pub fn set(&mut self, path: &[Segment]) -> Result<(), Error> {
-        // In INI and dotenv, the end of the path may have become part of a value's text.
-        let path = &path[..depth_in(self.goal, path)];
         let wanted = at(self.goal, path).ok_or_else(Error::unsafe_edit)?;
         let comparison = Comparison::exact(self.sheet.syntax);
         let Some(found) = at(&self.sheet.tree, path) else { return self.step(path, false) };
@@ -153,7 +151,7 @@ impl<'a> Step<'a> {
 
     fn unreadable(&self) -> Error {
         let holds_anchor = at(self.tree, self.path)
-            .is_some_and(|it| it.any(&mut |node| node.marks.has(crate::value::Marks::ALIASED)));
+            .is_some_and(|it| it.any(&mut |node| node.marks.has(Marks::ALIASED)));
         match holds_anchor {
             true => Error::new(ErrorKind::Entangled, "it holds a YAML anchor that an alias needs"),
             false => Error::unsafe_edit(),
@@ -214,11 +212,18 @@ impl<'a> Step<'a> {
 
     /// The new value on one line, in the old one's quotes if they can hold it as it is.
     fn inline_like(&self, old: &Node, value: &Value) -> Result<String, Error> {
+        if self.keeps_style
+            && self.writer.syntax == Syntax::Toml
+            && is_like_a_date(&self.page.text[old.span.clone()])
+            && let Some(date) = value.as_str().filter(|text| is_like_a_date(text))
+        {
+            return Ok(date.to_owned());
+        }
         let written = self.writer.inline(value)?;
         let quote =
             self.page.text[old.span.clone()].chars().next().filter(|c| matches!(c, '"' | '\''));
         let is_simple = |text: &&str| {
-            value.style() == Some(crate::value::Style::String)
+            value.style() == Some(Style::String)
                 && !text.contains(|c: char| "\"'\\$".contains(c) || c.is_control())
                 && written.contains(*text)
         };
@@ -231,6 +236,13 @@ impl<'a> Step<'a> {
     fn is_json(&self) -> bool {
         self.writer.syntax == Syntax::Json
     }
+}
+
+/// If it only looks like one of TOML's dates or times, the edit does not read back, and is made again
+/// with quotes.
+fn is_like_a_date(text: &str) -> bool {
+    matches!(text.as_bytes(), [_, _, b':', ..] | [_, _, _, _, b'-', _, _, b'-', ..])
+        && text.chars().all(|c| c.is_ascii_digit() || "-+:. TZ".contains(c))
 }
 
 /// The indentation of the first table that has any, or two spaces.
