@@ -69,11 +69,10 @@ fn values(flag: &Flag, texts: &[OsString], context: &mut Context<'_>) -> Vec<Val
         ));
     }
     match shape.kind {
+        // One use reads as a variable does, so that an empty one clears the list.
+        Kind::List(_) if matches!(&values[..], [only] if !is_object(only)) => {}
         Kind::List(_) if flag.role == Role::Value => {
-            // One use reads as a variable does, so that an empty one clears the list.
-            if !matches!(&values[..], [only] if !is_object(only)) {
-                values = vec![spelt::list(shape, values, limits)];
-            }
+            values = vec![spelt::list(shape, values, limits)]
         }
         Kind::Any => values = values.into_iter().map(|it| spelt::open(shape, it, limits)).collect(),
         _ => {}

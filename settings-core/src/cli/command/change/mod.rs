@@ -223,7 +223,7 @@ impl<'a> Change<'a> {
             }
             Ok(after)
         };
-        // Judged first without the lock, which would make the folders of a file that is refused.
+        // Judged before the file is locked, since a load may wait on a remote source.
         let mut after = judge(document.text())?;
         let judged = document.text().to_owned();
         document.save_if(|text| {
