@@ -13,7 +13,7 @@ use common::{assert_has, assert_lacks};
 /// `cargo test --test` builds no examples, so they are built here.
 static EXAMPLES: LazyLock<Vec<PathBuf>> = LazyLock::new(|| {
     let build = Command::new(env!("CARGO"))
-        .args(["build", "--example=operator", "--example=flags", "--message-format=json"])
+        .args(["build", "--examples", "--message-format=json"])
         .current_dir(env!("CARGO_MANIFEST_DIR"))
         .output()
         .unwrap();
@@ -121,4 +121,49 @@ fn a_closed_pipe_ends_the_output_quietly() {
         let output = command(line).stdout(writer).output().unwrap();
         assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]));
     }
+}
+
+#[test]
+fn the_loading_examples_run_with_no_set_up() {
+    assert_has(run("service", 0).0, "db.host  \"db.example.test\"  .env:3:14 (APP_DB__HOST)");
+    assert_has(run("APP_PORT=80 service", 1).1, "Error: invalid settings: 1 problem");
+    assert_has(run("APP_ENV=prod profiles", 0).0, "log_level   \"warn\"");
+    assert_has(run("profiles", 0).0, "prod: 16 workers at https://shop.example.test/");
+    let (out, _) = run("container", 0);
+    assert_has(&out, "run/secrets/db/password");
+    assert_lacks(&out, "made-up");
+}
+
+#[test]
+fn the_web_service_follows_its_file() {
+    use std::io::{BufRead, BufReader, Read, Write};
+
+    struct Running(std::process::Child);
+    impl Drop for Running {
+        fn drop(&mut self) {
+            _ = self.0.kill().and_then(|()| self.0.wait());
+        }
+    }
+
+    let dir = common::folder(&[("a.toml", "greeting = 'Hello'")]);
+    let mut service = command("reload");
+    service.arg(dir.path().join("a.toml")).stdout(std::process::Stdio::piped());
+    let mut service = Running(service.spawn().unwrap());
+    let (sender, lines) = std::sync::mpsc::channel();
+    let stdout = BufReader::new(service.0.stdout.take().unwrap());
+    std::thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
+    let next_line = || lines.recv_timeout(std::time::Duration::from_secs(30)).unwrap();
+
+    let address = next_line().replace("listening on http://", "");
+    let fetch = || {
+        let mut stream = std::net::TcpStream::connect(&address).unwrap();
+        stream.write_all(b"GET / HTTP/1.0\r\n\r\n").unwrap();
+        let mut response = String::new();
+        stream.read_to_string(&mut response).unwrap();
+        response.lines().last().unwrap().to_owned()
+    };
+    assert_eq!(fetch(), "Hello");
+    common::write(dir.path(), "a.toml", "greeting = 'Hello'\nshout = true");
+    assert_eq!(next_line(), "changed: [shout]");
+    assert_eq!(fetch(), "HELLO");
 }

@@ -30,6 +30,8 @@ pub enum ProblemKind {
     Profile,
     /// An input past one of the [`Limits`](crate::Limits).
     Limit,
+    /// A change, in a running program, to a setting that has the `restart` attribute.
+    Restart,
     /// A mistake in the program's own declaration of its settings.
     Declaration,
 }

@@ -41,6 +41,7 @@ mod fault;
 pub mod format;
 pub mod generate;
 mod limits;
+pub mod live;
 mod loader;
 mod merge;
 mod path;
@@ -58,6 +59,11 @@ pub use fault::ProblemKind;
 #[doc(inline)]
 pub use format::Format;
 pub use limits::Limits;
+#[doc(inline)]
+pub use live::Global;
+#[cfg(feature = "watch")]
+#[doc(inline)]
+pub use live::Live;
 pub use loader::{Loader, Settings, Tree};
 pub use path::{KeyPath, ParsePathError};
 pub use place::Level;

@@ -1,7 +1,7 @@
 //! Where values came from: a small id on each node, and the table that the ids point into.
 
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::text::Text;
 
@@ -66,6 +66,7 @@ impl At {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Place {
     pub site: Site,
     pub level: Level,
@@ -73,9 +74,10 @@ pub(crate) struct Place {
     pub layer: u32,
 }
 
+#[derive(Clone)]
 pub(crate) enum Site {
     Default,
-    Document(Box<Document>),
+    Document(Arc<Document>),
     /// A variable of the environment, or of the document or source at `within`.
     Variable {
         name: Text,
@@ -139,22 +141,31 @@ fn advance(start: (usize, usize), bytes: &[u8]) -> (usize, usize) {
     })
 }
 
-pub(crate) struct Places(Vec<Place>);
+#[derive(Clone)]
+pub(crate) struct Places {
+    all: Vec<Place>,
+    layer: u32,
+}
 
 impl Places {
     pub fn new() -> Self {
-        let mut places = Vec::with_capacity(32);
-        places.push(Place { site: Site::Default, level: Level::Defaults, layer: 0 });
-        Self(places)
+        let mut all = Vec::with_capacity(32);
+        all.push(Place { site: Site::Default, level: Level::Defaults, layer: 0 });
+        Self { all, layer: 0 }
     }
 
-    pub fn add(&mut self, place: Place) -> At {
-        self.0.push(place);
-        At::whole(self.0.len() as u32 - 1)
+    /// Starts a layer: the places added from here on belong to it.
+    pub fn begin_layer(&mut self) {
+        self.layer += 1;
+    }
+
+    pub fn add(&mut self, site: Site, level: Level) -> At {
+        self.all.push(Place { site, level, layer: self.layer });
+        At::whole(self.all.len() as u32 - 1)
     }
 
     pub fn get(&self, at: At) -> &Place {
-        &self.0[at.place as usize]
+        &self.all[at.place as usize]
     }
 
     /// The document that holds `at`, directly or as one of its variables.

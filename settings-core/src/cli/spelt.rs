@@ -2,7 +2,7 @@
 
 use crate::limits::Limits;
 use crate::merge::{Surroundings, merge_part};
-use crate::place::{At, Level, Place, Places, Site};
+use crate::place::{At, Level, Places, Site};
 use crate::schema::{Kind, Shape, link};
 use crate::spelling;
 use crate::value::{Data, Value};
@@ -17,14 +17,12 @@ pub(super) fn is_object(value: &Value) -> bool {
 pub(super) fn open(shape: &Shape, text: Value, limits: Limits) -> Value {
     let anything = || link(|| Shape::any().clone());
     let mut places = Places::new();
-    let place = Place { site: Site::Named(String::new()), level: Level::Args, layer: 0 };
+    let flag = places.add(Site::Named(String::new()), Level::Args);
     let (kind, at) = match shape.kind {
         Kind::List(_) if is_object(&text) => return Value::list([text]),
-        Kind::List(_) => (Kind::List(anything()), places.add(place)),
-        Kind::Map(_) => (Kind::Map(anything()), places.add(place)),
-        Kind::Section(_) | Kind::Enum(_) if is_object(&text) => {
-            (Kind::Map(anything()), places.add(place))
-        }
+        Kind::List(_) => (Kind::List(anything()), flag),
+        Kind::Map(_) => (Kind::Map(anything()), flag),
+        Kind::Section(_) | Kind::Enum(_) if is_object(&text) => (Kind::Map(anything()), flag),
         // A value of no type is JSON only in a variable or a default.
         Kind::Any if text.as_str().is_some() => (Kind::Any, At::DEFAULT),
         _ => return text,

@@ -1,5 +1,6 @@
 //! Runs the stages: reads the sources, merges, binds and reports.
 
+mod gather;
 mod plan;
 mod profile;
 mod run;
@@ -26,6 +27,8 @@ use crate::report::{Error, Findings, Report};
 use crate::schema::{Unknown, names};
 use crate::source::environment::Environment;
 use crate::source::{File, SecretsDir, Source};
+#[cfg(feature = "watch")]
+pub(crate) use run::Merged;
 pub(crate) use run::Purpose;
 
 /// Loads a `T`, from the sources in its attributes and any that are added here.
@@ -68,7 +71,7 @@ impl<T: Settings> Loader<T> {
     ///
     /// With everything that is wrong.
     pub fn load(&self) -> Result<T, Error> {
-        let (value, findings) = self.plan.merge(Purpose::Value).into_value()?;
+        let (value, findings) = self.plan.merge(Purpose::Value).bind()?;
         findings.print_warnings();
         Ok(value)
     }
@@ -120,11 +123,11 @@ impl<T: Settings> Loader<T> {
         let declared = plan.schema.options.profiles;
         if declared.is_empty() {
             let fault = Fault::new(ProblemKind::Declaration, "no profiles are declared");
-            all = plan.findings_of(fault.hint("list them with #[settings(profiles = [..])]"));
+            all = plan.findings_of(vec![fault.hint("list them with #[settings(profiles = [..])]")]);
         }
         for &profile in declared {
             plan.profile = Some(profile.to_owned());
-            match plan.merge(Purpose::Value).into_value() {
+            match plan.merge(Purpose::Value).bind() {
                 Ok((value, findings)) => {
                     loaded.insert(profile.to_owned(), value);
                     all.add_profile(profile, findings);

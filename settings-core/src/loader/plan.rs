@@ -9,7 +9,7 @@ use crate::format::Dotenv;
 use crate::limits::Limits;
 use crate::path::KeyPath;
 use crate::place::{Level, Places};
-use crate::report::Findings;
+use crate::report::{Error, Findings};
 use crate::schema::attributes::SourceAttr;
 use crate::schema::names::Naming;
 use crate::schema::{Schema, Unknown};
@@ -104,10 +104,15 @@ impl Plan {
         if is_read { self.naming.variables(&self.schema.shape, &path.0) } else { Vec::new() }
     }
 
-    /// The findings for one fault that has no place.
-    pub fn findings_of(&self, fault: Fault) -> Findings {
+    /// The error for faults that have no place.
+    pub fn refusal(&self, faults: Vec<Fault>) -> Error {
+        Error(Box::new(self.findings_of(faults)))
+    }
+
+    /// The findings for faults that have no place.
+    pub fn findings_of(&self, faults: Vec<Fault>) -> Findings {
         let mut findings = Findings::new(Vec::new(), self.limits.shown_problems);
-        findings.add(vec![fault], &Places::new(), &|path| self.variables(path));
+        findings.add(faults, &Places::new(), &|path| self.variables(path));
         findings
     }
 }

@@ -3,7 +3,7 @@
 use super::Plan;
 use crate::fault::{Fault, ProblemKind};
 use crate::place::Level;
-use crate::source::{Context, Request};
+use crate::source::{Context, Gathered, Request};
 use crate::spelling;
 use crate::value::Value;
 
@@ -16,7 +16,11 @@ pub(super) struct Choice {
 
 impl Plan {
     /// The loader's own choice, or else the variable's, or else the default.
-    pub(super) fn choose_profile(&self, request: Request<'_>) -> Result<Option<Choice>, Fault> {
+    pub(super) fn choose_profile(
+        &self,
+        request: Request<'_>,
+        blank: &Gathered,
+    ) -> Result<Option<Choice>, Fault> {
         let options = &self.schema.options;
         let choice = |name: &str, variable, is_default| Choice {
             name: name.to_owned(),
@@ -25,7 +29,7 @@ impl Plan {
         };
         let mut chosen = self.profile.as_deref().map(|name| choice(name, None, false));
         if let (None, Some(variable)) = (&chosen, options.profile_env) {
-            let value = self.variable_before_profile(request, variable);
+            let value = self.variable_before_profile(request, blank, variable);
             if let Some(fault) = value.as_ref().and_then(Value::defect) {
                 return Err(Fault::new(
                     ProblemKind::Profile,
@@ -45,8 +49,13 @@ impl Plan {
     }
 
     /// The variable may be in `.env`, which must then be read once with no profile to find it.
-    fn variable_before_profile(&self, request: Request<'_>, variable: &str) -> Option<Value> {
-        let mut context = Context::new(request);
+    fn variable_before_profile(
+        &self,
+        request: Request<'_>,
+        blank: &Gathered,
+        variable: &str,
+    ) -> Option<Value> {
+        let mut context = Context::new(request, blank.clone());
         if request.environment.get(variable).is_none() {
             for (level, source) in
                 self.ordered_sources().into_iter().filter(|(level, _)| *level == Level::Dotenv)

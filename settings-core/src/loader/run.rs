@@ -8,13 +8,12 @@ use crate::bind::picture::overlay;
 use crate::bind::{Binder, Setting};
 use crate::fault::{Fault, ProblemKind};
 use crate::merge::{Wishes, merge_load};
-use crate::place::{Level, Places};
+use crate::place::Places;
 use crate::report::{Error, Findings, Report};
 use crate::schema::Unknown;
 use crate::schema::matcher::Matcher;
 use crate::schema::names::Suggestions;
-use crate::source::environment::Environment;
-use crate::source::{Context, Gathered, Profiles, Request, TriedFile};
+use crate::source::{Gathered, Request, TriedFile};
 use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -44,117 +43,42 @@ pub(crate) struct Merged<'p> {
 
 impl Plan {
     pub fn merge(&self, purpose: Purpose) -> Merged<'_> {
-        let mistakes = self.schema.mistakes(&self.naming);
-        if !mistakes.is_empty() {
-            let (tree, places, files, profile, home) =
-                (Value::absent(), Places::new(), Vec::new(), None, None);
-            let (faults, source_faults) = (mistakes.to_vec(), mistakes.len());
-            return Merged {
-                plan: self,
-                tree,
-                places,
-                faults,
-                files,
-                profile,
-                home,
-                source_faults,
-                is_bindable: false,
-            };
-        }
-        let of_process;
-        let environment = match &self.environment {
-            Some(environment) => &**environment,
-            None => {
-                of_process = Environment::of_process();
-                &of_process
-            }
-        };
-        let options = &self.schema.options;
-        let mut request = Request {
-            matcher: Matcher { schema: self.schema, naming: &self.naming },
-            environment,
-            dir: self.dir.as_deref(),
-            stand_ins: &self.stand_ins,
-            limits: self.limits,
-            profiles: Profiles::default(),
-            interpolates: options.interpolate,
-            keeps_unknown: purpose == Purpose::Tree,
-        };
-        let choice = self.choose_profile(request);
-        let profile = choice.as_ref().ok().and_then(Option::as_ref);
-        request.profiles = Profiles {
-            in_use: !matches!(choice, Ok(None))
-                || options.profile_env.is_some()
-                || !options.profiles.is_empty(),
-            active: profile.map(|choice| &*choice.name),
-            declared: options.profiles,
-        };
+        self.merge_gathered(self.gather(self.begin(), purpose), purpose)
+    }
 
-        let mut context = Context::new(request);
-        context.gathered.faults.extend(choice.as_ref().err().cloned());
-        let mut gathered = self.gather(context);
-        if let Some(choice) = profile
-            .filter(|it| !it.is_default && options.profiles.is_empty() && !gathered.profile_matched)
-        {
-            gathered.faults.push(choice.matches_nothing());
-        }
+    pub fn merge_gathered(&self, mut gathered: Gathered, purpose: Purpose) -> Merged<'_> {
+        let environment = Arc::clone(&gathered.variables.environment);
+        let request = self.request(&environment, purpose);
         let source_faults = gathered.faults.len();
+        let is_tree = purpose == Purpose::Tree;
         let wishes = Wishes {
             history: purpose != Purpose::Value,
-            typed_defaults: purpose == Purpose::Tree,
-            unknown_keys: purpose == Purpose::Tree,
-            unknown: if purpose == Purpose::Tree { Some(Unknown::Ignore) } else { self.unknown },
+            typed_defaults: is_tree,
+            unknown_keys: is_tree,
+            unknown: if is_tree { Some(Unknown::Ignore) } else { self.unknown },
         };
-        let tree = merge_load(request, &mut gathered, wishes);
-        report_unknown_variables(
-            request,
-            &mut gathered,
-            wishes.unknown.or(options.policy.unknown).unwrap_or_default(),
-        );
+        let is_bindable = !gathered.faults.iter().any(|it| it.kind == ProblemKind::Declaration);
+        let tree =
+            if is_bindable { merge_load(request, &mut gathered, wishes) } else { Value::absent() };
+        let policy = wishes.unknown.or(self.schema.options.policy.unknown).unwrap_or_default();
+        report_unknown_variables(request, &mut gathered, policy);
+        let Gathered { places, faults, files, profile, .. } = gathered;
+        let home = is_tree.then(|| environment.home()).flatten().map(OsString::from);
         Merged {
             plan: self,
             tree,
-            places: gathered.places,
-            faults: gathered.faults,
-            files: gathered.files,
-            profile: request.profiles.active.map(str::to_owned),
-            home: (purpose == Purpose::Tree)
-                .then(|| environment.home().map(OsString::from))
-                .flatten(),
+            places,
+            faults,
+            files,
+            profile,
+            home,
             source_faults,
-            is_bindable: true,
+            is_bindable,
         }
-    }
-
-    /// Reads every source. Dotenv files go first, since other sources may want their variables;
-    /// what each gave is then put back in the order of the levels.
-    fn gather<'a>(&self, mut context: Context<'a>) -> Gathered<'a> {
-        let sources = self.ordered_sources();
-        let is_dotenv = |level: Level| level == Level::Dotenv;
-        let mut early = Vec::new();
-        for &(level, source) in sources.iter().filter(|(level, _)| is_dotenv(*level)) {
-            let inputs = context.read(level, source);
-            early.push((inputs, std::mem::take(&mut context.gathered.files)));
-        }
-        let mut early = early.into_iter();
-        let mut inputs = Vec::new();
-        for (level, source) in sources {
-            let (given, files) = match is_dotenv(level) {
-                true => early.next().unwrap_or_default(),
-                false => (context.read(level, source), Vec::new()),
-            };
-            if inputs.is_empty() {
-                inputs = given
-            } else {
-                inputs.extend(given)
-            }
-            context.gathered.files.extend(files);
-        }
-        Gathered { inputs, ..context.gathered }
     }
 }
 
-fn report_unknown_variables(request: Request<'_>, gathered: &mut Gathered<'_>, policy: Unknown) {
+fn report_unknown_variables(request: Request<'_>, gathered: &mut Gathered, policy: Unknown) {
     let Matcher { schema, naming } = request.matcher;
     let mut unknown = std::mem::take(&mut gathered.unknown_variables);
     let is_profile = |name: &str| schema.options.profile_env == Some(name);
@@ -177,16 +101,21 @@ fn report_unknown_variables(request: Request<'_>, gathered: &mut Gathered<'_>, p
 }
 
 impl Merged<'_> {
-    pub fn into_value<T: Setting>(mut self) -> Result<(T, Findings), Error> {
+    pub fn into_value_and_report<T: Setting>(mut self) -> Result<(T, Report), Error> {
+        let (value, findings) = self.bind::<T>()?;
+        let report = self.report(value.picture(), findings);
+        Ok((value, report))
+    }
+
+    pub fn bind<T: Setting>(&mut self) -> Result<(T, Findings), Error> {
         let value = self.binder().and_then(|(tree, mut binder)| T::bind(tree, &mut binder));
         conclude(value, self.findings())
     }
 
-    pub fn into_value_and_report<T: Setting>(mut self) -> Result<(T, Report), Error> {
-        let value = self.binder().and_then(|(tree, mut binder)| T::bind(tree, &mut binder));
-        let (value, findings) = conclude(value, self.findings())?;
-        let tree = overlay(value.picture(), &self.tree);
-        Ok((value, Report::new(tree, &self.tree, Arc::new(self.places), findings, self.profile)))
+    /// The report for a value with this picture.
+    pub fn report(&self, picture: Value, findings: Findings) -> Report {
+        let (tree, places) = (overlay(picture, &self.tree), Arc::new(self.places.clone()));
+        Report::new(tree, &self.tree, places, findings, self.profile.clone())
     }
 
     fn has_failed_source(&self) -> bool {

@@ -75,8 +75,9 @@ impl Tree {
     /// With everything that is wrong in that table.
     pub fn section<S: Settings>(&self, path: impl fmt::Display) -> Result<S, Error> {
         let shape = &S::schema().shape;
-        if let Some(mistake) = check::mistakes(shape, None).pop() {
-            return Err(Error(Box::new(self.plan.findings_of(mistake))));
+        let mistakes = check::mistakes(shape, None);
+        if !mistakes.is_empty() {
+            return Err(self.plan.refusal(mistakes));
         }
         let (value, findings) = self.read(&path.to_string(), shape, self.plan.unknown, S::bind)?;
         findings.print_warnings();
@@ -108,9 +109,7 @@ impl Tree {
     ) -> Result<(U, Findings), Error> {
         let plan = &self.plan;
         let path: KeyPath = path.parse().map_err(|error| {
-            Error(Box::new(
-                plan.findings_of(Fault::invalid(format!("cannot read `{path}`: {error}"))),
-            ))
+            plan.refusal(vec![Fault::invalid(format!("cannot read `{path}`: {error}"))])
         })?;
         let part = self.root.find(&path.0).map_or(Value::absent(), Value::standalone);
         let dir = plan.dir.as_deref();

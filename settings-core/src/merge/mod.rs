@@ -49,7 +49,7 @@ pub(crate) struct Surroundings<'a> {
 /// Merges what the sources gave, and expands its references.
 pub(crate) fn merge_load(
     request: Request<'_>,
-    gathered: &mut Gathered<'_>,
+    gathered: &mut Gathered,
     mut wishes: Wishes,
 ) -> Value {
     // A reference may be to a default, or to a key that is there only to be referred to.
@@ -325,7 +325,7 @@ impl<'s, 'a> Merger<'s, 'a> {
         scope: Scope<'s>,
         is_under_others: bool,
     ) -> Meaning {
-        self.decrypt(input);
+        self.decrypt(shape, input);
         let is_typed = input.marks.has(Marks::TYPED);
         if let (Data::Scalar(text, style), false) = (&input.data, is_typed) {
             let is_blank = *style == Style::Text && text.trim_start().is_empty();

@@ -48,7 +48,7 @@ impl<'s> Merger<'s, '_> {
 pub(super) fn expand(
     merger: &mut Merger<'_, '_>,
     tree: &mut Value,
-    variables: &mut Variables<'_>,
+    variables: &mut Variables,
     budget: &mut Budget,
 ) {
     let mut results: Vec<Option<Value>> = Vec::new();
@@ -155,11 +155,11 @@ struct Memory {
 }
 
 /// One try at one template.
-struct Expansion<'e, 'v> {
+struct Expansion<'e> {
     tree: &'e Value,
     results: &'e [Option<Value>],
     memory: &'e mut Memory,
-    variables: &'e mut Variables<'v>,
+    variables: &'e mut Variables,
     budget: &'e mut Budget,
     /// The unfilled gaps met. If there are any, the result is void.
     needs: Vec<usize>,
@@ -175,7 +175,7 @@ fn broken(kind: ProblemKind, message: impl Into<String>) -> Data {
     Data::broken(Fault::new(kind, message))
 }
 
-impl<'e> Expansion<'e, '_> {
+impl<'e> Expansion<'e> {
     fn value(&mut self, template: &Value, depth: usize) -> Value {
         let mut value = template.outline();
         value.marks.remove(Marks::TEMPLATE);

@@ -63,10 +63,16 @@ impl<'s> Merger<'s, '_> {
     }
 
     /// Replaces an encrypted value with its text, which is secret and is never expanded.
-    pub(super) fn decrypt(&self, input: &mut Value) {
+    pub(super) fn decrypt(&self, shape: &Shape, input: &mut Value) {
         let Some(text) = input.as_str().filter(|text| text.starts_with(sealed::MARK)) else {
             return;
         };
+        // A list whose first item is encrypted is split first, and each item opened by itself.
+        if matches!(shape.kind, Kind::List(_))
+            && text.trim().contains(shape.separator.unwrap_or(","))
+        {
+            return;
+        }
         input.data = match sealed::open(self.around.keys, text.trim_end()) {
             Ok(plain) => Data::Scalar(plain.into(), Style::Text),
             Err(reason) => Data::broken(Fault::invalid(format!("cannot be decrypted: {reason}"))),

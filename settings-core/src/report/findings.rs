@@ -19,7 +19,8 @@ pub(crate) struct Findings {
     pub warnings: Vec<Problem>,
     /// The files that reports list.
     pub files: Vec<TriedFile>,
-    /// The others that were tried. Only a reload cares.
+    /// The others that were tried.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the `config` command asks"))]
     pub unlisted: Vec<TriedFile>,
     pub shown: usize,
 }

@@ -169,6 +169,10 @@ pub(crate) struct Options {
 }
 
 impl Options {
+    pub fn has_profiles(&self) -> bool {
+        self.profile_env.is_some() || self.default_profile.is_some() || !self.profiles.is_empty()
+    }
+
     pub fn new(attrs: &[TypeAttr]) -> Self {
         let mut options = Self::default();
         for attr in attrs {

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::disk::TriedFile;
 use super::environment::{Environment, Variables};
+use super::seen::Seen;
 use super::{Layer, Source, SourceError};
 use crate::fault::{Fault, ProblemKind};
 use crate::limits::{Budget, Limits};
-use crate::place::{At, Level, Place, Places, Site};
+use crate::place::{At, Level, Places, Site};
 use crate::schema::Schema;
 use crate::schema::matcher::Matcher;
 use crate::text::Text;
@@ -43,17 +44,21 @@ impl Request<'_> {
 }
 
 /// All that the sources of one load gave.
-pub(crate) struct Gathered<'a> {
+#[derive(Clone)]
+pub(crate) struct Gathered {
     /// Tables to merge, lowest first.
     pub inputs: Vec<Value>,
     pub places: Places,
     pub faults: Vec<Fault>,
     pub files: Vec<TriedFile>,
-    pub variables: Variables<'a>,
+    pub variables: Variables,
     /// The variables that were meant for these settings and match none.
     pub unknown_variables: Vec<(Text, At)>,
     pub budget: Budget,
+    pub profile: Option<String>,
     pub profile_matched: bool,
+    /// What was found at each path, if the load is one that will be repeated when that changes.
+    pub seen: Option<Vec<Seen>>,
     /// What opens encrypted values.
     pub keys: Vec<sealed::Key>,
 }
@@ -61,9 +66,8 @@ pub(crate) struct Gathered<'a> {
 /// A source's view of the load in progress.
 pub struct Context<'a> {
     pub(crate) request: Request<'a>,
-    pub(crate) gathered: Gathered<'a>,
+    pub(crate) gathered: Gathered,
     level: Level,
-    layers: u32,
     pub(super) files_read: usize,
     /// Warnings of the source being read; they get its name when it is done.
     warnings: Vec<String>,
@@ -115,33 +119,44 @@ impl Context<'_> {
     }
 }
 
-impl<'a> Context<'a> {
-    pub(crate) fn new(request: Request<'a>) -> Self {
-        let gathered = Gathered {
+impl Gathered {
+    pub fn new(variables: Variables, limits: Limits) -> Self {
+        Self {
             inputs: Vec::new(),
             places: Places::new(),
             faults: Vec::new(),
             files: Vec::new(),
-            variables: Variables::new(request.environment, request.matcher),
+            variables,
             unknown_variables: Vec::new(),
-            budget: Budget::new(request.limits),
+            budget: Budget::new(limits),
+            profile: None,
             profile_matched: false,
+            seen: None,
             keys: Vec::new(),
-        };
-        Self {
-            request,
-            gathered,
-            level: Level::Defaults,
-            layers: 0,
-            files_read: 0,
-            warnings: Vec::new(),
         }
+    }
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(request: Request<'a>, gathered: Gathered) -> Self {
+        Self { request, gathered, level: Level::Defaults, files_read: 0, warnings: Vec::new() }
     }
 
     /// Reads one source, and gives its tables, lowest first.
     pub(crate) fn read(&mut self, level: Level, source: &dyn Source) -> Vec<Value> {
+        self.call(level, source, |context| source.read(context));
+        std::mem::take(&mut self.gathered.inputs)
+    }
+
+    /// Calls one of a source's methods, and reports its error and its warnings.
+    pub(crate) fn call(
+        &mut self,
+        level: Level,
+        source: &dyn Source,
+        method: impl FnOnce(&mut Self) -> Result<(), SourceError>,
+    ) {
         self.level = level;
-        let failure = source.read(self).err().map(|error| {
+        let failure = method(self).err().map(|error| {
             let causes =
                 std::iter::successors(Some(&*error as &dyn std::error::Error), |it| it.source());
             let mut parts: Vec<String> = Vec::new();
@@ -160,16 +175,14 @@ impl<'a> Context<'a> {
             let at = self.place(Site::Named(source.name()));
             self.report(fault.at(at));
         }
-        std::mem::take(&mut self.gathered.inputs)
     }
 
-    /// Starts a layer: the places added from here on belong to it.
     pub(crate) fn begin_layer(&mut self) {
-        self.layers += 1;
+        self.gathered.places.begin_layer();
     }
 
     pub(crate) fn place(&mut self, site: Site) -> At {
-        self.gathered.places.add(Place { site, level: self.level, layer: self.layers })
+        self.gathered.places.add(site, self.level)
     }
 
     pub(crate) fn report(&mut self, fault: Fault) {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
 use super::Context;
+use super::seen::Found;
 use crate::fault::{Fault, ProblemKind};
 use crate::limits::Limits;
 
@@ -115,6 +116,15 @@ pub(super) fn read_bounded(path: &Path, limits: &Limits) -> Result<Vec<u8>, Read
     if bytes.len() > limits.document_bytes { Err(too_large()) } else { Ok(bytes) }
 }
 
+/// The names in a folder, in order, less those that start with a dot.
+pub(super) fn list(path: &Path) -> io::Result<Vec<OsString>> {
+    let mut names =
+        fs::read_dir(path)?.map(|it| Ok(it?.file_name())).collect::<io::Result<Vec<_>>>()?;
+    names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
+    names.sort();
+    Ok(names)
+}
+
 impl Context<'_> {
     /// Whether a limit on the whole load has been passed, and so has been reported.
     pub(super) fn is_exhausted(&self) -> bool {
@@ -135,27 +145,21 @@ impl Context<'_> {
     pub(super) fn read_file(&mut self, name: &Path, path: &Path) -> Result<Vec<u8>, ReadError> {
         let stand_in = self.request.stand_ins.iter().find(|it| real_path(&it.0) == real_path(path));
         let outcome = stand_in
-            .map_or_else(|| read_bounded(path, &self.request.limits), |it| Ok(it.1.clone()))
-            .and_then(|bytes| self.count_file().map(|()| bytes));
+            .map_or_else(|| read_bounded(path, &self.request.limits), |it| Ok(it.1.clone()));
+        self.remember(name, path, || Found::File(outcome.as_ref().ok().cloned()));
+        let outcome = outcome.and_then(|bytes| self.count_file().map(|()| bytes));
         self.note(name, path, false, outcome.as_ref().err());
         outcome
     }
 
-    /// The names in a folder, in order, less those that start with a dot.
+    /// Lists the folder at `path`, which the user knows as `name`.
     pub(super) fn read_folder(
         &mut self,
         name: &Path,
         path: &Path,
     ) -> Result<Vec<OsString>, ReadError> {
-        let list = || -> io::Result<Vec<OsString>> {
-            let mut names = fs::read_dir(path)?
-                .map(|it| Ok(it?.file_name()))
-                .collect::<io::Result<Vec<_>>>()?;
-            names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
-            names.sort();
-            Ok(names)
-        };
-        let outcome = list().map_err(|error| match path.is_file() {
+        self.remember(name, path, || Found::folder(path));
+        let outcome = list(path).map_err(|error| match path.is_file() {
             true => ReadError::failed("is a file, not a folder"),
             false => ReadError::of(&error, path),
         });
@@ -185,7 +189,7 @@ impl Context<'_> {
         });
     }
 
-    /// Keeps the file noted last out of reports. A reload still watches it.
+    /// Keeps the file noted last out of reports.
     pub(super) fn unlist_last(&mut self) {
         self.gathered.files.last_mut().into_iter().for_each(|file| file.is_listed = false);
     }

@@ -1,6 +1,7 @@
 //! Takes one document from its bytes to the tables that it adds: its own, and its profile's.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::Context;
 use super::include::{INCLUDE, Includes};
@@ -14,7 +15,7 @@ use crate::spelling;
 use crate::text::Text;
 use crate::value::{Data, Marks, Value};
 
-const PROFILE: &str = "profile";
+pub(crate) const PROFILE: &str = "profile";
 
 pub(super) enum Contents {
     Bytes(Vec<u8>),
@@ -115,7 +116,7 @@ impl Context<'_> {
         let text = Text::shared(text);
         let path = if let Home::Disk(path) = home { Some(path.clone()) } else { None };
         self.begin_layer();
-        let at = self.place(Site::Document(Box::new(Document::new(name, path, text.clone()))));
+        let at = self.place(Site::Document(Arc::new(Document::new(name, path, text.clone()))));
         if let Some((fault, offset)) = fault {
             self.report(fault.at(at.with_offset(offset)));
             return None;
@@ -205,11 +206,8 @@ impl Context<'_> {
     /// A profile's table is a layer of its own, though it shares a document with another.
     fn move_to_new_layer(&mut self, table: &mut Value) {
         let old = table.at;
-        let Some(document) = self.gathered.places.document(old) else { return };
-        let copy =
-            Document::new(document.name.clone(), document.path.clone(), document.text.clone());
         self.begin_layer();
-        let new = self.place(Site::Document(Box::new(copy)));
+        let new = self.place(self.gathered.places.get(old).site.clone());
         table.walk_mut(&mut |node| {
             if node.at.place == old.place {
                 node.at.place = new.place;

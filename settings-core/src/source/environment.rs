@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::fault::ProblemKind;
 use crate::format::Lookup;
+use crate::schema::Schema;
 use crate::schema::matcher::Matcher;
+use crate::schema::names::Naming;
 use crate::text::Text;
 use crate::value::{Entry, Style, Value};
 
@@ -61,9 +63,11 @@ pub(crate) fn to_name(name: &OsStr) -> Cow<'_, str> {
 }
 
 /// Looks variables up by their exact names, for references and for sources' own needs.
-pub(crate) struct Variables<'a> {
-    environment: &'a Environment,
-    matcher: Matcher<'a>,
+#[derive(Clone)]
+pub(crate) struct Variables {
+    pub environment: Arc<Environment>,
+    schema: &'static Schema,
+    naming: Cow<'static, Naming>,
     /// The lines of the dotenv files read so far, until a look-up files them in `dotenv`.
     unfiled: Vec<Entry>,
     dotenv: HashMap<Text, Value>,
@@ -71,10 +75,14 @@ pub(crate) struct Variables<'a> {
     used: HashSet<String>,
 }
 
-impl<'a> Variables<'a> {
-    pub fn new(environment: &'a Environment, matcher: Matcher<'a>) -> Self {
+impl Variables {
+    pub fn new(
+        environment: Arc<Environment>,
+        schema: &'static Schema,
+        naming: Cow<'static, Naming>,
+    ) -> Self {
         let (unfiled, dotenv, used) = Default::default();
-        Self { environment, matcher, unfiled, dotenv, used }
+        Self { environment, schema, naming, unfiled, dotenv, used }
     }
 
     pub fn add_dotenv(&mut self, lines: Vec<Entry>) {
@@ -93,7 +101,7 @@ impl<'a> Variables<'a> {
     }
 }
 
-impl Lookup for Variables<'_> {
+impl Lookup for Variables {
     fn environment(&mut self, name: &str) -> Option<Value> {
         self.environment.get(name).map(to_value)
     }
@@ -107,6 +115,6 @@ impl Lookup for Variables<'_> {
         if !self.was_used(name) {
             self.used.insert(name.to_owned());
         }
-        self.matcher.is_secret(name)
+        Matcher { schema: self.schema, naming: &self.naming }.is_secret(name)
     }
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::disk::ReadError;
 use super::document::{Contents, Home};
+use super::seen::Found;
 use super::{Context, Source, SourceError};
 use crate::fault::{Fault, ProblemKind};
 use crate::format::{self, Format};
@@ -188,6 +189,10 @@ impl Reader<'_, '_> {
             if candidate.exists() {
                 return candidate;
             }
+            self.context.remember(&candidate, &candidate, || match is_folder {
+                true => Found::Folder(None),
+                false => Found::File(None),
+            });
             self.context.note(&candidate, &candidate, is_folder, Some(&ReadError::NotFound));
             self.context.unlist_last();
         }

@@ -13,7 +13,7 @@ use crate::format;
 use crate::path::{KeyPath, Segment};
 use crate::value::{Data, Value};
 
-pub(super) const INCLUDE: &str = "$include";
+pub(crate) const INCLUDE: &str = "$include";
 
 pub(super) struct Includes<'c, 'a> {
     context: &'c mut Context<'a>,

@@ -21,6 +21,7 @@ mod layer;
 #[cfg(any(feature = "etcd", feature = "http", feature = "vault"))]
 mod remote;
 mod secrets;
+pub(crate) mod seen;
 mod serialized;
 mod signal;
 mod variables;
@@ -30,10 +31,12 @@ pub use age::{AgeIdentity, AgeRecipients, EncryptError};
 pub use context::Context;
 pub(crate) use context::{Gathered, Profiles, Request};
 pub(crate) use discovery::Discovery;
-#[cfg(all(feature = "cli", feature = "edit"))]
+#[cfg(any(feature = "watch", all(feature = "cli", feature = "edit")))]
 pub(crate) use disk::real_path;
 pub use disk::{FileStatus, TriedFile};
+pub(crate) use document::PROFILE;
 pub use file::File;
+pub(crate) use include::INCLUDE;
 #[cfg(feature = "keyring")]
 pub use keyring::Keyring;
 pub use layer::Layer;

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::disk::{ReadError, real_path};
+use super::seen::{DATA_LINK, Found};
 use super::variables::{VariableLayer, VariableOrigin};
 use super::{Context, Source, SourceError};
 use crate::fault::ProblemKind;
@@ -26,9 +27,10 @@ impl Source for SecretsDir {
     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
         context.begin_layer();
         let path = context.resolve(&self.0);
+        context.remember(&self.0, &path, || Found::folder(&path));
         // Kubernetes swaps the `..data` link to update all files at once. Following it once gives
         // the files of one version, even if a swap comes while they are read.
-        let real = path.join("..data").canonicalize().ok();
+        let real = path.join(DATA_LINK).canonicalize().ok();
         if real.is_some() {
             context.note(&self.0, &path, true, None);
             context.unlist_last();

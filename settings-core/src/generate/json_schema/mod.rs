@@ -7,6 +7,7 @@ mod tables;
 use self::keywords::{Keywords, names};
 use crate::format::write::{Syntax, Writer};
 use crate::schema::{Kind, Rule, Schema, SettingInfo, Unknown};
+use crate::source::INCLUDE;
 use crate::value::{Data, Style, Value};
 
 /// How much of the settings a file must hold.
@@ -141,8 +142,8 @@ impl<'s> Builder<'s> {
         let is_whole = !super::notes::appends(list) || is_only_source(list, extent);
         keywords.set_length("Items", rules, is_whole);
         let include = Keywords::of("type", "object")
-            .with("properties", Value::table([(tables::INCLUDE, self.include())]))
-            .with("required", names([tables::INCLUDE]))
+            .with("properties", Value::table([(INCLUDE, self.include())]))
+            .with("required", names([INCLUDE]))
             .with("additionalProperties", false);
         keywords.or(self.define("included", |_| include))
     }

@@ -3,10 +3,8 @@
 use super::keywords::{Keywords, names};
 use super::{Builder, Extent, is_only_source, of_items};
 use crate::schema::{Kind, Rule, SettingInfo, Unknown};
+use crate::source::{INCLUDE, PROFILE};
 use crate::value::Value;
-
-pub(super) const INCLUDE: &str = "$include";
-const PROFILE: &str = "profile";
 
 /// All that stands in one table, flattened fields included.
 #[derive(Default)]
@@ -199,9 +197,7 @@ impl<'s> Builder<'s> {
     /// A setting named `profile` keeps the key, unless it is a plain value and a table is written.
     fn add_profiles(&mut self, root: &SettingInfo<'s>, keys: &mut Keys) {
         let options = &self.schema.options;
-        let is_in_use = self.schema.overrides.has_profile
-            || options.profile_env.or(options.default_profile).is_some()
-            || !options.profiles.is_empty();
+        let is_in_use = self.schema.overrides.has_profile || options.has_profiles();
         let own = root.children().into_iter().find(|it| it.key() == PROFILE);
         if !is_in_use || own.is_some_and(|it| !it.shape().is_leaf()) {
             return;

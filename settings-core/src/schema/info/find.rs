@@ -66,6 +66,7 @@ impl Schema {
         let by = |test: &dyn Fn(&SettingInfo<'_>) -> bool| all.iter().find(|it| test(it)).cloned();
         by(&|it| spelling::same(&whole(it), &typed))
             .or_else(|| by(&|it| it.variables().iter().any(|name| name.eq_ignore_ascii_case(text))))
+            .or_else(|| by(&|it| path.0.len() == 1 && spelling::same(it.key(), last)))
             .or_else(|| self.root().follow(&path.0, true))
             .or_else(|| by(&|it| spelling::same(it.key(), last)))
             .or_else(|| spelling::nearest(last, &all, |it| it.key()).cloned())

@@ -3,6 +3,8 @@
 
 mod defaults;
 mod find;
+#[cfg(all(feature = "edit", any(feature = "cli", feature = "watch")))]
+mod spelt;
 mod terms;
 mod walk;
 

@@ -6,16 +6,12 @@ use crate::cli::command::survey::Survey;
 use crate::format::{self, Input};
 use crate::limits::Budget;
 use crate::loader::{Plan, Purpose};
-use crate::path::{KeyPath, Segment};
+use crate::path::KeyPath;
 use crate::place::{At, Level};
 use crate::report::Findings;
-use crate::schema::SettingInfo;
-use crate::source::{FileStatus, TriedFile, real_path};
-use crate::spelling;
+use crate::source::{FileStatus, PROFILE, TriedFile, real_path};
 use crate::text::Text;
 use crate::value::Value;
-
-const PROFILE: &str = "profile";
 
 #[derive(Clone)]
 pub(super) struct File {
@@ -89,7 +85,7 @@ impl Files<'_> {
             Vec::from_iter([Some(KeyPath::root()), self.profile_table()].into_iter().flatten());
         tables_in(&tree, KeyPath::root(), &mut tables);
         tables.into_iter().find_map(|table| {
-            let (key, node) = self.spell(&tree, &table, path);
+            let (key, node) = self.plan.schema.spelt_in(&tree, &table, path);
             (node?.at.offset == at.offset).then(|| Spot { file: file.clone(), table, key })
         })
     }
@@ -119,7 +115,7 @@ impl Files<'_> {
             }
         }
         let tree = self.parse(&file.path, &Text::shared(text.to_owned())).unwrap_or_default();
-        Some(Spot { key: self.spell(&tree, &table, path).0, file, table })
+        Some(Spot { key: self.plan.schema.spelt_in(&tree, &table, path).0, file, table })
     }
 
     /// The file for a setting that none has yet: one that exists before one that does not, and of
@@ -186,36 +182,6 @@ impl Files<'_> {
     fn parse(&self, path: &Path, text: &Text) -> Option<Value> {
         let mut budget = Budget::new(self.plan.limits);
         format::for_path(path).ok()?.parse(&mut Input::new(text, &mut budget)).ok()
-    }
-
-    /// `path` inside `table`, with the spellings and aliases that the file uses; and its value there.
-    fn spell<'v>(
-        &self,
-        tree: &'v Value,
-        table: &KeyPath,
-        path: &KeyPath,
-    ) -> (KeyPath, Option<&'v Value>) {
-        let (mut spelt, mut node) = (table.clone(), tree.find(&table.0));
-        for (depth, step) in path.0.iter().enumerate() {
-            let setting = self.plan.schema.find(KeyPath(path.0[..=depth].to_vec())).ok();
-            // A map's keys are as they are spelt; a field or a variant has many spellings.
-            let is_variant =
-                |it: &SettingInfo<'_>| it.only_in().is_some_and(|own| own.name() == it.key());
-            let declared = setting.filter(|it| it.field().is_some() || is_variant(it));
-            let means_step = |key: &str| match &declared {
-                Some(it) => {
-                    it.aliases().iter().chain([&it.key()]).any(|it| spelling::same(it, key))
-                }
-                None => *step == Segment::Key(key.into()),
-            };
-            let entry = node.and_then(|table| table.entries().find(|(key, _)| means_step(key)));
-            spelt.0.push(entry.map_or(step.clone(), |(key, _)| Segment::Key(key.into())));
-            node = match step {
-                Segment::Index(_) => node.and_then(|list| list.child(step)),
-                Segment::Key(_) => entry.map(|(_, value)| value),
-            };
-        }
-        (spelt, node)
     }
 }
 

@@ -1,0 +1,188 @@
+//! Writes the changes made at run time to a file.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Live;
+use super::changes::Runtime;
+use super::state::{self, Next, Version};
+use crate::edit::{self, Document};
+use crate::fault::{Fault, ProblemKind};
+use crate::format;
+use crate::loader::{Plan, Settings};
+use crate::path::KeyPath;
+use crate::report::{Error, show};
+use crate::source::real_path;
+use crate::value::Value;
+
+#[derive(Default)]
+pub(super) struct Saving {
+    autosave: Option<PathBuf>,
+    /// What each file had under each key that was written, to put back when the change is unset.
+    replaced: Vec<Replaced>,
+}
+
+#[derive(Clone)]
+struct Replaced {
+    file: PathBuf,
+    key: KeyPath,
+    value: Option<Value>,
+}
+
+impl<T: Settings + Send + Sync> Live<T> {
+    /// Writes what was set at run time to a file, and keeps all else in it. Nothing that came from
+    /// a variable, a flag or any other source is written. A relative path starts from the loader's
+    /// folder, and a file that does not exist is made.
+    ///
+    /// A change that was saved and has been unset since is taken out again. Secrets are never
+    /// written: the result lists those that were left out.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be edited, or would not load. It is then as it was.
+    pub fn save(&self, file: impl AsRef<Path>) -> Result<Vec<KeyPath>, Error> {
+        self.alone(|state| {
+            let file = located(&state.version.plan, file.as_ref());
+            let (next, left_out) =
+                state.saving.write(&file, &state.version, &state.version.runtime)?;
+            self.adopt(state, next);
+            Ok(left_out)
+        })
+    }
+
+    /// [Saves](Self::save) now, and as part of each later change: one that cannot be saved is not
+    /// made.
+    ///
+    /// # Errors
+    ///
+    /// If this first save fails. Later changes are then not saved.
+    pub fn autosave(&self, file: impl AsRef<Path>) -> Result<(), Error> {
+        self.alone(|state| {
+            let file = located(&state.version.plan, file.as_ref());
+            let (next, _) = state.saving.write(&file, &state.version, &state.version.runtime)?;
+            state.saving.autosave = Some(file);
+            self.adopt(state, next);
+            Ok(())
+        })
+    }
+}
+
+fn located(plan: &Plan, file: &Path) -> PathBuf {
+    real_path(&plan.dir.as_deref().unwrap_or(Path::new("")).join(file))
+}
+
+enum Failure {
+    Unsaved(String),
+    Load(Error),
+}
+
+impl From<edit::Error> for Failure {
+    fn from(error: edit::Error) -> Self {
+        Self::Unsaved(error.to_string())
+    }
+}
+
+impl Saving {
+    /// With autosave on: saves `runtime`, and gives the version that has it.
+    pub fn autosave<T: Settings>(
+        &mut self,
+        current: &Version<T>,
+        runtime: &Runtime,
+    ) -> Result<Option<Next<T>>, Error> {
+        let Some(file) = self.autosave.clone() else { return Ok(None) };
+        self.write(&file, current, runtime).map(|(next, _)| Some(next))
+    }
+
+    /// Saves if the settings load with the new text. Gives that load, and the secrets left out.
+    fn write<T: Settings>(
+        &mut self,
+        file: &Path,
+        current: &Version<T>,
+        runtime: &Runtime,
+    ) -> Result<(Next<T>, Vec<KeyPath>), Error> {
+        let plan = &current.plan;
+        // The changes are checked first, so that an error in one does not point into the file.
+        let checked =
+            current.next(plan, Arc::clone(&current.sources), runtime.clone())?.if_allowed()?;
+        let is_secret = |(path, value): &&(KeyPath, Value)| {
+            let is_masked = &mut |node: &Value| {
+                node.is_secret() || node.as_str().is_some_and(|it| show::mask_parts(it) != it)
+            };
+            plan.schema.find(path).is_ok_and(|setting| setting.is_secret())
+                || value.any(is_masked)
+                || checked.version.report.tree.find(&path.0).is_some_and(|node| node.any(is_masked))
+        };
+        let (secrets, plain): (Vec<_>, Vec<_>) = runtime.0.iter().partition(is_secret);
+
+        let mut next = None;
+        let saved = self.edit(file, plan, &plain).and_then(|(mut document, replaced)| {
+            document.save_if(|text| {
+                let mut trial = plan.clone();
+                trial.stand_ins.push((file.to_owned(), text.into()));
+                // Taking back the last change may leave the file empty, and that is meant.
+                let sources = Arc::new(state::read(&trial, Some(&current.sources), Some(file)));
+                next = Some(current.next(plan, sources, runtime.clone()).map_err(Failure::Load)?);
+                Ok::<(), Failure>(())
+            })?;
+            Ok(replaced)
+        });
+        match saved {
+            Ok(replaced) => self.replaced = replaced,
+            Err(Failure::Load(error)) => return Err(error),
+            Err(Failure::Unsaved(message)) => {
+                return Err(plan.refusal(vec![Fault::new(ProblemKind::Source, message)]));
+            }
+        }
+        Ok((next.unwrap_or(checked), secrets.into_iter().map(|(path, _)| path.clone()).collect()))
+    }
+
+    /// The file with what was written before taken back, and `changes` made; and what they replace.
+    fn edit(
+        &self,
+        file: &Path,
+        plan: &Plan,
+        changes: &[&(KeyPath, Value)],
+    ) -> Result<(Document, Vec<Replaced>), Failure> {
+        let interpolates = plan.schema.options.interpolate;
+        let options = Document::options().create(true).exact_keys(true);
+        let mut document = options.interpolate(interpolates).open(file)?;
+        let holds_variables = format::for_path(file).is_ok_and(|format| format.holds_variables());
+        let tree = document.get("").unwrap_or_default();
+        let key_of = |path: &KeyPath| match plan.variables(path).into_iter().next() {
+            Some(variable) if holds_variables => KeyPath::root().key(variable),
+            _ => plan.schema.spelt_in(&tree, &KeyPath::root(), path).0,
+        };
+        let keys: Vec<KeyPath> = changes.iter().map(|(path, _)| key_of(path)).collect();
+
+        let mut replaced = self.replaced.clone();
+        for undone in replaced
+            .extract_if(.., |it| it.file == file && !keys.contains(&it.key))
+            .collect::<Vec<_>>()
+            .into_iter()
+            .rev()
+        {
+            match undone.value {
+                Some(value) => document.set_exactly(&undone.key, value, &[])?,
+                None => _ = document.unset_exactly(&undone.key, &[])?,
+            }
+        }
+        for (key, (_, value)) in keys.into_iter().zip(changes) {
+            let before = document.get(&key);
+            document.set_exactly(&key, value.clone(), &[])?;
+            if !replaced.iter().any(|it| it.file == file && it.key == key) {
+                // A reference could not be put back as one.
+                let is_reference =
+                    &mut |node: &Value| node.as_str().is_some_and(|text| text.contains("${"));
+                if (holds_variables || interpolates)
+                    && before.as_ref().is_some_and(|it| it.any(is_reference))
+                {
+                    let message =
+                        format!("cannot save {key}: {} has a reference there", file.display());
+                    return Err(Failure::Unsaved(message));
+                }
+                replaced.push(Replaced { file: file.to_owned(), key, value: before });
+            }
+        }
+        Ok((document, replaced))
+    }
+}

@@ -1,0 +1,232 @@
+//! The thread that waits for files to change or sources to signal, and reloads.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use super::folders::Folders;
+use super::{WeakLive, lock};
+use crate::fault::{Fault, ProblemKind};
+use crate::limits::Limits;
+use crate::loader::{Plan, Purpose, Settings};
+use crate::place::Level;
+use crate::report::Error;
+use crate::source::Signal;
+use crate::source::seen::Seen;
+
+/// How often files are looked at where the operating system will not watch them.
+const FALLBACK_POLL: Duration = Duration::from_secs(1);
+/// Changes that never pause are loaded after this many debounce times all the same.
+const MAX_DEBOUNCES: u32 = 20;
+/// The shortest and longest wait before a source that failed is tried again.
+const RETRY: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(60));
+
+/// How [`Loader::watch_with`](crate::Loader::watch_with) watches files.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct WatchOptions {
+    debounce: Duration,
+    poll: Option<Duration>,
+}
+
+impl Default for WatchOptions {
+    fn default() -> Self {
+        Self { debounce: Duration::from_millis(100), poll: None }
+    }
+}
+
+impl WatchOptions {
+    /// Sets how long files must be quiet before they are read. It is 100 ms.
+    pub fn debounce(self, debounce: Duration) -> Self {
+        Self { debounce, ..self }
+    }
+
+    /// Compares the files' contents at this interval instead of waiting for events, which network
+    /// file systems and some container mounts do not send.
+    pub fn poll(self, interval: Duration) -> Self {
+        Self { poll: Some(interval.max(Duration::from_millis(1))), ..self }
+    }
+}
+
+/// Why the thread should wake. These are flags, not a queue, so a flood of events takes no room.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Mail {
+    file_event: bool,
+    source_changed: bool,
+    /// Someone else has loaded, and may have tried other files.
+    look_again: bool,
+    stop: bool,
+}
+
+#[derive(Default)]
+struct Inbox {
+    mail: Mutex<Mail>,
+    arrived: Condvar,
+}
+
+impl Inbox {
+    fn post(&self, write: impl FnOnce(&mut Mail)) {
+        write(&mut lock(&self.mail));
+        self.arrived.notify_one();
+    }
+
+    /// Takes the mail, waiting for some for at most `timeout`.
+    fn take(&self, timeout: Duration) -> Mail {
+        let waited = self
+            .arrived
+            .wait_timeout_while(lock(&self.mail), timeout, |mail| *mail == Mail::default());
+        std::mem::take(&mut waited.unwrap_or_else(PoisonError::into_inner).0)
+    }
+}
+
+/// Dropping this stops the thread, and the sources' own.
+pub(super) struct Watcher {
+    inbox: Arc<Inbox>,
+    signal: Signal,
+    thread: Mutex<Option<JoinHandle<()>>>,
+}
+
+impl Watcher {
+    /// Has the sources start to watch. That comes before the first read, so no change is missed.
+    pub fn new(plan: &Plan) -> Result<Self, Error> {
+        let inbox = Arc::new(Inbox::default());
+        let of_signal = Arc::clone(&inbox);
+        let signal = Signal::new(move || of_signal.post(|mail| mail.source_changed = true));
+        let watcher = Self { inbox, signal, thread: Mutex::new(None) };
+        let mut gathered = plan.with_context(plan.begin(), Purpose::Value, |context| {
+            let sources = plan.ordered_sources();
+            // A source may want its token from `.env`. What is wrong there, the load will say.
+            let known = context.gathered.faults.len();
+            for &(level, source) in sources.iter().filter(|(level, _)| *level == Level::Dotenv) {
+                context.read(level, source);
+            }
+            context.gathered.faults.truncate(known);
+            for (level, source) in sources {
+                context
+                    .call(level, source, |context| source.watch(context, watcher.signal.clone()));
+            }
+        });
+        gathered.faults.retain(|fault| !fault.is_warning && fault.kind == ProblemKind::Source);
+        if gathered.faults.is_empty() {
+            return Ok(watcher);
+        }
+        let mut findings = plan.findings_of(Vec::new());
+        findings.add(gathered.faults, &gathered.places, &|_| Vec::new());
+        Err(Error(Box::new(findings)))
+    }
+
+    pub fn start<T: Settings + Send + Sync>(
+        &self,
+        options: WatchOptions,
+        plan: &Plan,
+        live: WeakLive<T>,
+    ) -> Result<(), Error> {
+        let worker = Worker { inbox: Arc::clone(&self.inbox), options, limits: plan.limits, live };
+        let thread = thread::Builder::new()
+            .name("settings-watch".to_owned())
+            .spawn(move || _ = worker.run());
+        let cannot = |error| {
+            Fault::new(ProblemKind::Source, format!("cannot start the watcher's thread: {error}"))
+        };
+        *lock(&self.thread) = Some(thread.map_err(|error| plan.refusal(vec![cannot(error)]))?);
+        Ok(())
+    }
+
+    pub fn look_again(&self) {
+        self.inbox.post(|mail| mail.look_again = true);
+    }
+}
+
+impl Drop for Watcher {
+    fn drop(&mut self) {
+        self.signal.stop();
+        self.inbox.post(|mail| mail.stop = true);
+        // The thread itself drops the last handle if that goes while it reloads.
+        if let Some(thread) =
+            lock(&self.thread).take().filter(|it| it.thread().id() != thread::current().id())
+        {
+            drop(thread.join());
+        }
+    }
+}
+
+struct Worker<T> {
+    inbox: Arc<Inbox>,
+    options: WatchOptions,
+    limits: Limits,
+    live: WeakLive<T>,
+}
+
+impl<T: Settings + Send + Sync> Worker<T> {
+    /// Runs until the last handle is gone.
+    fn run(&self) -> Option<()> {
+        let inbox = Arc::clone(&self.inbox);
+        let on_event = move || inbox.post(|mail| mail.file_event = true);
+        let mut folders =
+            self.options.poll.is_none().then(|| Folders::new(on_event).ok()).flatten();
+        let mut retry: Option<(Instant, Duration)> = None;
+        let mut is_asked = false;
+        loop {
+            // Files are compared after the watches are set, so a change in between is not missed.
+            let seen = self.live.upgrade()?.seen();
+            let has_events = folders.as_mut().is_some_and(|folders| folders.follow(&seen));
+            let now = self.look(&seen);
+            if is_asked || retry.is_some_and(|(due, _)| due <= Instant::now()) || now != seen {
+                self.debounce(now)?;
+                let pause = retry.map_or(RETRY.0, |(_, pause)| RETRY.1.min(pause * 2));
+                retry = self.reload()?.then(|| (Instant::now() + pause, pause));
+                is_asked = false;
+                continue;
+            }
+            let poll =
+                if has_events { Duration::MAX } else { self.options.poll.unwrap_or(FALLBACK_POLL) };
+            let until_retry =
+                retry.map_or(poll, |(due, _)| due.saturating_duration_since(Instant::now()));
+            let mail = Some(self.inbox.take(poll.min(until_retry))).filter(|mail| !mail.stop)?;
+            is_asked = mail.source_changed;
+        }
+    }
+
+    fn look(&self, seen: &[Seen]) -> Arc<[Seen]> {
+        seen.iter().map(|seen| seen.again(&self.limits)).collect()
+    }
+
+    /// Waits for one debounce time in which there is no event and no file's contents change.
+    fn debounce(&self, mut files: Arc<[Seen]>) -> Option<()> {
+        for _ in 0..MAX_DEBOUNCES {
+            let (start, mut is_quiet) = (Instant::now(), true);
+            while let Some(left) = self.options.debounce.checked_sub(start.elapsed()) {
+                let mail = Some(self.inbox.take(left)).filter(|mail| !mail.stop)?;
+                is_quiet &= !mail.file_event && !mail.source_changed;
+            }
+            let now = self.look(&files);
+            if std::mem::replace(&mut files, now) == files && is_quiet {
+                break;
+            }
+        }
+        Some(())
+    }
+
+    /// Reloads, and says whether it failed in a way that may pass with no event to say so.
+    fn reload(&self) -> Option<bool> {
+        let live = self.live.upgrade()?;
+        Some(live.alone(|state| {
+            // A hook or a validator of the program's may panic.
+            let outcome = catch_unwind(AssertUnwindSafe(|| live.reload_in(state, false)));
+            let outcome = outcome.unwrap_or_else(|_| {
+                let fault =
+                    Fault::new(ProblemKind::Rule, "a hook, a validator or a source panicked");
+                let error = state.version.plan.refusal(vec![fault]);
+                live.complain(state, Some(&error), false);
+                // The load may not have got as far as noting the files; it is not tried again for them.
+                state.seen = self.look(&state.seen);
+                Err(error)
+            });
+            let is_from_a_store = |problem: &crate::Problem| {
+                problem.kind() == ProblemKind::Source && problem.origin().is_some()
+            };
+            outcome.is_err_and(|error| error.problems().iter().any(is_from_a_store))
+        }))
+    }
+}

@@ -1,0 +1,98 @@
+//! The first half of a load: reading every source.
+
+use std::sync::Arc;
+
+use super::{Plan, Purpose};
+use crate::place::Level;
+use crate::schema::matcher::Matcher;
+use crate::source::environment::{Environment, Variables};
+use crate::source::{Context, Gathered, Profiles, Request};
+
+impl Plan {
+    /// The start of a load: nothing is read yet but the environment.
+    pub fn begin(&self) -> Gathered {
+        let environment =
+            self.environment.clone().unwrap_or_else(|| Arc::new(Environment::of_process()));
+        Gathered::new(Variables::new(environment, self.schema, self.naming.clone()), self.limits)
+    }
+
+    /// What sources are told, before a profile is chosen.
+    pub fn request<'a>(&'a self, environment: &'a Environment, purpose: Purpose) -> Request<'a> {
+        Request {
+            matcher: Matcher { schema: self.schema, naming: &self.naming },
+            environment,
+            dir: self.dir.as_deref(),
+            stand_ins: &self.stand_ins,
+            limits: self.limits,
+            profiles: Profiles::default(),
+            interpolates: self.schema.options.interpolate,
+            keeps_unknown: purpose == Purpose::Tree,
+        }
+    }
+
+    /// Reads every source, unless the declaration itself is wrong.
+    pub fn gather(&self, gathered: Gathered, purpose: Purpose) -> Gathered {
+        self.with_context(gathered, purpose, |context| self.read_sources(context))
+    }
+
+    /// Chooses the profile, and lets `read` at the sources.
+    pub fn with_context(
+        &self,
+        mut gathered: Gathered,
+        purpose: Purpose,
+        read: impl FnOnce(&mut Context<'_>),
+    ) -> Gathered {
+        gathered.faults.extend_from_slice(&self.schema.mistakes(&self.naming));
+        if !gathered.faults.is_empty() {
+            return gathered;
+        }
+        let (environment, options) =
+            (Arc::clone(&gathered.variables.environment), &self.schema.options);
+        let mut request = self.request(&environment, purpose);
+        let choice = self.choose_profile(request, &gathered).unwrap_or_else(|fault| {
+            gathered.faults.push(fault);
+            None
+        });
+        request.profiles = Profiles {
+            in_use: self.profile.is_some() || options.has_profiles(),
+            active: choice.as_ref().map(|choice| &*choice.name),
+            declared: options.profiles,
+        };
+        let mut context = Context::new(request, gathered);
+        read(&mut context);
+        let mut gathered = context.gathered;
+        if let Some(choice) = choice {
+            if !choice.is_default && options.profiles.is_empty() && !gathered.profile_matched {
+                gathered.faults.push(choice.matches_nothing());
+            }
+            gathered.profile = Some(choice.name);
+        }
+        gathered
+    }
+
+    /// Dotenv files go first, since other sources may want their variables; what each gave is then
+    /// put back in the order of the levels.
+    fn read_sources(&self, context: &mut Context<'_>) {
+        let sources = self.ordered_sources();
+        let mut early = Vec::new();
+        for &(level, source) in sources.iter().filter(|(level, _)| *level == Level::Dotenv) {
+            let inputs = context.read(level, source);
+            early.push((inputs, std::mem::take(&mut context.gathered.files)));
+        }
+        let mut early = early.into_iter();
+        let mut inputs = Vec::new();
+        for (level, source) in sources {
+            let (given, files) = match level {
+                Level::Dotenv => early.next().unwrap_or_default(),
+                _ => (context.read(level, source), Vec::new()),
+            };
+            if inputs.is_empty() {
+                inputs = given
+            } else {
+                inputs.extend(given)
+            }
+            context.gathered.files.extend(files);
+        }
+        context.gathered.inputs = inputs;
+    }
+}
