@@ -4,6 +4,9 @@ use std::fmt;
 
 use url::{Position, Url};
 
+const HAS_USER: &str =
+    "the URL may not hold a user or a password; give credentials with the source's own methods";
+
 /// A URL as the program gave it. A bad one is an error of each load, not of the constructor.
 #[derive(Clone)]
 pub(super) struct Address(Result<Url, String>);
@@ -20,6 +23,15 @@ impl Address {
         })
     }
 
+    /// The URLs in text with commas between them.
+    pub fn list(text: &str) -> Vec<Self> {
+        // A password may hold a comma, and its halves would be shown as URLs.
+        if text.contains('@') {
+            return vec![Self(Err(HAS_USER.to_owned()))];
+        }
+        text.trim().trim_end_matches(',').split(',').map(Self::new).collect()
+    }
+
     pub fn url(&self) -> Result<&Url, String> {
         self.0.as_ref().map_err(String::clone)
     }
@@ -28,9 +40,7 @@ impl Address {
     pub fn join<'s>(&self, segments: impl IntoIterator<Item = &'s str>) -> Result<Url, String> {
         let mut url = self.url()?.clone();
         if has_user(&url) {
-            return Err("the URL may not hold a user or a password; \
-                        give credentials with the source's own methods"
-                .to_owned());
+            return Err(HAS_USER.to_owned());
         }
         if let Ok(mut path) = url.path_segments_mut() {
             path.pop_if_empty().extend(segments);

@@ -72,10 +72,7 @@ impl Etcd {
     /// Adds another member of the cluster. When one does not answer, the next is tried.
     #[must_use]
     pub fn endpoint(mut self, url: impl AsRef<str>) -> Self {
-        let url = url.as_ref();
-        // A comma in a password separates nothing: splitting there would show its first half.
-        let urls = url.trim().trim_end_matches(',').split(|c| c == ',' && !url.contains('@'));
-        self.cluster.endpoints.extend(urls.map(Address::new));
+        self.cluster.endpoints.extend(Address::list(url.as_ref()));
         self
     }
 

@@ -19,8 +19,8 @@ use crate::source::{Signal, SourceError};
 /// A connection that died without a word looks like a quiet one, so a quiet one is replaced.
 const MAX_SILENCE: Duration = Duration::from_secs(60);
 
-/// A stream that lasted this long was sound, and the back-off starts over.
-const SOUND: Duration = Duration::from_secs(5);
+/// After an attempt that lasted this long, the back-off starts over.
+const LONG_ATTEMPT: Duration = Duration::from_secs(5);
 
 /// The agent of the open stream. Shutting it down ends a read that is waiting.
 #[derive(Clone, Default)]
@@ -79,7 +79,7 @@ impl Follower {
         loop {
             let started = Instant::now();
             settled = self.follow(settled);
-            if started.elapsed() >= SOUND && settled.is_some() {
+            if started.elapsed() >= LONG_ATTEMPT {
                 backoff = Backoff::default();
             }
             if !self.signal.sleep(backoff.next()) {
