@@ -1,6 +1,6 @@
 //! The public description of each setting.
 
-use settings_core::schema::{FindError, RuleInfo, SettingInfo, SettingType, VariantInfo};
+use settings_core::metadata::{FindError, RuleInfo, SettingInfo, SettingType, VariantInfo};
 use settings_core::{Settings, Value};
 
 use crate::common::{failure, outline, with_env};

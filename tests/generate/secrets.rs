@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use settings_core::schema::SettingInfo;
+use settings_core::metadata::SettingInfo;
 use settings_core::{Secret, Settings, Value, generate};
 
 use crate::common::{assert_has, assert_lacks, clean, with_text};

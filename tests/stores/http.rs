@@ -179,7 +179,7 @@ fn remote_text_reaches_no_local_variable_or_file() {
 
     let mock = Mock::always(200, "NAME=${LOCAL:-remote}\nKEY_FILE=key\n");
     let config = load(json(&mock).format(Dotenv));
-    assert_has(config.name.unwrap(), "remote");
+    assert_eq!(config.name.as_deref(), Some("${LOCAL:-remote}"));
     assert_eq!(config.key, None);
 }
 

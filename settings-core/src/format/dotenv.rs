@@ -104,6 +104,7 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn value(&mut self, mut parts: Parts<'a>, offset: usize) -> Result<Value, FormatError> {
+        parts.iter_mut().for_each(|(_, expands)| *expands &= !self.input.is_literal);
         if let [(text, expands)] = &mut parts[..]
             && !(*expands && text.contains('$'))
         {

@@ -26,6 +26,11 @@ pub struct Dotenvy;
 impl Format for Dotenvy {
     fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
         let text = input.text();
+        if let Some(offset) = text.find('$').filter(|_| input.is_literal) {
+            let message =
+                "dotenvy would expand this `$` from the local environment; use the Dotenv format";
+            return Err(FormatError::new(message).at_offset(offset));
+        }
         let (read, dollars_left) = (Cell::new(0), Cell::new(Some(usize::MAX)));
         let mut pairs =
             dotenvy::from_read_iter(LineByLine { text, read: &read, dollars_left: &dollars_left });

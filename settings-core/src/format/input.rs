@@ -24,12 +24,14 @@ pub struct Input<'a> {
     pub(crate) text: &'a Text,
     pub(crate) budget: &'a mut Budget,
     pub(crate) lookup: Option<&'a mut dyn Lookup>,
+    /// Whether `${...}` is plain text, as it is in a document from a remote store.
+    pub(crate) is_literal: bool,
     pub(crate) warnings: Vec<FormatError>,
 }
 
 impl<'a> Input<'a> {
     pub(crate) fn new(text: &'a Text, budget: &'a mut Budget) -> Self {
-        Self { text, budget, lookup: None, warnings: Vec::new() }
+        Self { text, budget, lookup: None, is_literal: false, warnings: Vec::new() }
     }
 
     /// The document, decoded, with no byte-order mark and with `\n` line ends.

@@ -1,7 +1,8 @@
 //! Writes the reference table.
 
 use super::notes;
-use crate::schema::{Kind, Schema, SettingInfo};
+use crate::metadata::SettingInfo;
+use crate::schema::{Kind, Schema};
 
 pub(super) fn render(schema: &Schema) -> String {
     let mut out = String::from("| Setting | Type | Default | Variable | Description |\n");

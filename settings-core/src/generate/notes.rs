@@ -1,6 +1,7 @@
 //! What the templates and the reference table say of a setting, in words.
 
-use crate::schema::{Kind, Mend, RuleInfo, SettingInfo, Strategy};
+use crate::metadata::{RuleInfo, SettingInfo};
+use crate::schema::{Kind, Mend, Strategy};
 
 /// The type and the rules: `integer, at least 1024`.
 pub(super) fn expectation(setting: &SettingInfo<'_>) -> String {

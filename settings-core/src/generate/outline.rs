@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::notes;
 use crate::format::write::{Syntax, Writer};
+use crate::metadata::SettingInfo;
 use crate::schema::attributes::SourceAttr;
-use crate::schema::{Kind, Mend, Schema, SettingInfo, Strategy};
+use crate::schema::{Kind, Mend, Schema, Strategy};
 use crate::value::{Style, Value};
 
 /// What it does to have a line in the file. A line is never livelier than the table that holds it.

@@ -1,38 +1,10 @@
 //! What a type expects: its settings, their names, defaults and rules.
-//!
-//! A [`Schema`] holds enough to build a settings form or a help page from. Each setting in it is a
-//! [`SettingInfo`].
-//!
-//! ```
-//! use settings_core::Settings;
-//!
-//! #[derive(Settings)]
-//! #[settings(prefix = "APP")]
-//! struct Config {
-//!     /// Port to listen on.
-//!     #[settings(default = 8080, range = 1024.., meta(group = "Network"))]
-//!     port: u16,
-//!     api_key: String,
-//! }
-//!
-//! let port = Config::schema().find("port")?;
-//! assert_eq!(port.description(), "Port to listen on.");
-//! assert_eq!(port.default(), Some(8080.into()));
-//! assert_eq!(port.variables(), ["APP_PORT"]);
-//! assert_eq!(port.rules()[0].to_string(), "at least 1024");
-//! assert_eq!(port.meta().collect::<Vec<_>>(), [("group", "Network")]);
-//!
-//! let secrets: Vec<_> = Config::schema().settings().filter(|it| it.is_secret()).collect();
-//! assert_eq!(secrets[0].path(), "api_key");
-//! # Ok::<(), settings_core::schema::FindError>(())
-//! ```
 
 pub(crate) mod attributes;
 mod cache;
 pub(crate) mod check;
 mod declare;
 mod field;
-pub(crate) mod info;
 pub(crate) mod matcher;
 pub(crate) mod names;
 pub(crate) mod probe;
@@ -47,7 +19,6 @@ pub(crate) use attributes::{Mend, Options, Policy, Strategy};
 pub(crate) use cache::Cache;
 pub(crate) use declare::{Body, declare};
 pub(crate) use field::{Field, Pattern, Rule};
-pub use info::{FindError, RuleInfo, SettingInfo, SettingType, VariantInfo};
 pub(crate) use section::{Enum, Payload, Section, Variant};
 pub(crate) use shape::Shape;
 pub(crate) use shape::{Fallback, Kind, Secrecy, link};
@@ -61,6 +32,7 @@ pub(crate) mod hidden {
 }
 
 /// The description of a settings type, from [`Settings::schema`](crate::Settings::schema).
+/// The [`metadata`](crate::metadata) module has an example.
 pub struct Schema {
     name: &'static str,
     doc: &'static str,

@@ -124,6 +124,7 @@ impl Context<'_> {
 
         let mut input = Input::new(&text, &mut self.gathered.budget);
         let is_local = !matches!(home, Home::Remote { .. });
+        input.is_literal = !is_local;
         if is_local {
             input.lookup = Some(&mut self.gathered.variables);
         }

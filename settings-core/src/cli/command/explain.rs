@@ -7,9 +7,10 @@ use super::output::{BAD, Failure, HEADING, Stream};
 use super::survey::{Load, Survey, concerns, counted};
 use crate::cli::flags::{SOURCE_NAME, flags_of, usage};
 use crate::loader::Plan;
+use crate::metadata::{RuleInfo, SettingInfo};
 use crate::report::show::{brief, phrase};
 use crate::report::{Problem, ReportEntry};
-use crate::schema::{Kind, RuleInfo, SettingInfo};
+use crate::schema::Kind;
 use crate::{Level, ProblemKind, format};
 
 /// How far the text after a label is indented.

@@ -20,8 +20,8 @@ use self::output::{Failure, GOOD, Output, Stream};
 use self::survey::Load;
 use crate::format::write::Syntax;
 use crate::loader::{Plan, Purpose};
+use crate::metadata::SettingInfo;
 use crate::report::{Error, Findings};
-use crate::schema::SettingInfo;
 use crate::source::environment::Environment;
 use crate::{Loader, Settings, generate};
 

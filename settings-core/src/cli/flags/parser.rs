@@ -7,8 +7,9 @@ use clap::{Arg, ArgAction, Command, ValueHint};
 
 use super::clash;
 use super::table::{Flag, Role, flags_of};
+use crate::metadata::RuleInfo;
 use crate::schema::names::Naming;
-use crate::schema::{Kind, RuleInfo, Schema};
+use crate::schema::{Kind, Schema};
 
 /// Adds a schema's flags. They have no defaults in clap, so that only those given set anything.
 pub(super) fn augment(command: Command, schema: &'static Schema, naming: &Naming) -> Command {

@@ -2,9 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::metadata::SettingInfo;
 use crate::path::{KeyPath, Segment};
 use crate::schema::names::identity;
-use crate::schema::{Kind, Schema, Secrecy, SettingInfo, Shape};
+use crate::schema::{Kind, Schema, Secrecy, Shape};
 use crate::spelling;
 
 /// What a flag does with its value. Each role could stand in for those before it.

@@ -6,7 +6,8 @@ mod tables;
 
 use self::keywords::{Keywords, names};
 use crate::format::write::{Syntax, Writer};
-use crate::schema::{Kind, Rule, Schema, SettingInfo, Unknown};
+use crate::metadata::SettingInfo;
+use crate::schema::{Kind, Rule, Schema, Unknown};
 use crate::source::INCLUDE;
 use crate::value::{Data, Style, Value};
 

@@ -1,8 +1,9 @@
 //! The schemas of single values, with the rules that JSON Schema can state.
 
 use super::keywords::{Keywords, names};
-use crate::schema::info::in_style_of;
-use crate::schema::{Kind, Mend, Rule, SettingInfo};
+use crate::metadata::SettingInfo;
+use crate::metadata::in_style_of;
+use crate::schema::{Kind, Mend, Rule};
 use crate::value::Value;
 
 const DURATION: &str = concat!(

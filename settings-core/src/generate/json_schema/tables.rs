@@ -2,7 +2,8 @@
 
 use super::keywords::{Keywords, names};
 use super::{Builder, Extent, is_only_source, of_items};
-use crate::schema::{Kind, Rule, SettingInfo, Unknown};
+use crate::metadata::SettingInfo;
+use crate::schema::{Kind, Rule, Unknown};
 use crate::source::{INCLUDE, PROFILE};
 use crate::value::Value;
 

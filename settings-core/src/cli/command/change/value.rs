@@ -8,9 +8,10 @@ use crate::cli::command::output::Failure;
 use crate::cli::flags::holds_secrets;
 use crate::cli::spelt;
 use crate::limits::Limits;
+use crate::metadata::SettingInfo;
+use crate::metadata::in_style_of;
 use crate::path::Segment;
-use crate::schema::info::in_style_of;
-use crate::schema::{Kind, Schema, Secrecy, SettingInfo, Shape};
+use crate::schema::{Kind, Schema, Secrecy, Shape};
 use crate::spelling;
 use crate::value::{Data, Style, Value};
 

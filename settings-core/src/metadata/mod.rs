@@ -1,5 +1,31 @@
-//! The public, read-only view of a schema. It stands on top of the loader's stages, and none of
-//! them calls it.
+//! The public view of a schema: each setting's name, type, default and rules.
+//!
+//! A [`Schema`](crate::Schema) holds enough to build a settings form or a help page from. Each setting in it is a
+//! [`SettingInfo`].
+//!
+//! ```
+//! use settings_core::Settings;
+//!
+//! #[derive(Settings)]
+//! #[settings(prefix = "APP")]
+//! struct Config {
+//!     /// Port to listen on.
+//!     #[settings(default = 8080, range = 1024.., meta(group = "Network"))]
+//!     port: u16,
+//!     api_key: String,
+//! }
+//!
+//! let port = Config::schema().find("port")?;
+//! assert_eq!(port.description(), "Port to listen on.");
+//! assert_eq!(port.default(), Some(8080.into()));
+//! assert_eq!(port.variables(), ["APP_PORT"]);
+//! assert_eq!(port.rules()[0].to_string(), "at least 1024");
+//! assert_eq!(port.meta().collect::<Vec<_>>(), [("group", "Network")]);
+//!
+//! let secrets: Vec<_> = Config::schema().settings().filter(|it| it.is_secret()).collect();
+//! assert_eq!(secrets[0].path(), "api_key");
+//! # Ok::<(), settings_core::metadata::FindError>(())
+//! ```
 
 mod defaults;
 mod find;
@@ -15,8 +41,10 @@ pub(crate) use defaults::in_style_of;
 pub use find::FindError;
 pub use terms::{RuleInfo, SettingType};
 
-use super::{Enum, Field, Kind, Payload, Policy, Rule, Schema, Secrecy, Section, Shape, Variant};
 use crate::path::KeyPath;
+use crate::schema::{
+    Enum, Field, Kind, Payload, Policy, Rule, Schema, Secrecy, Section, Shape, Variant,
+};
 use crate::spelling;
 use crate::value::Value;
 
@@ -56,7 +84,7 @@ impl<'s> SettingInfo<'s> {
     /// The doc comment, which may have several lines; empty if there is none.
     pub fn description(&self) -> &'s str {
         match self.0.step {
-            Step::Root => self.0.schema.doc,
+            Step::Root => self.0.schema.description(),
             Step::Field(section, index) => section.fields[index].doc,
             Step::Variant(choice, number) => choice.variants[number].doc,
             // A tag has no comment of its own, and is how its enum is set.

@@ -1,0 +1,75 @@
+//! The library's modules depend one way, and the manual's examples are all compiled.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// Each module may use those in its own row and the rows before it.
+const STAGES: [&[&str]; 10] = [
+    &["limits", "text", "spelling", "path", "place", "fault", "secret", "value"],
+    &["schema"],
+    &["format"],
+    &["source"],
+    &["merge"],
+    &["rules", "bind"],
+    &["report"],
+    &["metadata"],
+    &["loader"],
+    &["generate", "edit", "cli", "live"],
+];
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn files_in(path: PathBuf) -> Vec<PathBuf> {
+    match fs::read_dir(&path) {
+        Ok(entries) => entries.flat_map(|entry| files_in(entry.unwrap().path())).collect(),
+        Err(_) => vec![path],
+    }
+}
+
+#[test]
+fn no_module_uses_a_later_stage() {
+    let source = root().join("settings-core/src");
+    let front_page = fs::read_to_string(source.join("lib.rs")).unwrap();
+    let stage = |module: &str| STAGES.iter().position(|row| row.contains(&module));
+    let words = |text: &str| -> Vec<String> {
+        text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|it| !it.is_empty()).map(str::to_owned).collect()
+    };
+    // `crate::Report` is a use of `report`, which is what the front page exports it from.
+    let stage_of_item = |item: &str| {
+        let exports = front_page.lines().filter_map(|line| line.strip_prefix("pub use ")).map(words);
+        stage(item).or_else(|| stage(&exports.into_iter().find(|it| it[1..].contains(&item.to_owned()))?[0]))
+    };
+
+    let mut uses = 0;
+    for file in files_in(source.clone()) {
+        let module = &words(file.strip_prefix(&source).unwrap().to_str().unwrap())[0];
+        if module == "lib" || module == "bin" {
+            continue;
+        }
+        let own = stage(module).unwrap_or_else(|| panic!("`{module}` has no stage"));
+        let text = fs::read_to_string(&file).unwrap();
+        let code: String = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
+        for after in code.split("crate::").skip(1) {
+            let named = words(after.strip_prefix('{').map_or(after, |group| group.split('}').next().unwrap()));
+            for item in &named[..if after.starts_with('{') { named.len() } else { 1 }] {
+                uses += 1;
+                assert!(stage_of_item(item).is_none_or(|used| used <= own), "{} uses `{item}`", file.display());
+            }
+        }
+    }
+    assert!(uses > 300);
+}
+
+#[test]
+fn every_page_with_rust_is_a_doc_test_and_is_in_the_readme() {
+    let read = |name: &str| fs::read_to_string(root().join(name)).unwrap();
+    let (doctests, readme) = (read("docs/doctests.rs"), read("README.md"));
+    for page in files_in(root().join("docs")).iter().filter(|file| file.extension().unwrap() == "md") {
+        let name = page.file_name().unwrap().to_str().unwrap();
+        assert!(readme.contains(&format!("(docs/{name})")), "the README does not list {name}");
+        let has_rust = fs::read_to_string(page).unwrap().contains("```rust");
+        assert!(!has_rust || doctests.contains(&format!("\"{name}\"")), "{name} is not compiled");
+    }
+}
