@@ -34,12 +34,18 @@ fn no_module_uses_a_later_stage() {
     let front_page = fs::read_to_string(source.join("lib.rs")).unwrap();
     let stage = |module: &str| STAGES.iter().position(|row| row.contains(&module));
     let words = |text: &str| -> Vec<String> {
-        text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|it| !it.is_empty()).map(str::to_owned).collect()
+        text.split(|c: char| !c.is_alphanumeric() && c != '_')
+            .filter(|it| !it.is_empty())
+            .map(str::to_owned)
+            .collect()
     };
     // `crate::Report` is a use of `report`, which is what the front page exports it from.
     let stage_of_item = |item: &str| {
-        let exports = front_page.lines().filter_map(|line| line.strip_prefix("pub use ")).map(words);
-        stage(item).or_else(|| stage(&exports.into_iter().find(|it| it[1..].contains(&item.to_owned()))?[0]))
+        let exports =
+            front_page.lines().filter_map(|line| line.strip_prefix("pub use ")).map(words);
+        stage(item).or_else(|| {
+            stage(&exports.into_iter().find(|it| it[1..].contains(&item.to_owned()))?[0])
+        })
     };
 
     let mut uses = 0;
@@ -50,12 +56,19 @@ fn no_module_uses_a_later_stage() {
         }
         let own = stage(module).unwrap_or_else(|| panic!("`{module}` has no stage"));
         let text = fs::read_to_string(&file).unwrap();
-        let code: String = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
+        let code: String =
+            text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
         for after in code.split("crate::").skip(1) {
-            let named = words(after.strip_prefix('{').map_or(after, |group| group.split('}').next().unwrap()));
+            let named = words(
+                after.strip_prefix('{').map_or(after, |group| group.split('}').next().unwrap()),
+            );
             for item in &named[..if after.starts_with('{') { named.len() } else { 1 }] {
                 uses += 1;
-                assert!(stage_of_item(item).is_none_or(|used| used <= own), "{} uses `{item}`", file.display());
+                assert!(
+                    stage_of_item(item).is_none_or(|used| used <= own),
+                    "{} uses `{item}`",
+                    file.display()
+                );
             }
         }
     }
@@ -66,7 +79,9 @@ fn no_module_uses_a_later_stage() {
 fn every_page_with_rust_is_a_doc_test_and_is_in_the_readme() {
     let read = |name: &str| fs::read_to_string(root().join(name)).unwrap();
     let (doctests, readme) = (read("docs/doctests.rs"), read("README.md"));
-    for page in files_in(root().join("docs")).iter().filter(|file| file.extension().unwrap() == "md") {
+    for page in
+        files_in(root().join("docs")).iter().filter(|file| file.extension().unwrap() == "md")
+    {
         let name = page.file_name().unwrap().to_str().unwrap();
         assert!(readme.contains(&format!("(docs/{name})")), "the README does not list {name}");
         let has_rust = fs::read_to_string(page).unwrap().contains("```rust");

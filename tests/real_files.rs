@@ -44,10 +44,9 @@ fn dotenv_files_give_the_values_that_python_dotenv_gives() {
     #[settings(case_sensitive, delimiter = "\u{1F4A4}")]
     struct Group(BTreeMap<String, String>);
 
-    let python = std::env::var_os("PYTHON_WITH_DOTENV").unwrap_or("python3".into());
     let script = "import dotenv, json, sys; print(json.dumps(dotenv.dotenv_values(sys.argv[1])))";
     for name in ["laravel.env", "supabase-auth.env", "symfony-demo.env", "fastapi-template.env"] {
-        let output = Command::new(&python).args(["-c", script]).arg(real(name)).output().unwrap();
+        let output = Command::new("python3").args(["-c", script]).arg(real(name)).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         let theirs: BTreeMap<String, String> = serde_json::from_slice(&output.stdout).unwrap();
         assert!(theirs.len() > 5);
