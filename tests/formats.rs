@@ -349,3 +349,18 @@ fn other_encodings_get_the_line_and_the_mend() {
         assert_has(load_bytes(name, b"\xFF\xFEa\0\x00\xD8").unwrap_err(), "save the file as UTF-8");
     }
 }
+
+#[test]
+fn characters_from_a_word_processor_are_named_as_the_cause() {
+    for (name, text, cause) in [
+        ("a.toml", "a = 1\nb\u{A0}= 2", "no-break"),
+        ("a.yaml", "a:\u{A0}1\nb:\u{A0}2\nc: 3", "no-break"),
+        ("a.yaml", "a: 1\nb:\u{A0}2\nc: 3", "no-break"),
+        ("a.toml", "a = “b”", "curly quotes"),
+        ("a.json", "{“a”: 1}", "curly quotes"),
+        (".env", "X_A\u{200B}=1", "invisible"),
+    ] {
+        assert_has(refusal(name, text), cause);
+    }
+    assert_lacks(refusal("a.toml", "a = '“b”'\n\n\nc"), "curly");
+}

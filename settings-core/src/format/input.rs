@@ -125,6 +125,33 @@ impl FormatError {
         Self::duplicate(&message, first.offset, second)
     }
 
+    /// Adds the likely cause, if the line at fault holds a character that a word processor or a web
+    /// page has put in place of an ordinary one. Such a line looks right to its author.
+    pub(crate) fn with_likely_cause(mut self, text: &str) -> Self {
+        let halves = self
+            .offset
+            .filter(|_| self.kind == ProblemKind::Syntax)
+            .and_then(|at| text.split_at_checked(at));
+        let Some((before, after)) = halves else { return self };
+        // YAML takes such a line for text, and stumbles only on the next.
+        let lines = after.lines().take(1).chain(before.rsplit('\n').take(2));
+        let cause = lines.flat_map(str::chars).find_map(|c| match c {
+            '\u{A0}' | '\u{202F}' | '\u{3000}' => {
+                Some("a no-break or wide space; type a plain one")
+            }
+            '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}' => {
+                Some("an invisible character; type it again")
+            }
+            '\u{2018}'..='\u{201F}' => {
+                Some("curly quotes; if they enclose a value, type straight ones")
+            }
+            _ => None,
+        });
+        self.message
+            .extend(cause.map(|cause| format!(" (this line or the one before holds {cause})")));
+        self
+    }
+
     pub(crate) fn into_fault(self, document: At) -> Fault {
         let at = |offset: usize| document.with_offset(offset.try_into().unwrap_or(At::NO_OFFSET));
         let fault = Fault::new(self.kind, self.message).at(self.offset.map_or(document, at));

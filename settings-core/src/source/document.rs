@@ -136,7 +136,7 @@ impl Context<'_> {
         stamp.finds_references = is_local && self.request.interpolates && !format.holds_variables();
         stamp.is_secret = *home == Home::Remote { is_secret: true };
         let outcome = outcome
-            .map_err(|error| error.into_fault(at))
+            .map_err(|error| error.with_likely_cause(&text).into_fault(at))
             .and_then(|mut tree| stamp.apply(&mut tree, depth).map(|()| tree));
         let tree = outcome.map_err(|fault| self.report(fault)).ok()?;
         let tree = if tree.is_null() { tree.with_data(Data::Table(Vec::new())) } else { tree };
