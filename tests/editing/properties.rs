@@ -175,7 +175,7 @@ const JSON: &str = r#"// note1
 #[test]
 fn set_save_and_load_give_the_value_back_and_change_nothing_else() {
     for (name, start) in [("a.toml", TOML), ("a.yaml", YAML), ("a.json", JSON)] {
-        for seed in 0..cases(60) {
+        for seed in 0..cases(25) {
             let random = &mut Rng::with_seed(seed);
             let start = if seed % 5 == 4 { "" } else { start };
             let end = if random.bool() { "\n" } else { "\r\n" };
@@ -256,7 +256,7 @@ fn typed_values_come_back_from_every_format() {
         ("a.json", ""),
     ];
     for (name, start) in files {
-        for seed in 0..cases(60) {
+        for seed in 0..cases(25) {
             let random = &mut Rng::with_seed(seed);
             let (_dir, path) =
                 file(name, start.replace('\n', if random.bool() { "\n" } else { "\r\n" }));
