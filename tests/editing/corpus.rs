@@ -108,7 +108,10 @@ fn the_odd_corners_of_toml_and_yaml_are_edited_or_refused() {
                 }
             }
         }
-        println!("{suite}: {made} edits made, {anchored} refused for an anchor, {} more", refused.len());
+        println!(
+            "{suite}: {made} edits made, {anchored} refused for an anchor, {} more",
+            refused.len()
+        );
         assert!(made > 1000 && refused.len().max(anchored) * 30 < made, "{}", refused.join("\n"));
     }
 }

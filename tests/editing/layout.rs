@@ -83,6 +83,7 @@ fn yaml_keeps_its_layout() {
             ("a: | # c\n  # text\n\nb: 1\n", "a = 1", "# c\na: 1\n\nb: 1\n"),
             ("a: >\n  x\nb: 1\n", r#"a = "p\n\nq\n""#, "a: |\n  p\n\n  q\nb: 1\n"),
             ("a: |+\n  x\n\n", "b = 1", "a: |+\n  x\n\nb: 1\n"),
+            ("a: |\n  x\nb:\n  k: 1\n  # c\n", "b", "a: |\n  x\n# c\n"),
             ("a: one\n  two\nb: 1\n", "a", "b: 1\n"),
             ("a: &a 1\nb: *a\n", "b = 2", "a: &a 1\nb: 2\n"),
             ("a: &a {x: 1}\nb: *a\n", "b.y = 2", "a: &a {x: 1}\nb:\n  <<: *a\n  \"y\": 2\n"),

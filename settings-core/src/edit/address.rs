@@ -8,8 +8,10 @@ use crate::text::Text;
 use crate::value::template::{self, Piece};
 use crate::value::{Data, Marks, Value};
 
-/// The parts of a path, each with whether it matches only as it is spelt.
-pub(super) type Address = Vec<(Segment, bool)>;
+/// A part of a path, and whether it matches only as it is spelt.
+pub(super) type Part = (Segment, bool);
+
+pub(super) type Address = Vec<Part>;
 
 /// The node at a path that is spelt as the tree spells it.
 pub(super) fn at<'v>(tree: &'v Value, path: &[Segment]) -> Option<&'v Value> {
@@ -44,12 +46,12 @@ pub(super) fn spelt(table: &Value, key: &Text, is_alike: fn(&str, &str) -> bool)
 }
 
 /// `address` as the tree spells it, as far as the tree has it.
-pub(super) fn resolve(tree: &Value, address: &[(Segment, bool)], syntax: Syntax) -> Vec<Segment> {
+pub(super) fn resolve(tree: &Value, address: &[Part], syntax: Syntax) -> Vec<Segment> {
     if syntax == Syntax::Dotenv && !address.is_empty() {
         return variable(tree, address);
     }
     let mut node = Some(tree);
-    let step = |(segment, is_exact): &(Segment, bool)| {
+    let step = |(segment, is_exact): &Part| {
         let segment = match (segment, node) {
             (Segment::Key(key), Some(list)) if list.as_list().is_some() => {
                 list_index(key).map_or_else(|| segment.clone(), Segment::Index)
@@ -67,7 +69,7 @@ pub(super) fn resolve(tree: &Value, address: &[(Segment, bool)], syntax: Syntax)
 
 /// A variable's name, and after it any path into the JSON that the variable holds. `A_B` and `AB`
 /// are two variables, so only letter case is forgiven.
-fn variable(tree: &Value, address: &[(Segment, bool)]) -> Vec<Segment> {
+fn variable(tree: &Value, address: &[Part]) -> Vec<Segment> {
     let segments = || address.iter().map(|(segment, _)| segment.clone());
     let known = |name: &str| match address[0].1 {
         true => name.into(),
@@ -119,17 +121,17 @@ fn unescaped(text: &str, writer: Writer) -> Option<String> {
 /// tree, and the rest of the address.
 pub(super) fn enter<'a>(
     tree: &Value,
-    address: &'a [(Segment, bool)],
+    address: &'a [Part],
     path: &[Segment],
     writer: Writer,
-) -> Option<(usize, Value, &'a [(Segment, bool)])> {
+) -> Option<(usize, Value, &'a [Part])> {
     let depth = Some(depth_in(tree, path)).filter(|&depth| depth < path.len())?;
     let inner = embedded(at(tree, &path[..depth])?, writer)?;
     Some((depth, inner, &address[address.len() - (path.len() - depth)..]))
 }
 
 /// A copy of the value at `address`, for a caller to keep.
-pub(super) fn get(tree: &Value, address: &[(Segment, bool)], writer: Writer) -> Option<Value> {
+pub(super) fn get(tree: &Value, address: &[Part], writer: Writer) -> Option<Value> {
     let path = resolve(tree, address, writer.syntax);
     let mut value = match enter(tree, address, &path, writer) {
         Some((_, inner, rest)) => get(&inner, rest, Writer::new(Syntax::Json))?,

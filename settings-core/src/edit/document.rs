@@ -28,9 +28,9 @@ use crate::value::ser::{NoneFields, to_value};
 #[derive(Clone)]
 pub struct Document {
     /// As the user spelt it.
-    name: PathBuf,
-    /// The same, whatever becomes of the working folder.
     path: PathBuf,
+    /// The same, whatever becomes of the working folder.
+    absolute: PathBuf,
     options: Options,
     /// The file as it was last read or written; `None` if there was none.
     base: Option<Vec<u8>>,
@@ -59,15 +59,15 @@ impl Document {
                 "unknown file extension; use .toml, .yaml, .json, .ini or .env, or name the format";
             Error::new(ErrorKind::Syntax, message)
         })?;
-        let path = std::path::absolute(name).map_err(io)?;
-        let base = disk::read(&path)?;
+        let absolute = std::path::absolute(name).map_err(io)?;
+        let base = disk::read(&absolute)?;
         let sheet = sheet_of(base.as_deref(), syntax, options)?;
-        Ok(Self { name: name.to_owned(), path, options, base, sheet, changes: Vec::new() })
+        Ok(Self { path: name.to_owned(), absolute, options, base, sheet, changes: Vec::new() })
     }
 
     /// The file's path, as it was given.
     pub fn path(&self) -> &Path {
-        &self.name
+        &self.path
     }
 
     /// The file's text with the edits so far. It holds any secrets that the file does.
@@ -158,11 +158,11 @@ impl Document {
         &mut self,
         mut check: impl FnMut(&str) -> Result<(), E>,
     ) -> Result<(), E> {
-        let action = format!("save {}", self.name.display());
+        let action = format!("save {}", self.path.display());
         let failed = |error: Error| error.during(&action);
         let deadline = disk::deadline();
         loop {
-            let claim = Claim::new(&self.path, deadline).map_err(failed)?;
+            let claim = Claim::new(&self.absolute, deadline).map_err(failed)?;
             let sheet = self.replayed_on(claim.contents()).map_err(failed)?;
             check(sheet.exact_text())?;
             let bytes = sheet.bytes();
@@ -227,8 +227,8 @@ impl Document {
 
     fn action(&self, verb: &str, path: impl Display) -> String {
         match path.to_string().as_str() {
-            "" => format!("{verb} the whole of {}", self.name.display()),
-            path => format!("{verb} {path} in {}", self.name.display()),
+            "" => format!("{verb} the whole of {}", self.path.display()),
+            path => format!("{verb} {path} in {}", self.path.display()),
         }
     }
 }
@@ -248,7 +248,7 @@ fn sheet_of(contents: Option<&[u8]>, syntax: Syntax, options: Options) -> Result
 impl fmt::Debug for Document {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Document")
-            .field("path", &self.name)
+            .field("path", &self.path)
             .field("unsaved_edits", &self.changes.len())
             .finish_non_exhaustive()
     }

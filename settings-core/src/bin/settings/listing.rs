@@ -16,19 +16,34 @@ pub fn lines(document: &Document, path: KeyPath) -> String {
     leaves(document, path).into_iter().map(line).collect()
 }
 
-/// Each value is asked for by its path, since the document then marks it if its key names a secret.
 fn leaves(document: &Document, path: KeyPath) -> Vec<(KeyPath, Value)> {
-    let Some(value) = document.get(&path) else { return Vec::new() };
-    let children: Vec<KeyPath> = match value.as_list() {
-        Some(items) if items.iter().any(Value::is_table) => {
-            (0..items.len()).map(|index| path.clone().index(index)).collect()
-        }
-        _ => value.entries().map(|(key, _)| path.clone().key(key)).collect(),
-    };
-    if !path.is_root() && (children.is_empty() || value.to_string() == MASK) {
-        return vec![(path, value)];
+    let mut found = Vec::new();
+    if let Some(value) = document.get(&path) {
+        gather(path, &value, &mut found);
     }
-    children.into_iter().flat_map(|child| leaves(document, child)).collect()
+    found
+}
+
+fn gather(path: KeyPath, value: &Value, found: &mut Vec<(KeyPath, Value)>) {
+    let items = value.as_list().filter(|items| items.iter().any(Value::is_table));
+    let has_lines = items.is_some() || value.entries().next().is_some();
+    if !path.is_root() && (!has_lines || value.to_string() == MASK) {
+        return found.push((path, value.clone()));
+    }
+    for (index, item) in items.unwrap_or_default().iter().enumerate() {
+        gather(path.clone().index(index), item, found);
+    }
+    for (key, value) in value.entries() {
+        match names_a_secret(key) {
+            true => found.push((path.clone().key(key), value.clone().secret())),
+            false => gather(path.clone().key(key), value, found),
+        }
+    }
+}
+
+/// The library is the judge: it masks a table's value by its key.
+fn names_a_secret(key: &str) -> bool {
+    !Value::table([(key, 0.into())]).to_string().ends_with("0}")
 }
 
 /// Whether any of a scalar's `text` is hidden when the library shows it.

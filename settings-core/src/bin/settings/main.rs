@@ -96,8 +96,7 @@ fn command() -> Command {
 fn run(matches: &ArgMatches) -> Outcome {
     match matches.subcommand() {
         Some(("show", args)) => {
-            let document = open(args, Document::options().exact_keys(true))?;
-            Ok(listing::lines(&document, KeyPath::root()))
+            Ok(listing::lines(&open(args, Document::options())?, KeyPath::root()))
         }
         Some(("get", args)) => get(args),
         Some(("set", args)) => set(args),

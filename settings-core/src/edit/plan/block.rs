@@ -25,20 +25,25 @@ impl Step<'_> {
         Ok(self.writer.block(&holder, &self.indent)?)
     }
 
-    pub(super) fn add_to_block(&self, items: &[Item], depth: usize) -> Splices {
-        let last = items.last().ok_or_else(Error::unsafe_edit)?;
-        let (column, text) = (self.column(last), self.page.text);
-        // Comments that are indented further are still about the last item.
-        let mut end = line_end(text, last.value.span.end);
+    /// The end of an item's last line, or of the comments below it that are indented further.
+    fn end_with_comments(&self, item: &Item) -> usize {
+        let (column, text) = (self.column(item).len(), self.page.text);
+        let mut end = line_end(text, item.value.span.end);
         for comment in self.page.comments_in(end..text.len()) {
             if !text[end..comment.start].trim().is_empty()
-                || self.page.before(comment.start).len() <= column.len()
+                || self.page.before(comment.start).len() <= column
             {
                 break;
             }
             end = comment.end;
         }
-        Ok(vec![self.page.lines_below(end, &column, &self.new_lines(depth)?)])
+        end
+    }
+
+    pub(super) fn add_to_block(&self, items: &[Item], depth: usize) -> Splices {
+        let last = items.last().ok_or_else(Error::unsafe_edit)?;
+        let (end, lines) = (self.end_with_comments(last), self.new_lines(depth)?);
+        Ok(vec![self.page.lines_below(end, &self.column(last), &lines)])
     }
 
     pub(super) fn remove_from_block(
@@ -58,7 +63,9 @@ impl Step<'_> {
             (_, Some(next)) if !self.page.starts_line(item.start) => {
                 vec![Splice::new(item.start..next.start, "")]
             }
-            _ => vec![self.page.without_lines(item.span())],
+            _ if self.keeps_style => vec![self.page.without_lines(item.span())],
+            // Left as far in as they are, its comments could join a block scalar above.
+            _ => vec![self.page.without_lines(item.start..self.end_with_comments(item))],
         })
     }
 

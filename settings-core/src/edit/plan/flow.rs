@@ -29,7 +29,7 @@ impl Step<'_> {
     /// speaks of the old value.
     pub(super) fn replace_value(&self, item: &Item, text: &str) -> Splice {
         let old = &item.value;
-        if !old.has_tag && !old.span.is_empty() && !(old.is_block && old.items.is_some()) {
+        if !(old.has_tag || old.span.is_empty() || old.is_block && old.items.is_some()) {
             return Splice::new(old.span.clone(), text);
         }
         let gap = if item.lead == item.start { "" } else { " " };
