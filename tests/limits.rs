@@ -81,7 +81,7 @@ fn nested(depth: usize) -> Vec<(&'static str, String)> {
 #[test]
 fn nesting_is_allowed_exactly_up_to_the_limit() {
     on_a_small_stack(|| {
-        for (asked, depth) in [(64, 64), (3, 3), (usize::MAX, 200)] {
+        for (asked, depth) in [(64, 64), (3, 3), (usize::MAX, 128)] {
             let loader = |(name, text): (&str, String)| {
                 with_text::<Open>(name, &text).limits(Limits::default().depth(asked))
             };
@@ -237,4 +237,19 @@ fn a_document_at_the_size_limit_loads() {
     let limits = Limits::default().document_bytes(5);
     let dir = folder(&[("a.toml", "a = 1")]);
     clean(with_env::<Open>(&[]).dir(dir.path()).file("a.toml").limits(limits));
+}
+
+#[test]
+fn a_recursive_type_binds_at_the_greatest_depth() {
+    #[derive(Debug, Settings)]
+    #[settings(tag = "kind")]
+    enum Link {
+        End,
+        Next { a: Box<Link> },
+    }
+    let text = format!("{}'end'{}", "{kind: next, a: ".repeat(128), "}".repeat(128));
+    on_a_small_stack(|| {
+        let link = clean(with_text::<Link>("a.yaml", &text).limits(Limits::default().depth(128)));
+        assert_eq!(format!("{link:?}").matches("Next").count(), 128);
+    });
 }

@@ -13,7 +13,7 @@
 pub struct Limits {
     /// The size of one document, be it a file, a pipe or a response. 16 MiB; at most 1 GiB.
     pub document_bytes: usize,
-    /// How deep lists and tables may nest, and includes may chain. 64; at most 200, which is what
+    /// How deep lists and tables may nest, and includes may chain. 64; at most 128, which is what
     /// fits the stack of a spawned thread.
     pub depth: usize,
     /// The nodes that aliases, includes and references may make together. 1,000,000.
@@ -51,7 +51,7 @@ macro_rules! setters {
 }
 
 impl Limits {
-    pub(crate) const MAX_DEPTH: usize = 200;
+    pub(crate) const MAX_DEPTH: usize = 128;
 
     setters!(document_bytes depth expanded_nodes expanded_bytes files shown_problems);
 

@@ -9,19 +9,22 @@
 
 mod collection;
 mod leaf;
+mod meaning;
 mod references;
+mod secrecy;
 mod section;
 mod text;
 mod variant;
 
 use std::collections::HashSet;
 
+use self::meaning::Meaning;
 use crate::fault::Fault;
 use crate::path::Segment;
 use crate::place::{At, Places};
 use crate::schema::{Fallback, Kind, Mend, Policy, Secrecy, Shape, Strategy, Unknown};
 use crate::source::{Gathered, Request};
-use crate::value::{Data, KeyKind, Marks, Style, Value, sealed};
+use crate::value::{Data, KeyKind, Marks, Value, sealed};
 
 /// What the caller wants of a merge, beyond the values.
 #[derive(Clone, Copy, Default)]
@@ -129,21 +132,6 @@ impl<'s> Scope<'s> {
     fn is_secret(self) -> bool {
         self.secrecy == Secrecy::Secret
     }
-}
-
-/// What one layer's value means for a setting.
-#[derive(Clone, Copy, PartialEq)]
-enum Meaning {
-    /// It counts as not set.
-    Nothing,
-    /// Lower layers may add to it.
-    Part,
-    /// Higher layers may add to it, but nothing below it counts.
-    Base,
-    /// It is the value if it is on top. Under other layers, it only hides what is below it.
-    Whole,
-    /// As `Whole`, but of the wrong kind or broken, which is a problem even under other layers.
-    Unusable,
 }
 
 struct Merger<'s, 'a> {
@@ -317,66 +305,6 @@ impl<'s, 'a> Merger<'s, 'a> {
         value
     }
 
-    /// Decides what `input` means for `shape`, and turns text into the list or table that it spells.
-    fn meaning(
-        &mut self,
-        shape: &Shape,
-        input: &mut Value,
-        scope: Scope<'s>,
-        is_under_others: bool,
-    ) -> Meaning {
-        self.decrypt(shape, input);
-        let is_typed = input.marks.has(Marks::TYPED);
-        if let (Data::Scalar(text, style), false) = (&input.data, is_typed) {
-            let is_blank = *style == Style::Text && text.trim_start().is_empty();
-            let takes_text = matches!(shape.kind, Kind::Text | Kind::Any);
-            let is_default = input.at.is_default();
-            if scope.policy.none == Some(text) && !is_default {
-                input.data = Data::Null;
-            } else if is_blank && (text.is_empty() || !takes_text) {
-                let is_collection = matches!(shape.kind, Kind::List(_) | Kind::Map(_));
-                if scope.policy.ignore_empty && !is_default {
-                    return Meaning::Nothing;
-                } else if shape.optional {
-                    input.data = Data::Null;
-                } else if !(takes_text || is_collection || is_default) {
-                    return Meaning::Nothing;
-                }
-            }
-        }
-        if input.is_null() {
-            let clears = shape.optional || is_typed || matches!(shape.kind, Kind::Any);
-            return if clears { Meaning::Whole } else { Meaning::Nothing };
-        } else if shape.is_leaf() {
-            return Meaning::Whole;
-        }
-        let is_emptied = input.as_str().is_some_and(|text| text.trim_start().is_empty());
-        if !is_typed {
-            self.read_text(shape, input, scope, is_under_others);
-        }
-        match (&shape.kind, &input.data) {
-            (Kind::List(_) | Kind::Map(_), Data::List(_) | Data::Table(_)) if is_emptied => {
-                Meaning::Base
-            }
-            (Kind::List(_), Data::List(_))
-                if matches!(shape.strategy, Strategy::Append | Strategy::Unique) =>
-            {
-                Meaning::Part
-            }
-            (Kind::List(_) | Kind::Any, Data::List(_)) => Meaning::Base,
-            (Kind::List(_), Data::Table(_)) if collection::is_patch(input) => Meaning::Part,
-            (Kind::Map(_) | Kind::Section(_) | Kind::Enum(_) | Kind::Any, Data::Table(_)) => {
-                Meaning::Part
-            }
-            (Kind::Enum(choice), Data::Scalar(name, _)) if choice.find(name).is_some() => {
-                Meaning::Part
-            }
-            (Kind::Any, _) => Meaning::Whole,
-            _ if is_typed => Meaning::Whole,
-            _ => Meaning::Unusable,
-        }
-    }
-
     /// Builds a list or a table from its inputs, lowest first.
     fn combine(&mut self, shape: &'s Shape, inputs: Vec<Value>, scope: Scope<'s>) -> Value {
         let Some(top) = inputs.last() else {
@@ -419,61 +347,6 @@ impl<'s, 'a> Merger<'s, 'a> {
             }
         }
         merged
-    }
-
-    /// Puts below `merged` what it overrode. None of that has been spelt, so where the secrets are
-    /// inside it is not known: only a scalar in a setting of one scalar keeps its text.
-    fn keep_history(
-        &mut self,
-        shape: &Shape,
-        merged: &mut Value,
-        overridden: Vec<Value>,
-        scope: Scope<'s>,
-    ) {
-        let plain_items = |item: &Shape| item.is_leaf() && !item.is_secret();
-        let is_plain_list = matches!(&shape.kind, Kind::List(item) if plain_items(item));
-        let shows_text = shape.is_leaf() || is_plain_list || scope.is_untyped;
-        let mut history = Vec::new();
-        for value in overridden {
-            let is_flat = is_plain_list && value.children().all(|item| item.style().is_some());
-            let mut kept = if is_flat && !value.is_table() { value } else { value.outline() };
-            if !is_flat && matches!(kept.data, Data::List(_) | Data::Table(_)) {
-                kept.data = Data::Opaque;
-            }
-            if scope.is_secret()
-                || scope.secrecy == Secrecy::Veiled
-                || !shows_text && kept.style().is_some()
-            {
-                self.conceal(&mut kept);
-            }
-            if self.wishes.history {
-                history.push(kept);
-            }
-        }
-        if !history.is_empty() && !merged.is_absent() {
-            history.extend(merged.below.take().into_iter().flat_map(|inner| *inner));
-            merged.below = Some(Box::new(history));
-        }
-    }
-
-    fn conceal(&mut self, value: &mut Value) {
-        value.walk_mut(&mut |node| {
-            node.marks.add(Marks::SECRET);
-            if node.marks.has(Marks::ALIASED) && node.style().is_some() {
-                self.secret_aliases.insert(node.at);
-            }
-        });
-    }
-
-    /// A YAML scalar that is a secret in one setting is a secret wherever an alias put it.
-    fn conceal_aliases(&self, tree: &mut Value) {
-        if !self.secret_aliases.is_empty() {
-            tree.walk_mut(&mut |node| {
-                if self.secret_aliases.contains(&node.at) {
-                    node.marks.add(Marks::SECRET);
-                }
-            });
-        }
     }
 
     fn report(&mut self, fault: Fault) {

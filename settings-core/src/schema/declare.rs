@@ -32,6 +32,7 @@ pub fn declare(name: &'static str, doc: &'static str, attrs: &[TypeAttr], body: 
     if let (Some(default), Body::Enum(_) | Body::Newtype(_)) = (default, body) {
         shape.default.get_or_insert(Fallback::Typed(default));
     }
+    shape.doc = if doc.is_empty() { inner.as_ref().map_or("", |field| field.doc) } else { doc };
     shape.policy = shape.policy.under(options.policy);
     Schema { inner, ..Schema::new(name, doc, shape, options) }
 }

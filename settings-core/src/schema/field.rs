@@ -69,7 +69,7 @@ impl Field {
     ) -> Self {
         let mut field = Self {
             name,
-            doc,
+            doc: if doc.is_empty() { shape.doc } else { doc },
             inherited_rules: shape.rules.len(),
             shape,
             aliases: Vec::new(),

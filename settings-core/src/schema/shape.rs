@@ -63,6 +63,8 @@ pub(crate) enum Fallback {
 #[derive(Clone)]
 pub struct Shape {
     pub(crate) kind: Kind,
+    /// A derived type's doc comment, which describes a field that has none of its own.
+    pub(crate) doc: &'static str,
     pub(crate) optional: bool,
     pub(crate) secrecy: Secrecy,
     pub(crate) default: Option<Fallback>,
@@ -77,6 +79,7 @@ impl Shape {
     pub(crate) const fn of(kind: Kind) -> Self {
         Self {
             kind,
+            doc: "",
             optional: false,
             secrecy: Secrecy::ByName,
             default: None,

@@ -1,0 +1,195 @@
+//! The `Deserializer` for one node.
+
+use std::time::Duration;
+
+use serde::de::value::{MapDeserializer, SeqDeserializer};
+use serde::de::{Deserializer, Visitor};
+
+use super::access::{Choice, Entries, Items};
+use super::{Error, Mode, State};
+use crate::bind::Setting;
+use crate::schema::probe::is_duration;
+use crate::spelling;
+use crate::value::scalar::Natural;
+use crate::value::ser::TOML_DATETIME;
+use crate::value::{Data, Style, Value};
+
+pub(super) struct Reader<'r, 's, 'a> {
+    pub node: &'r Value,
+    pub state: &'r mut State<'s, 'a>,
+}
+
+impl<'r> Reader<'r, '_, '_> {
+    fn known<T: Setting>(self) -> Result<T, Error> {
+        T::bind(self.node, self.state.binder).ok_or(Error::Reported)
+    }
+
+    fn text(self) -> Result<&'r str, Error> {
+        let text = self.state.binder.text(self.node, String::shape).ok_or(Error::Reported)?;
+        Ok(if self.state.mode == Mode::Typed { text.trim() } else { text })
+    }
+
+    fn scalar<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        let is_untyped = self.node.style() == Some(Style::Text);
+        let guessed = match (self.state.mode, self.node.as_str()) {
+            (Mode::Typed, Some(text)) if is_untyped => guess(text.trim()),
+            (Mode::Textual, _) => return visitor.visit_str(self.text()?),
+            _ => None,
+        };
+        match guessed.as_ref().unwrap_or(self.node).natural() {
+            Some(Natural::Bool(value)) => visitor.visit_bool(value),
+            Some(Natural::Unsigned(value)) => match u64::try_from(value) {
+                Ok(value) => visitor.visit_u64(value),
+                Err(_) => visitor.visit_u128(value),
+            },
+            Some(Natural::Signed(value)) => match i64::try_from(value) {
+                Ok(value) => visitor.visit_i64(value),
+                Err(_) => visitor.visit_i128(value),
+            },
+            Some(Natural::Float(value)) => visitor.visit_f64(value),
+            Some(Natural::Text(_)) | None => visitor.visit_str(self.text()?),
+        }
+    }
+}
+
+/// The typed scalar that text spells. `007` spells none: as a number it would lose its zeros.
+fn guess(text: &str) -> Option<Value> {
+    let style = if text.eq_ignore_ascii_case("true") || text.eq_ignore_ascii_case("false") {
+        Style::Bool
+    } else if text.parse::<i128>().is_ok_and(|number| number.to_string() == text) {
+        Style::Integer
+    } else if text.contains('.') && text.parse::<f64>().is_ok() {
+        Style::Float
+    } else {
+        return None;
+    };
+    Some(Value::scalar(text, style))
+}
+
+macro_rules! known {
+    ($($method:ident => $visit:ident,)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+            visitor.$visit(self.known()?)
+        }
+    )*};
+}
+
+impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
+    type Error = Error;
+
+    known! {
+        deserialize_i8 => visit_i8, deserialize_i16 => visit_i16, deserialize_i32 => visit_i32,
+        deserialize_u8 => visit_u8, deserialize_u16 => visit_u16, deserialize_u32 => visit_u32,
+        deserialize_i64 => visit_i64, deserialize_i128 => visit_i128,
+        deserialize_u64 => visit_u64, deserialize_u128 => visit_u128,
+        deserialize_f32 => visit_f32, deserialize_f64 => visit_f64,
+        deserialize_bool => visit_bool, deserialize_char => visit_char,
+    }
+
+    serde::forward_to_deserialize_any!(unit unit_struct seq map bytes byte_buf);
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        let Self { node, state } = self;
+        match &node.data {
+            Data::Null => visitor.visit_unit(),
+            Data::List(items) => {
+                let mut access = Items { items: items.iter().enumerate(), state };
+                let value = visitor.visit_seq(&mut access)?;
+                match access.items.len() {
+                    0 => Ok(value),
+                    left => Err(Error::Custom(format!("it has {left} more items than it takes"))),
+                }
+            }
+            Data::Table(entries) => visitor.visit_map(Entries {
+                table: node,
+                rest: entries.iter(),
+                current: None,
+                state,
+            }),
+            _ => Self { node, state }.scalar(visitor),
+        }
+    }
+
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        visitor.visit_str(self.text()?)
+    }
+
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        self.deserialize_str(visitor)
+    }
+
+    fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        self.deserialize_str(visitor)
+    }
+
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        visitor.visit_unit()
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        if self.node.is_absent() || self.node.is_null() {
+            visitor.visit_none()
+        } else {
+            visitor.visit_some(self)
+        }
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
+        visitor.visit_newtype_struct(self)
+    }
+
+    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Error> {
+        // In a tuple the next item cannot take a failed one's place.
+        if self.node.as_list().unwrap_or_default().iter().any(|item| self.state.has_failed(item)) {
+            return Err(Error::Reported);
+        }
+        self.deserialize_any(visitor)
+    }
+
+    fn deserialize_tuple_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        length: usize,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
+        self.deserialize_tuple(length, visitor)
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
+        if is_duration(name, fields) {
+            let duration: Duration = self.known()?;
+            let parts = [duration.as_secs(), duration.subsec_nanos().into()];
+            visitor.visit_seq(SeqDeserializer::new(parts.into_iter()))
+        } else if let (TOML_DATETIME, &[field]) = (name, fields) {
+            visitor.visit_map(MapDeserializer::new([(field, self.text()?)].into_iter()))
+        } else {
+            self.deserialize_any(visitor)
+        }
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
+        let Self { node, state } = self;
+        let (name, payload) = match node.table_entries() {
+            [only] => (&*only.key, Some(only)),
+            _ => (state.binder.text(node, String::shape).ok_or(Error::Reported)?, None),
+        };
+        // A map's key, or a value inside an untyped one, has not been spelt by the merge.
+        let alike = variants.iter().find(|variant| spelling::same(variant, name.trim()));
+        let name = alike.filter(|_| !variants.contains(&name)).map_or(name, |variant| variant);
+        visitor.visit_enum(Choice { name, payload, state })
+    }
+}
