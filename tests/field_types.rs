@@ -316,3 +316,92 @@ fn a_type_with_drop_can_be_derived_and_patched() {
     let guarded: Guarded = clean(with_env(&[("SIZE", "2")]));
     assert_eq!((guarded.name.as_str(), guarded.size), ("", 2));
 }
+
+#[test]
+fn a_maps_keys_and_values_may_each_be_read_in_any_way() {
+    #[derive(Debug, PartialEq, Eq, Hash, Settings)]
+    enum Zone {
+        Eu,
+    }
+    #[derive(PartialEq, Eq, Hash)]
+    struct Name(String);
+    impl FromStr for Name {
+        type Err = String;
+
+        fn from_str(text: &str) -> Result<Self, String> {
+            Ok(Self(text.to_uppercase()))
+        }
+    }
+    #[derive(Settings)]
+    struct Config {
+        a: HashMap<Zone, Level>,
+        b: Option<HashMap<Name, Zone>>,
+        c: HashMap<Name, Level>,
+        d: BTreeMap<Level, Colour>,
+        e: HashMap<Name, Colour>,
+    }
+    let config: Config = clean(with_env(&[
+        ("A", "eu=high"),
+        ("B", "n=eu"),
+        ("C", "n=high"),
+        ("D", "high=f"),
+        ("E", "n=f"),
+    ]));
+    let name = Name("N".into());
+    assert_eq!((&config.a[&Zone::Eu], &config.c[&name]), (&Level::High, &Level::High));
+    assert_eq!((&config.d[&Level::High], &config.e[&name]), (&Colour(15), &Colour(15)));
+    assert_eq!(config.b.unwrap()[&name], Zone::Eu);
+}
+
+#[test]
+fn attributes_hold_inside_arrays_slices_and_index_maps() {
+    #[derive(Debug, Settings, Deserialize)]
+    struct Item {
+        #[settings(default = 5, range = ..10)]
+        n: u8,
+    }
+    #[derive(Settings)]
+    struct Config {
+        array: [Item; 2],
+        slice: Box<[Item]>,
+        map: indexmap::IndexMap<String, Item>,
+    }
+    let loader =
+        with_text::<Config>("a.yaml", "array: [{}, {n: 1}]\nslice: [{}]\nmap: {z: {}, a: {}}");
+    let config = clean(loader.clone());
+    assert_eq!((config.array[0].n, config.slice[0].n, config.map[0].n), (5, 5, 5));
+    assert_eq!(config.map.keys().collect::<Vec<_>>(), ["z", "a"]);
+    assert_has(only_problem(loader.clone().set("map.a.n", 99)), "must be less than 10");
+    assert_has(
+        only_problem(loader.env([("ARRAY", "[{}]")])),
+        "expected a list of 2, found one of 1",
+    );
+}
+
+#[test]
+fn a_second_try_trims_no_string_and_tuples_say_their_length() {
+    #[derive(Debug, PartialEq, Deserialize)]
+    #[serde(tag = "kind")]
+    enum Db {
+        Pg { port: u16, pass: String },
+    }
+    #[derive(Settings)]
+    struct Config {
+        db: Option<Db>,
+        _pair: Option<(String, u8)>,
+    }
+    let pairs = |pass| [("DB__KIND", "Pg"), ("DB__PORT", "1"), ("DB__PASS", pass)];
+    assert_eq!(
+        clean(with_env::<Config>(&pairs(" a "))).db,
+        Some(Db::Pg { port: 1, pass: " a ".into() })
+    );
+    assert_has(only_problem(with_env::<Config>(&pairs("1234"))), "give the whole table as JSON");
+    assert_has(
+        only_problem(with_env::<Config>(&[("_PAIR", "a")])),
+        "expected a tuple of size 2, found a list of 1",
+    );
+    assert_has(
+        only_problem(with_env::<Config>(&[("_PAIR", "a,1,2")])),
+        "expected a list of 2, found a list of 3",
+    );
+}

@@ -261,3 +261,17 @@ fn load_profiles_gives_every_profile_or_every_problem() {
     assert_has(&error, "with profile prod");
     assert_has(with_env::<Abc>(&[]).load_profiles().unwrap_err(), "no profiles are declared");
 }
+
+#[test]
+fn another_profiles_includes_are_not_followed() {
+    let dir = folder(&[
+        (
+            "config.toml",
+            "[profile.prod]\n'$include' = 'absent.toml'\n[profile.dev]\n'$include' = 'dev.toml'",
+        ),
+        ("dev.toml", "a = 1"),
+    ]);
+    let loader = with_env::<Staged>(&[]).dir(dir.path());
+    assert_eq!(clean(loader.clone()).abc.a, 1);
+    assert_has(only_problem(loader.profile("prod")), "absent.toml does not exist");
+}

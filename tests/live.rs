@@ -387,7 +387,10 @@ fn save_writes_only_the_changes_and_no_secret() {
     let changes =
         Changes::new().set("min_size", 5).set("key", "hunter2").set("labels.token", "hunter2");
     live.apply(changes.set("labels.url", "pg://u:hunter2@h").set("labels.team", "red")).unwrap();
-    assert_eq!(format!("{:?}", live.save("app.toml").unwrap()), "[key, labels.token, labels.url]");
+    assert_eq!(
+        format!("{:?}", live.save("app.toml").unwrap().secrets()),
+        "[key, labels.token, labels.url]"
+    );
     let saved = fs::read_to_string(dir.path().join("app.toml")).unwrap();
     assert!(saved.starts_with("# Sizes.\nleast = 5 # at least\n"), "{saved}");
     assert_eq!(
@@ -420,4 +423,102 @@ fn autosave_keeps_the_file_in_step_or_refuses_the_change() {
     replace(dir.path(), "app.toml", "min_size = ");
     assert_has(live.set("min_size", 6).unwrap_err(), "invalid TOML");
     assert_eq!((saved().as_str(), live.get().min_size), ("min_size = ", 2));
+}
+
+#[test]
+fn a_vanished_secret_file_is_an_error_unless_it_was_a_key_of_a_map() {
+    let dir =
+        folder(&[("s/key", "k"), ("s/max_size", "7"), ("s/labels/a", "a"), ("s/labels/b", "b")]);
+    let watched = Watched::new(loader(dir.path()).secrets_dir("s"));
+    fs::remove_file(dir.path().join("s/labels/a")).unwrap();
+    watched.changed("[labels.a]");
+    fs::remove_file(dir.path().join("s/key")).unwrap();
+    watched.failed("key: s/key has gone");
+    assert!(watched.live.get().key.is_some());
+}
+
+#[test]
+fn a_change_to_what_a_secrets_folder_supplies_is_secret() {
+    let dir = folder(&[("s/labels/dsn", "old")]);
+    let live = loader(dir.path()).secrets_dir("s").watch().unwrap();
+    live.set("labels.dsn", "hunter2").unwrap();
+    assert_eq!(live.save("app.toml").unwrap().secrets(), ["labels.dsn"]);
+    assert_has(live.report(), "labels.dsn: is secret, so its change was not saved");
+    assert_lacks(live.report(), "hunter2");
+}
+
+#[test]
+fn save_goes_to_the_profiles_table_and_says_what_a_restart_would_hide() {
+    let dir = folder(&[("app.toml", "min_size = 1\n[profile.dev]\nmin_size = 2\n")]);
+    let live = loader(dir.path()).profile("dev").env([("APP_MAX_SIZE", "50")]).watch().unwrap();
+    let changes = Changes::new().set("min_size", 7).set("max_size", 60);
+    live.apply(changes.set("labels.image", "registry:5000/app@sha256:abc")).unwrap();
+    let saved = live.save("app.toml").unwrap();
+    assert_eq!(
+        (saved.overridden(), saved.secrets().len()),
+        (&["max_size".parse().unwrap()][..], 0)
+    );
+    let restarted = |profile| clean(loader(dir.path()).profile(profile));
+    assert_eq!((restarted("dev").min_size, restarted("prod").min_size), (7, 1));
+}
+
+#[derive(Debug, PartialEq, Settings)]
+#[settings(tag = "kind")]
+enum Sink {
+    Off,
+    File { path: String },
+    Tcp { host: String },
+}
+
+#[derive(Debug, Settings)]
+#[settings(unknown = "deny")]
+struct Shapes {
+    #[settings(default = "off")]
+    sink: Sink,
+    #[settings(default, merge = "append")]
+    list: Vec<u8>,
+    #[settings(default = fastrand::u64(..))]
+    id: u64,
+    #[settings(parse_with = fs::read_to_string)]
+    cert: Option<String>,
+}
+
+#[test]
+fn a_new_variant_drops_the_changes_made_for_the_old() {
+    let live = with_env::<Shapes>(&[]).watch().unwrap();
+    live.set("sink", BTreeMap::from([("kind", "file"), ("path", "a")])).unwrap();
+    live.set("sink.kind", "FILE").unwrap();
+    assert_eq!(live.get().sink, Sink::File { path: "a".into() });
+    live.apply(Changes::new().set("sink.host", "h").set("sink.kind", "tcp")).unwrap();
+    assert_eq!(live.get().sink, Sink::Tcp { host: "h".into() });
+    live.set("sink.kind", "off").unwrap();
+}
+
+#[test]
+fn save_never_changes_the_running_value() {
+    let dir = folder(&[("app.toml", "list = [1]")]);
+    let live = with_env::<Shapes>(&[]).dir(dir.path()).file("app.toml").watch().unwrap();
+    live.set("list", [2]).unwrap();
+    assert_has(live.save("app.toml").unwrap_err(), "cannot save list");
+    assert_eq!(
+        (&live.get().list, &*fs::read_to_string(dir.path().join("app.toml")).unwrap()),
+        (&vec![1, 2], "list = [1]")
+    );
+}
+
+#[test]
+fn a_reload_takes_what_a_parser_reads_anew_but_not_a_new_random_default() {
+    let dir = folder(&[("cert", "old")]);
+    let live = Shapes::loader().env([("CERT", dir.path().join("cert"))]).watch().unwrap();
+    let (sender, calls) = channel();
+    let subscription = live.on_change(move |_, _, _| sender.send(()).unwrap());
+    let id = live.get().id;
+    assert_eq!((live.reload().unwrap().len(), live.get().id), (0, id));
+    write(dir.path(), "cert", "new");
+    live.reload().unwrap();
+    assert_eq!(live.get().cert.as_deref(), Some("new"));
+
+    subscription.cancel();
+    live.set("list", [1]).unwrap();
+    assert_eq!(calls.iter().count(), 1);
 }

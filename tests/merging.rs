@@ -250,7 +250,7 @@ fn a_fields_default_beats_its_types() {
         a: u8,
         #[settings(default = 2)]
         b: u8,
-        #[settings(default = 1 + 2)]
+        #[settings(default = u8::from(true) + 2)]
         c: u8,
         #[settings(skip)]
         d: u8,
@@ -488,4 +488,85 @@ fn serialized_takes_other_crates_trees_and_skips_none_fields() {
         only_problem(with_env::<Pool>(&[]).source(Serialized::defaults(5))),
         "expected a table of settings",
     );
+}
+
+#[test]
+fn a_bare_default_on_a_section_keeps_its_fields_own_defaults() {
+    #[derive(Debug, Default, PartialEq, Settings)]
+    struct Server {
+        #[settings(default = 8080)]
+        port: u16,
+        #[settings(default = vec![1])]
+        list: Vec<u8>,
+        name: String,
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default)]
+        bare: Server,
+        #[settings(default = Server::default())]
+        written: Server,
+    }
+    for pairs in [&[][..], &[("BARE__NAME", "")]] {
+        let config: Config = clean(with_env(pairs));
+        assert_eq!(config.bare, Server { port: 8080, list: vec![1], name: String::new() });
+        assert_eq!(config.written, Server::default());
+    }
+    assert_eq!(Config::schema().find("bare.port").unwrap().default(), Some(8080.into()));
+}
+
+#[test]
+fn a_constant_of_another_type_is_read_as_a_literal() {
+    const HOST: &str = "localhost";
+    const PAUSE: &str = "2s";
+    const PORT: u16 = 80;
+    const EXACT: std::time::Duration = std::time::Duration::from_secs(3);
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default = HOST)]
+        host: String,
+        #[settings(default = PAUSE)]
+        pause: std::time::Duration,
+        #[settings(default = PORT)]
+        port: Option<u16>,
+        #[settings(default = EXACT)]
+        exact: std::time::Duration,
+        #[settings(default = concat!("/var/", "lib"))]
+        path: std::path::PathBuf,
+        #[settings(default = 10 * (1 << 20))]
+        size: settings_core::ByteSize,
+    }
+    let config: Config = clean(with_env(&[]));
+    assert_eq!(
+        (&*config.host, config.pause.as_secs(), config.port, config.exact),
+        (HOST, 2, Some(80), EXACT)
+    );
+    assert_eq!((config.path, config.size.as_u64()), ("/var/lib".into(), 10 << 20));
+}
+
+#[test]
+fn a_default_that_cannot_be_merged_says_so() {
+    #[derive(Debug, serde::Deserialize)]
+    struct Id(#[expect(dead_code)] u8);
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default = vec![Id(1)], merge = "append")]
+        full: Vec<Id>,
+        #[settings(default = Vec::new(), merge = "append")]
+        empty: Vec<Id>,
+    }
+    let (config, warnings) = warned(with_env::<Config>(&[("FULL", "2"), ("EMPTY", "2")]));
+    assert_eq!((config.full.len(), config.empty.len(), warnings.len()), (1, 1, 1));
+    assert_has(&warnings[0], "replaces the whole default");
+}
+
+#[test]
+fn a_variant_that_was_dropped_comes_back_fresh() {
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default = Sink::File { path: "a".into(), buffer: 9 })]
+        sink: Sink,
+    }
+    let loader = with_env::<Config>(&[("SINK__KIND", "file")]).text("a.toml", "sink = 'stdout'");
+    assert_has(only_problem(loader), "sink.path: missing");
 }

@@ -94,7 +94,7 @@ fn a_report_shows_what_the_program_got() {
     struct Shapes {
         #[settings(range = ..=8, clamp)]
         clamped: u8,
-        #[settings(default = 2 + 2)]
+        #[settings(default = 2_u8.pow(2))]
         typed: u8,
         none: Option<u8>,
         list: Vec<u8>,

@@ -275,3 +275,34 @@ fn a_value_that_swallowed_another_line_is_masked() {
         assert_eq!(report.entry("user").unwrap().value(), "***");
     }
 }
+
+#[test]
+fn a_secret_file_with_one_underscore_for_two_gets_a_suggestion() {
+    let dir = folder(&[("secrets/db_password", "hunter2")]);
+    let (_, warnings) = warned(with_env::<Mounted>(&[]).dir(dir.path()));
+    assert_eq!(warnings, ["db_password is not a setting; did you mean APP_DB__PASSWORD?"]);
+}
+
+#[test]
+fn only_a_password_is_masked_in_text_with_an_at_sign() {
+    #[derive(Settings)]
+    struct Config {
+        _texts: Vec<String>,
+    }
+    let shown = |text: &str| {
+        with_env::<Config>(&[("_TEXTS", text)]).load_with_report().unwrap().1.entries()[0]
+            .value()
+            .to_owned()
+    };
+    for text in [
+        "Support: a@example.test",
+        "mailto:a@example.test",
+        "https://h:8443/@me",
+        "https://h/a:b@c",
+        "r:5000/app@sha256:1",
+    ] {
+        assert_eq!(shown(text), format!("[{text:?}]"));
+    }
+    assert_eq!(shown("pg://u:1/2@h"), r#"["pg://u:***@h"]"#);
+    assert_eq!(shown("pg://u:hun,ter2@h"), "***");
+}

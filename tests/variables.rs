@@ -250,3 +250,35 @@ fn a_flattened_map_takes_the_rest_but_not_a_fields_own_name() {
     assert_eq!((open.locked, warnings.len()), (0, 1));
     assert_eq!(open.rest, BTreeMap::from([("extra".into(), 2), ("more".into(), 3)]));
 }
+
+#[test]
+fn an_underscore_finds_a_map_key_with_a_dash_or_a_dot() {
+    let pairs =
+        [("APP_LABELS__EU_WEST", "set"), ("APP_LABELS__A_B", "set"), ("APP_LABELS__X_Y", "set")];
+    let file = "labels = { eu-west = '', 'a.b' = '', x-y = 'kept', x_y = '' }";
+    let labels = clean(with_env::<Config>(&pairs).text("a.toml", file)).labels;
+    assert_eq!(
+        format!("{labels:?}"),
+        r#"{"a.b": "set", "eu-west": "set", "x-y": "kept", "x_y": "set"}"#
+    );
+}
+
+#[test]
+fn no_env_holds_inside_a_variables_json() {
+    #[derive(Settings)]
+    struct Outer {
+        inner: Config,
+    }
+    let (outer, warnings) =
+        warned(with_env::<Outer>(&[("INNER", r#"{"file_only": 1, "timeout": 2}"#)]));
+    assert_eq!((outer.inner.file_only, outer.inner.timeout), (0, 2));
+    assert_has(&warnings[0], "cannot be set by a variable");
+}
+
+#[test]
+fn a_slip_under_a_sections_prefix_gets_a_suggestion() {
+    assert_eq!(
+        warnings(&[("PG_HOTS", "h"), ("PG_PORT", "1")]),
+        ["PG_HOTS is not a setting; did you mean PG_HOST?"]
+    );
+}

@@ -85,7 +85,7 @@ pub mod __private {
     pub use core::{assert, default::Default, fmt};
 
     pub use crate::bind::derived::{Derived, Fields, Validate, apply, bind, patch, shape, verdict};
-    pub use crate::bind::literal::{Takes, constant, fits};
+    pub use crate::bind::literal::{Constant, Takes, constant, fits};
     pub use crate::bind::parsed::parse_with;
     pub use crate::bind::picture::{Canvas, default_picture, picture};
     pub use crate::bind::{Binder, Codec, Setting, pick};
@@ -97,12 +97,15 @@ pub mod __private {
 
     /// The traits whose methods the output calls, without their names, which could hide a user's.
     pub mod traits {
-        pub use crate::bind::literal::TakesAnything as _;
+        pub use crate::bind::literal::{
+            LiteralConstant as _, TakesAnything as _, TypedConstant as _,
+        };
         pub use crate::bind::pick::{
             InNothing as _, InOption as _, InOptionalSecret as _, InSecret as _, PictureDebug as _,
             PictureDisplay as _, PictureKnown as _, PictureNothing as _, PictureSerde as _,
-            ReadKnown as _, ReadNothing as _, ReadParsed as _, ReadParsedMutely as _,
-            ReadSerde as _,
+            ReadKnown as _, ReadKnownToSerde as _, ReadNothing as _, ReadParsed as _,
+            ReadParsedMutely as _, ReadParsedToKnown as _, ReadParsedToParsed as _,
+            ReadParsedToSerde as _, ReadSerde as _, ReadSerdeToKnown as _, ReadSerdeToParsed as _,
         };
     }
 }

@@ -64,7 +64,7 @@ pub(crate) fn nearest<T>(
     spelling: impl Fn(&T) -> &str,
 ) -> Option<T> {
     let length = folded(name).count();
-    let allowed = (length + 2) / 3;
+    let allowed = length.div_ceil(3).min(length.saturating_sub(1));
     candidates
         .into_iter()
         .filter_map(|candidate| {

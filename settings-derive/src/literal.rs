@@ -3,7 +3,7 @@
 use darling::{Error, FromMeta, Result};
 use proc_macro2::TokenStream;
 use quote::ToTokens;
-use syn::{Expr, ExprLit, ExprUnary, Lit, RangeLimits, UnOp};
+use syn::{BinOp, Expr, ExprLit, ExprUnary, Lit, RangeLimits, UnOp};
 
 #[derive(Clone)]
 pub struct Literal {
@@ -30,6 +30,24 @@ pub fn ungrouped(expr: &Expr) -> &Expr {
     }
 }
 
+/// The value of `10 * 1024` or `1 << 20`, which then counts as a literal.
+fn arithmetic(expr: &Expr) -> Option<i128> {
+    match ungrouped(expr) {
+        Expr::Paren(inner) => arithmetic(&inner.expr),
+        Expr::Binary(it) => {
+            let (left, right) = (arithmetic(&it.left)?, arithmetic(&it.right)?);
+            match it.op {
+                BinOp::Add(_) => left.checked_add(right),
+                BinOp::Sub(_) => left.checked_sub(right),
+                BinOp::Mul(_) => left.checked_mul(right),
+                BinOp::Shl(_) => left.checked_mul(2_i128.checked_pow(right.try_into().ok()?)?),
+                _ => None,
+            }
+        }
+        expr => Literal::new(expr).integer(),
+    }
+}
+
 impl Literal {
     pub fn new(expr: &Expr) -> Self {
         let kind = match ungrouped(expr) {
@@ -50,6 +68,9 @@ impl Literal {
                 }
                 _ => Kind::Computed,
             },
+            Expr::Binary(_) | Expr::Paren(_) => {
+                arithmetic(expr).map_or(Kind::Computed, |it| Kind::Integer(it.to_string()))
+            }
             Expr::Array(array) => {
                 let items: Vec<Self> = array.elems.iter().map(Self::new).collect();
                 if items.iter().any(Self::is_computed) { Kind::Computed } else { Kind::List(items) }
@@ -61,6 +82,25 @@ impl Literal {
 
     pub fn is_computed(&self) -> bool {
         matches!(self.kind, Kind::Computed)
+    }
+
+    /// Whether this names a constant, or is a macro that gives a string. Its type is then known
+    /// without the field's, and may be another.
+    pub fn is_constant(&self) -> bool {
+        let last = |path: &syn::Path| {
+            path.segments.last().map_or(String::new(), |it| it.ident.to_string())
+        };
+        match ungrouped(&self.expr) {
+            // One capital alone is as likely to be a variant.
+            Expr::Path(it) => {
+                !last(&it.path).contains(char::is_lowercase)
+                    && (it.path.get_ident().is_some() || last(&it.path).len() > 1)
+            }
+            Expr::Macro(it) => {
+                ["concat", "env", "include_str", "stringify"].contains(&&*last(&it.mac.path))
+            }
+            _ => false,
+        }
     }
 
     pub fn integer(&self) -> Option<i128> {

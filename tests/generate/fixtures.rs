@@ -132,7 +132,7 @@ pub struct Foreign {
     pub label: String,
 }
 
-#[derive(Debug, PartialEq, Deserialize)]
+#[derive(Debug, Default, PartialEq, Deserialize)]
 pub struct Unseen {
     pub size: u8,
 }
@@ -190,7 +190,7 @@ pub struct Everything {
     pub appended: Vec<String>,
     #[settings(default = "a=1, b.c=2")]
     pub weights: BTreeMap<String, u8>,
-    #[settings(default = 255 + 0, parse_with = hex)]
+    #[settings(default = 255, parse_with = hex)]
     pub typed_custom: u32,
     #[settings(default = "ff", parse_with = hex)]
     pub custom: u32,
@@ -229,7 +229,7 @@ pub struct Everything {
     pub route: Route,
     #[settings(default = Foreign { size: 1, label: "x".into() })]
     pub foreign: Foreign,
-    #[settings(default = Unseen { size: 2 })]
+    #[settings(default)]
     pub unseen: Unseen,
     #[settings(flatten)]
     pub limits: Limits,

@@ -68,7 +68,8 @@ pub fn bind<T: Derived>(node: &Value, binder: &mut Binder<'_>) -> Option<T> {
 /// [`Setting::patch`] for a derived type.
 pub fn patch<T: Derived>(value: &mut T, node: &Value, binder: &mut Binder<'_>) {
     let before = binder.errors;
-    if let Some(mut fields) = Fields::open(T::describe(), node, binder, true, false)
+    let is_own_base = std::mem::take(&mut binder.is_own_base);
+    if let Some(mut fields) = Fields::open(T::describe(), node, binder, true, is_own_base)
         && let Some(other_variant) = T::bind_fields(&mut fields, Some(value))
     {
         *value = other_variant;
@@ -227,20 +228,24 @@ impl<'f, 'a> Fields<'f, 'a> {
         index: usize,
         codec: Codec<T>,
         mut base: Option<&mut T>,
-        default: Option<fn() -> T>,
+        default: Option<fn() -> Option<T>>,
         validate: Option<Validate<T>>,
     ) -> Option<T> {
         let (field, node) = self.enter(index);
         let before = self.binder.errors;
         let keeps_base = builds_on_default(node) && !(self.has_own_base && field.has_default);
         let mut bound = None;
-        match (
-            base.as_deref_mut().filter(|_| keeps_base),
-            default.filter(|_| builds_on_default(node)),
-        ) {
-            (Some(base), _) => codec.patch(base, node, self.binder),
-            (None, Some(default)) => codec.patch(bound.insert(default()), node, self.binder),
-            (None, None) => bound = (codec.bind)(node, self.binder),
+        if let Some(base) = base.as_deref_mut().filter(|_| keeps_base) {
+            codec.patch(base, node, self.binder);
+        } else if let Some(default) =
+            default.filter(|_| builds_on_default(node)).and_then(|it| it())
+        {
+            self.binder.is_own_base =
+                field.shape.has_bare_default && field.shape.section().is_some();
+            codec.patch(bound.insert(default), node, self.binder);
+            self.binder.is_own_base = false;
+        } else {
+            bound = (codec.bind)(node, self.binder);
         }
         if let Some(base) = &mut base {
             bound.take().into_iter().for_each(|new| **base = new);

@@ -4,14 +4,15 @@
 //! `Option<u16>`. An inherent constant hides a trait's, so `Takes::<T>::RANGE` is exact for the
 //! types listed here and lets everything through for the rest.
 
+use std::cell::Cell;
 use std::marker::PhantomData;
 use std::num::NonZero;
 
 use serde::Serialize;
 
 use crate::secret::Secret;
-use crate::value::Value;
 use crate::value::ser::{NoneFields, to_value};
+use crate::value::{Data, Style, Value};
 
 /// What literals the type `T` takes.
 pub struct Takes<T>(PhantomData<T>);
@@ -60,4 +61,51 @@ pub const fn fits(range: Option<(i128, u128)>, literal: Option<i128>) -> bool {
 /// A bound, a choice or an example that is an expression, as a value.
 pub fn constant<T: Serialize + ?Sized>(value: &T) -> Value {
     to_value(value, NoneFields::Null).unwrap_or_default()
+}
+
+/// A constant of type `C`, as the default of a field of type `F`.
+pub struct Constant<F, C>(Cell<Option<C>>, PhantomData<fn() -> F>);
+
+impl<F, C> Constant<F, C> {
+    /// Wraps the constant, for the two traits below to choose by its type.
+    pub fn new(constant: C) -> Self {
+        Self(Cell::new(Some(constant)), PhantomData)
+    }
+}
+
+/// For a constant of the field's own type.
+pub trait TypedConstant<F> {
+    /// The constant.
+    fn typed(&self) -> Option<F>;
+    /// Its picture.
+    fn drawn(&self, picture: fn(&F) -> Value) -> Value {
+        self.typed().map_or(Value::absent(), |value| picture(&value))
+    }
+}
+
+impl<F> TypedConstant<F> for &Constant<F, F> {
+    fn typed(&self) -> Option<F> {
+        self.0.take()
+    }
+}
+
+/// For a constant of another type, such as a `&str` for a `Duration`: it is read as a literal is.
+pub trait LiteralConstant<F> {
+    /// Nothing, since the merge supplies this default.
+    fn typed(&self) -> Option<F> {
+        None
+    }
+    /// The constant as a literal.
+    fn drawn(&self, picture: fn(&F) -> Value) -> Value;
+}
+
+impl<F, C: Serialize> LiteralConstant<F> for Constant<F, C> {
+    fn drawn(&self, _: fn(&F) -> Value) -> Value {
+        match constant(&self.0.take()) {
+            Value { data: Data::Scalar(text, Style::String), .. } => {
+                Value::scalar(text, Style::Text)
+            }
+            value => value,
+        }
+    }
 }

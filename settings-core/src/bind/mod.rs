@@ -5,6 +5,7 @@ pub(crate) mod de;
 pub(crate) mod derived;
 mod leaves;
 pub(crate) mod literal;
+mod maps;
 pub(crate) mod parsed;
 pub mod pick;
 pub(crate) mod picture;
@@ -20,7 +21,8 @@ use crate::value::{Data, Marks, Value};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be read as a setting",
     label = "not a setting",
-    note = "derive `Settings` or `serde::Deserialize` for it, implement `FromStr`, or give the field `#[settings(parse_with = ...)]` or `#[settings(skip)]`"
+    note = "derive `Settings` or `serde::Deserialize` for it, implement `FromStr`, or give the field `#[settings(parse_with = ...)]` or `#[settings(skip)]`",
+    note = "a type that derives `Settings` can be inside options, boxes, arrays and the standard collections; for `IndexMap`, turn on the `indexmap` feature"
 )]
 pub trait Setting: Sized + 'static {
     /// What the type expects.
@@ -97,6 +99,8 @@ pub struct Binder<'a> {
     dir: Option<&'a Path>,
     /// False once a source has failed: a type's hooks would see values that it should have set.
     runs_hooks: bool,
+    /// Set while a field's bare `default` is about to be patched.
+    is_own_base: bool,
 }
 
 impl<'a> Binder<'a> {
@@ -106,7 +110,7 @@ impl<'a> Binder<'a> {
         dir: Option<&'a Path>,
         runs_hooks: bool,
     ) -> Self {
-        Self { path: path.to_vec(), faults, errors: 0, dir, runs_hooks }
+        Self { path: path.to_vec(), faults, errors: 0, dir, runs_hooks, is_own_base: false }
     }
 
     fn report(&mut self, fault: Fault) {

@@ -10,9 +10,10 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
-use super::containers::{list, list_shape, map, map_shape, optional};
-use super::{Binder, Setting, de};
-use crate::schema::{Kind, Shape};
+use super::containers::{list, list_shape, optional};
+use super::maps::{map, map_shape};
+use super::{Bind, Binder, Setting, de};
+use crate::schema::{Kind, Shape, probe};
 use crate::secret::Secret;
 use crate::value::Value;
 
@@ -46,9 +47,8 @@ pub trait Parsed<V, Route>: Sized + 'static {
 }
 
 pub struct Leaf;
+pub struct Mixed;
 pub struct Inside<Route>(PhantomData<Route>);
-/// A map of known values whose keys only serde can read.
-pub struct SerdeKeys;
 
 /// A type's name without its module and parameters.
 pub(super) fn short_name<T>() -> &'static str {
@@ -80,7 +80,7 @@ macro_rules! containers {
             }
 
             fn bind(node: &Value, binder: &mut Binder<'_>) -> Option<Self> {
-                let bind: super::Bind<Self> = $bind;
+                let bind: Bind<Self> = $bind;
                 bind(node, binder)
             }
         }
@@ -103,21 +103,46 @@ containers! {
         |node, binder| map(node, binder, K::bind, |_, node, binder| T::bind(node, binder));
 }
 
-macro_rules! maps_with_serde_keys {
+/// One way to read a map's key or value.
+pub trait Way<T> {
+    const SHAPE: fn() -> Shape;
+    const BIND: Bind<T>;
+}
+
+pub struct Known;
+pub struct Serde;
+
+impl<T: Setting> Way<T> for Known {
+    const SHAPE: fn() -> Shape = T::shape;
+    const BIND: Bind<T> = T::bind;
+}
+
+impl<T: DeserializeOwned + 'static> Way<T> for Serde {
+    const SHAPE: fn() -> Shape = || probe::shape_of::<T>().clone();
+    const BIND: Bind<T> = de::bind;
+}
+
+impl<T: FromStr<Err: Display> + 'static> Way<T> for Spoken {
+    const SHAPE: fn() -> Shape = <T as Parsed<Self, Leaf>>::shape;
+    const BIND: Bind<T> = <T as Parsed<Self, Leaf>>::bind;
+}
+
+/// In place of a voice, a pair says how to read a map whose keys and values need different ways.
+macro_rules! mixed_maps {
     ($($ty:ty, [$($key:tt)*], [$($params:tt)*];)*) => {$(
-        impl<V, K: DeserializeOwned + 'static $($key)*, T: Setting, $($params)*> Parsed<V, SerdeKeys> for $ty {
+        impl<KeyWay: Way<K>, ItemWay: Way<T>, K: 'static $($key)*, T: 'static, $($params)*> Parsed<(KeyWay, ItemWay), Mixed> for $ty {
             fn shape() -> Shape {
-                map_shape(T::shape)
+                map_shape(ItemWay::SHAPE)
             }
 
             fn bind(node: &Value, binder: &mut Binder<'_>) -> Option<Self> {
-                map(node, binder, de::bind, |_, node, binder| T::bind(node, binder))
+                map(node, binder, KeyWay::BIND, |_, node, binder| ItemWay::BIND(node, binder))
             }
         }
     )*};
 }
 
-maps_with_serde_keys! {
+mixed_maps! {
     BTreeMap<K, T>, [+ Ord], [];
     HashMap<K, T, S>, [+ Eq + Hash], [S: BuildHasher + Default + 'static];
 }

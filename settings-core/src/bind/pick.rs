@@ -1,7 +1,7 @@
 //! Picks how a field's type is read and pictured, by what it implements.
 //!
 //! Method look-up tries a receiver with the most references first, and passes over an impl whose
-//! bounds do not hold. So `(&&&&&Pick::<T>::NEW).codec()` finds the first way that suits `T`, on
+//! bounds do not hold. So `(&&...&Pick::<T>::NEW).codec()` finds the first way that suits `T`, on
 //! stable Rust and whatever `T` is called.
 #![allow(missing_docs, reason = "each trait is one rank of the look-up that the module describes")]
 
@@ -11,7 +11,7 @@ use std::marker::PhantomData;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::parsed::{Mute, Parsed, Spoken};
+use super::parsed::{Known, Mute, Parsed, Serde, Spoken};
 use super::{Bind, Codec, Setting, de};
 use crate::schema::{Kind, Shape, probe};
 use crate::secret::Secret;
@@ -35,7 +35,7 @@ pub trait ReadKnown<T> {
     fn codec(&self, picture: Picture<T>) -> Codec<T>;
 }
 
-impl<T: Setting> ReadKnown<T> for &&&&Pick<T> {
+impl<T: Setting> ReadKnown<T> for &&&&&&&&&&Pick<T> {
     fn codec(&self, _: Picture<T>) -> Codec<T> {
         known()
     }
@@ -45,30 +45,35 @@ pub trait ReadSerde<T> {
     fn codec(&self, picture: Picture<T>) -> Codec<T>;
 }
 
-impl<T: DeserializeOwned + 'static> ReadSerde<T> for &&&Pick<T> {
+impl<T: DeserializeOwned + 'static> ReadSerde<T> for &&&&&&&&&Pick<T> {
     fn codec(&self, picture: Picture<T>) -> Codec<T> {
         whole(|| probe::shape_of::<T>().clone(), de::bind, picture)
     }
 }
 
-pub trait ReadParsed<T, Route> {
-    fn codec(&self, picture: Picture<T>) -> Codec<T>;
+macro_rules! parsed_ranks {
+    ($($trait:ident for $receiver:ty => $voice:ty;)*) => {$(
+        pub trait $trait<T, Route> {
+            fn codec(&self, picture: Picture<T>) -> Codec<T>;
+        }
+
+        impl<T: Parsed<$voice, Route>, Route> $trait<T, Route> for $receiver {
+            fn codec(&self, picture: Picture<T>) -> Codec<T> {
+                whole(T::shape, T::bind, picture)
+            }
+        }
+    )*};
 }
 
-impl<T: Parsed<Spoken, Route>, Route> ReadParsed<T, Route> for &&Pick<T> {
-    fn codec(&self, picture: Picture<T>) -> Codec<T> {
-        whole(T::shape, T::bind, picture)
-    }
-}
-
-pub trait ReadParsedMutely<T, Route> {
-    fn codec(&self, picture: Picture<T>) -> Codec<T>;
-}
-
-impl<T: Parsed<Mute, Route>, Route> ReadParsedMutely<T, Route> for &Pick<T> {
-    fn codec(&self, picture: Picture<T>) -> Codec<T> {
-        whole(T::shape, T::bind, picture)
-    }
+parsed_ranks! {
+    ReadSerdeToKnown for &&&&&&&&Pick<T> => (Serde, Known);
+    ReadKnownToSerde for &&&&&&&Pick<T> => (Known, Serde);
+    ReadParsed for &&&&&&Pick<T> => Spoken;
+    ReadParsedMutely for &&&&&Pick<T> => Mute;
+    ReadParsedToKnown for &&&&Pick<T> => (Spoken, Known);
+    ReadParsedToSerde for &&&Pick<T> => (Spoken, Serde);
+    ReadSerdeToParsed for &&Pick<T> => (Serde, Spoken);
+    ReadParsedToParsed for &Pick<T> => (Spoken, Spoken);
 }
 
 /// The last rank takes every type and then demands [`Setting`], for the sake of its error message.
@@ -109,6 +114,8 @@ pictures! {
     // `Debug` serves for a unit variant. Anything more may hold secrets, and would not read back.
     PictureDebug for &Pick<T> where [Debug] => |value| match format!("{value:?}") {
         text if text == "None" && std::any::type_name::<T>().starts_with("core::option::") => Value::null(),
+        text if text == "[]" => Value::list([]),
+        text if text == "{}" => Value::empty_table(),
         text if spelling::is_word(&text) => Value { marks: crate::value::Marks::GUESSED, ..text.into() },
         _ => OPAQUE,
     };

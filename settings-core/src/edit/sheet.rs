@@ -138,7 +138,7 @@ pub(super) fn parse(text: &Text, syntax: Syntax) -> Result<Value, Error> {
     let mut input = Input::new(text, &mut budget);
     input.lookup = Some(&mut lookup);
     reader.parse(&mut input).map_err(|error| {
-        let fault = error.into_fault(At::DEFAULT);
+        let fault = error.with_likely_cause(text).into_fault(At::DEFAULT);
         invalid(&fault.message, text, fault.at.map_or(0, |at| at.offset as usize))
     })
 }

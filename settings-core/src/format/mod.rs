@@ -17,6 +17,7 @@ pub(crate) mod write;
 mod yaml;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use self::dotenv::Dotenv;
 #[cfg(feature = "dotenvy")]
@@ -77,6 +78,22 @@ pub trait Format: Send + Sync + 'static {
     }
 }
 
+macro_rules! pointers {
+    ($($ty:ty),*) => {$(
+        impl<F: Format + ?Sized> Format for $ty {
+            fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
+                F::parse(self, input)
+            }
+
+            fn holds_variables(&self) -> bool {
+                F::holds_variables(self)
+            }
+        }
+    )*};
+}
+
+pointers!(&'static F, Arc<F>);
+
 /// The extensions that discovery tries, in the order it reads them.
 pub(crate) const EXTENSIONS: [&str; 6] = ["toml", "yaml", "yml", "json", "jsonc", "ini"];
 
@@ -86,15 +103,19 @@ pub(crate) fn is_known(path: &Path) -> bool {
     EXTENSIONS.iter().chain(&["env"]).any(|known| extension.eq_ignore_ascii_case(known))
 }
 
-/// The format that a file's name calls for, or why there is none.
-pub(crate) fn for_path(path: &Path) -> Result<&'static dyn Format, String> {
+/// The format that a file's name calls for.
+///
+/// # Errors
+///
+/// If the extension is not known, or its format's feature is off.
+pub fn for_path(path: &Path) -> Result<&'static dyn Format, FormatError> {
     let unknown = || {
         format!(
             "unknown file extension; use .{} or .env, or name the format with File::format",
             EXTENSIONS.join(", .")
         )
     };
-    Syntax::of(path).ok_or_else(unknown)?.reader()
+    Syntax::of(path).ok_or_else(unknown).and_then(Syntax::reader).map_err(FormatError::new)
 }
 
 impl Syntax {
@@ -117,11 +138,15 @@ impl Syntax {
             #[cfg(feature = "toml")]
             Self::Toml => Ok(&Toml),
             #[cfg(not(feature = "toml"))]
-            Self::Toml => Err("reading TOML needs the `toml` feature of settings-core".to_owned()),
+            Self::Toml => {
+                Err(FormatError::new("reading TOML needs the `toml` feature of settings-core"))
+            }
             #[cfg(feature = "yaml")]
             Self::Yaml => Ok(&Yaml),
             #[cfg(not(feature = "yaml"))]
-            Self::Yaml => Err("reading YAML needs the `yaml` feature of settings-core".to_owned()),
+            Self::Yaml => {
+                Err(FormatError::new("reading YAML needs the `yaml` feature of settings-core"))
+            }
             Self::Json => Ok(&Json),
             Self::Ini => Ok(&Ini),
             Self::Dotenv => Ok(&Dotenv),

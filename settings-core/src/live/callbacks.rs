@@ -3,11 +3,27 @@
 use std::collections::VecDeque;
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::lock;
 use crate::path::KeyPath;
 use crate::report::Error;
+
+/// A callback of a [`Live`](super::Live). Dropping this leaves the callback in place.
+#[derive(Clone, Debug)]
+pub struct Subscription(Arc<AtomicBool>);
+
+impl Subscription {
+    /// Removes the callback. If another thread is delivering an event, it may still get that one.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    fn is_active(&self) -> bool {
+        !self.0.load(Ordering::Relaxed)
+    }
+}
 
 pub(super) enum Event<T> {
     Changed { old: Arc<T>, new: Arc<T>, paths: Vec<KeyPath> },
@@ -27,8 +43,8 @@ struct Queue<T> {
 }
 
 struct Listeners<T> {
-    on_change: Vec<OnChange<T>>,
-    on_error: Vec<OnError>,
+    on_change: Vec<(Subscription, OnChange<T>)>,
+    on_error: Vec<(Subscription, OnError)>,
 }
 
 impl<T> Listeners<T> {
@@ -44,17 +60,19 @@ impl<T> Listeners<T> {
     /// A listener's panic has been printed by the panic hook; the others still get the event.
     fn tell(&mut self, event: Event<T>) {
         let guarded = |call: &mut dyn FnMut()| drop(catch_unwind(AssertUnwindSafe(call)));
+        self.on_change.retain(|(subscription, _)| subscription.is_active());
+        self.on_error.retain(|(subscription, _)| subscription.is_active());
         match event {
             Event::Changed { old, new, paths } => {
                 self.on_change
                     .iter_mut()
-                    .for_each(|call| guarded(&mut || call(&old, &new, &paths)));
+                    .for_each(|(_, call)| guarded(&mut || call(&old, &new, &paths)));
             }
             Event::Failed(error) if self.on_error.is_empty() => {
                 drop(writeln!(std::io::stderr().lock(), "the running settings were kept; {error}"));
             }
             Event::Failed(error) => {
-                self.on_error.iter_mut().for_each(|call| guarded(&mut || call(&error)))
+                self.on_error.iter_mut().for_each(|(_, call)| guarded(&mut || call(&error)))
             }
         }
     }
@@ -69,12 +87,16 @@ impl<T> Callbacks<T> {
         }))
     }
 
-    pub fn on_change(&self, callback: OnChange<T>) {
-        lock(&self.0).listeners.on_change.push(callback);
+    pub fn on_change(&self, callback: OnChange<T>) -> Subscription {
+        let subscription = Subscription(Arc::default());
+        lock(&self.0).listeners.on_change.push((subscription.clone(), callback));
+        subscription
     }
 
-    pub fn on_error(&self, callback: OnError) {
-        lock(&self.0).listeners.on_error.push(callback);
+    pub fn on_error(&self, callback: OnError) -> Subscription {
+        let subscription = Subscription(Arc::default());
+        lock(&self.0).listeners.on_error.push((subscription.clone(), callback));
+        subscription
     }
 
     /// Called under the lock that orders changes, so events are in that order too.

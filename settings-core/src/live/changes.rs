@@ -1,5 +1,6 @@
 //! Changes made at run time, which lie over all sources.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use serde::Serialize;
@@ -8,6 +9,7 @@ use crate::fault::{Fault, ProblemKind};
 use crate::path::KeyPath;
 use crate::schema::Schema;
 use crate::source::{Context, Layer, Source, SourceError};
+use crate::spelling;
 use crate::value::Value;
 use crate::value::ser::{NoneFields, SerializeError, to_value};
 
@@ -53,36 +55,65 @@ impl fmt::Debug for Changes {
 pub(super) struct Runtime(pub Vec<(KeyPath, Value)>);
 
 impl Runtime {
-    /// This, with `changes` made; or every change that cannot be.
-    pub fn with(&self, changes: Changes, schema: &Schema) -> Result<Self, Vec<Fault>> {
-        let (mut changed, mut faults) = (self.clone(), Vec::new());
-        for (path, value) in changes.0 {
-            let outcome = match value {
-                None => spelt(schema, &path)
-                    .map(|path| changed.0.retain(|(set, _)| !set.starts_with(&path))),
-                Some(Err(error)) => Err(Fault::invalid(format!("cannot set `{path}`: {error}"))),
-                Some(Ok(value)) => changed.set(schema, &path, value),
-            };
-            faults.extend(outcome.err());
-        }
-        if faults.is_empty() { Ok(changed) } else { Err(faults) }
-    }
-
-    fn set(
-        &mut self,
+    /// This, with `changes` made; or every change that cannot be. `current` is the running tree.
+    pub fn with(
+        &self,
+        changes: Changes,
         schema: &Schema,
-        path: &dyn fmt::Display,
-        mut value: Value,
-    ) -> Result<(), Fault> {
-        let path = spelt(schema, path)?;
-        if value.table_entries().is_empty() {
-            self.0.retain(|(set, _)| !set.starts_with(&path));
-            self.0.push((path, value));
-            return Ok(());
+        current: &Value,
+    ) -> Result<Self, Vec<Fault>> {
+        let (mut kept, mut added, mut faults) = (self.0.clone(), Vec::new(), Vec::new());
+        for (path, value) in changes.0 {
+            let mut leaves = Vec::new();
+            let touched = match value {
+                None => spelt(schema, &path).map(|path| HashSet::from([path])),
+                Some(Err(error)) => Err(Fault::invalid(format!("cannot set `{path}`: {error}"))),
+                Some(Ok(value)) => take_apart(schema, &path, value, &mut leaves)
+                    .map(|()| leaves.iter().map(|(path, _)| path.clone()).collect()),
+            };
+            let Ok(touched) = touched.map_err(|fault| faults.push(fault)) else { continue };
+            let stays = |(set, _): &(KeyPath, Value)| {
+                !(0..=set.0.len()).any(|end| touched.contains(&KeyPath(set.0[..end].to_vec())))
+            };
+            kept.retain(stays);
+            added.retain(stays);
+            added.extend(leaves);
         }
-        let mut entries = value.take_entries().into_iter();
-        entries.try_for_each(|entry| self.set(schema, &path.clone().key(&*entry.key), entry.value))
+        // All changes are one layer, so the merge cannot tell which were for an earlier variant.
+        let is_new_tag = |(path, value): &&(KeyPath, Value)| {
+            let running = current.find(&path.0).and_then(Value::as_str).zip(value.as_str());
+            schema.find(path).is_ok_and(|it| it.is_tag())
+                && !running.is_some_and(|(old, new)| spelling::same(old, new))
+        };
+        for (tag, _) in added.iter().filter(is_new_tag) {
+            let holder = &tag.0[..tag.0.len() - 1];
+            kept.retain(|(set, _)| {
+                let key = set.0.get(..=holder.len()).filter(|key| key.starts_with(holder));
+                !key.is_some_and(|key| {
+                    schema.find(KeyPath(key.to_vec())).is_ok_and(|it| it.only_in().is_some())
+                })
+            });
+        }
+        kept.extend(added);
+        if faults.is_empty() { Ok(Self(kept)) } else { Err(faults) }
     }
+}
+
+fn take_apart(
+    schema: &Schema,
+    path: &dyn fmt::Display,
+    mut value: Value,
+    leaves: &mut Vec<(KeyPath, Value)>,
+) -> Result<(), Fault> {
+    let path = spelt(schema, path)?;
+    if value.table_entries().is_empty() {
+        leaves.push((path, value));
+        return Ok(());
+    }
+    let mut entries = value.take_entries().into_iter();
+    entries.try_for_each(|entry| {
+        take_apart(schema, &path.clone().key(&*entry.key), entry.value, leaves)
+    })
 }
 
 /// The path as the schema spells it, so that `maxSize` and `max_size` are one change.

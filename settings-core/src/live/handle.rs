@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, Weak};
 use arc_swap::ArcSwap;
 use serde::Serialize;
 
-use super::callbacks::{Callbacks, Event};
+use super::callbacks::{Callbacks, Event, Subscription};
 use super::changes::{Changes, Runtime};
 use super::lock;
 use super::state::{self, Next, Version};
@@ -119,14 +119,17 @@ impl<T> Live<T> {
     ///
     /// Callbacks run one at a time and in the order of the changes, on the watcher's thread or on
     /// one that made a change. They may call any method of this `Live`, and may panic.
-    pub fn on_change(&self, callback: impl FnMut(&T, &T, &[KeyPath]) + Send + 'static) {
-        self.0.callbacks.on_change(Box::new(callback));
+    pub fn on_change(
+        &self,
+        callback: impl FnMut(&T, &T, &[KeyPath]) + Send + 'static,
+    ) -> Subscription {
+        self.0.callbacks.on_change(Box::new(callback))
     }
 
     /// Calls `callback` when a reload fails, or holds back a change to a `restart` setting. Until
     /// there is such a callback, these errors go to standard error.
-    pub fn on_error(&self, callback: impl FnMut(&Error) + Send + 'static) {
-        self.0.callbacks.on_error(Box::new(callback));
+    pub fn on_error(&self, callback: impl FnMut(&Error) + Send + 'static) -> Subscription {
+        self.0.callbacks.on_error(Box::new(callback))
     }
 
     /// A handle that does not keep the watching going.
@@ -230,9 +233,10 @@ impl<T: Settings + Send + Sync> Live<T> {
     /// If the result is not valid, or a setting needs a restart. Nothing changes then.
     pub fn apply(&self, changes: Changes) -> Result<(), Error> {
         self.alone(|state| {
-            let Version { plan, runtime, .. } = &state.version;
-            let runtime =
-                runtime.with(changes, plan.schema).map_err(|faults| plan.refusal(faults))?;
+            let Version { plan, runtime, report, .. } = &state.version;
+            let runtime = runtime
+                .with(changes, plan.schema, &report.tree)
+                .map_err(|faults| plan.refusal(faults))?;
             self.change_to(state, runtime)
         })
     }

@@ -21,10 +21,14 @@ mod state;
 mod watcher;
 
 #[cfg(feature = "watch")]
+pub use callbacks::Subscription;
+#[cfg(feature = "watch")]
 pub use changes::Changes;
 pub use global::{Global, GlobalError};
 #[cfg(feature = "watch")]
 pub use handle::{Live, WeakLive};
+#[cfg(all(feature = "watch", feature = "edit"))]
+pub use save::Saved;
 #[cfg(feature = "watch")]
 pub use watcher::WatchOptions;
 

@@ -11,8 +11,8 @@ use crate::fault::{Fault, ProblemKind};
 use crate::format;
 use crate::loader::{Plan, Settings};
 use crate::path::KeyPath;
-use crate::report::{Error, show};
-use crate::source::real_path;
+use crate::report::{Error, Report, show};
+use crate::source::{PROFILE, real_path};
 use crate::value::Value;
 
 #[derive(Default)]
@@ -29,24 +29,57 @@ struct Replaced {
     value: Option<Value>,
 }
 
+/// The changes that a [save](Live::save) has not made lasting.
+#[derive(Clone, Debug, Default)]
+pub struct Saved {
+    secrets: Vec<KeyPath>,
+    overridden: Vec<KeyPath>,
+}
+
+impl Saved {
+    /// The changes that were not written, because they are secret.
+    pub fn secrets(&self) -> &[KeyPath] {
+        &self.secrets
+    }
+
+    /// Those that were written, but that a higher source would hide after a restart. If the loader
+    /// does not read the file, that is all of them.
+    pub fn overridden(&self) -> &[KeyPath] {
+        &self.overridden
+    }
+
+    fn warnings(&self) -> Vec<Fault> {
+        let secrets =
+            self.secrets.iter().map(|path| (path, "is secret, so its change was not saved"));
+        let overridden = self
+            .overridden
+            .iter()
+            .map(|path| (path, "was saved, but after a restart another source wins"));
+        let warning = |(path, message): (&KeyPath, &str)| {
+            Fault::new(ProblemKind::Source, message).path(&path.0).warning()
+        };
+        secrets.chain(overridden).map(warning).collect()
+    }
+}
+
 impl<T: Settings + Send + Sync> Live<T> {
     /// Writes what was set at run time to a file, and keeps all else in it. Nothing that came from
     /// a variable, a flag or any other source is written. A relative path starts from the loader's
     /// folder, and a file that does not exist is made.
     ///
     /// A change that was saved and has been unset since is taken out again. Secrets are never
-    /// written: the result lists those that were left out.
+    /// written. The result lists those, and so do the report's warnings.
     ///
     /// # Errors
     ///
     /// If the file cannot be edited, or would not load. It is then as it was.
-    pub fn save(&self, file: impl AsRef<Path>) -> Result<Vec<KeyPath>, Error> {
+    pub fn save(&self, file: impl AsRef<Path>) -> Result<Saved, Error> {
         self.alone(|state| {
             let file = located(&state.version.plan, file.as_ref());
-            let (next, left_out) =
+            let (next, saved) =
                 state.saving.write(&file, &state.version, &state.version.runtime)?;
             self.adopt(state, next);
-            Ok(left_out)
+            Ok(saved)
         })
     }
 
@@ -64,6 +97,11 @@ impl<T: Settings + Send + Sync> Live<T> {
             self.adopt(state, next);
             Ok(())
         })
+    }
+
+    /// Stops saving each change.
+    pub fn stop_autosave(&self) {
+        self.alone(|state| state.saving.autosave = None);
     }
 }
 
@@ -93,13 +131,13 @@ impl Saving {
         self.write(&file, current, runtime).map(|(next, _)| Some(next))
     }
 
-    /// Saves if the settings load with the new text. Gives that load, and the secrets left out.
+    /// Saves if the settings load with the new text. Gives that load, and what will not last.
     fn write<T: Settings>(
         &mut self,
         file: &Path,
         current: &Version<T>,
         runtime: &Runtime,
-    ) -> Result<(Next<T>, Vec<KeyPath>), Error> {
+    ) -> Result<(Next<T>, Saved), Error> {
         let plan = &current.plan;
         // The changes are checked first, so that an error in one does not point into the file.
         let checked =
@@ -113,44 +151,73 @@ impl Saving {
                 || checked.version.report.tree.find(&path.0).is_some_and(|node| node.any(is_masked))
         };
         let (secrets, plain): (Vec<_>, Vec<_>) = runtime.0.iter().partition(is_secret);
+        let paths = || plain.iter().map(|(path, _)| path);
+        let mut saved = Saved {
+            secrets: secrets.iter().map(|(path, _)| path.clone()).collect(),
+            ..Saved::default()
+        };
+        let unsaved = Runtime(secrets.into_iter().cloned().collect());
 
         let mut next = None;
-        let saved = self.edit(file, plan, &plain).and_then(|(mut document, replaced)| {
-            document.save_if(|text| {
-                let mut trial = plan.clone();
-                trial.stand_ins.push((file.to_owned(), text.into()));
-                // Taking back the last change may leave the file empty, and that is meant.
-                let sources = Arc::new(state::read(&trial, Some(&current.sources), Some(file)));
-                next = Some(current.next(plan, sources, runtime.clone()).map_err(Failure::Load)?);
-                Ok::<(), Failure>(())
-            })?;
-            Ok(replaced)
-        });
-        match saved {
-            Ok(replaced) => self.replaced = replaced,
-            Err(Failure::Load(error)) => return Err(error),
-            Err(Failure::Unsaved(message)) => {
-                return Err(plan.refusal(vec![Fault::new(ProblemKind::Source, message)]));
+        let mut check = |text: &str| {
+            let mut trial = plan.clone();
+            trial.stand_ins.push((file.to_owned(), text.into()));
+            // Taking back the last change may leave the file empty, and that is meant.
+            let sources = Arc::new(state::read(&trial, Some(&current.sources), Some(file)));
+            let load = |runtime: &Runtime| {
+                current.next(plan, Arc::clone(&sources), runtime.clone()).map_err(Failure::Load)
+            };
+            let (now, restarted) = (load(runtime)?, load(&unsaved)?.version.report);
+            let differs = |report: &Report, path: &KeyPath| {
+                report.tree.find(&path.0) != checked.version.report.tree.find(&path.0)
+            };
+            if let Some(path) = paths().find(|path| differs(&now.version.report, path)) {
+                return Err(Failure::Unsaved(format!(
+                    "cannot save {path}: it is merged with what the file has there"
+                )));
             }
-        }
-        Ok((next.unwrap_or(checked), secrets.into_iter().map(|(path, _)| path.clone()).collect()))
+            saved.overridden = paths().filter(|path| differs(&restarted, path)).cloned().collect();
+            next = Some(now);
+            Ok(())
+        };
+        let outcome = self
+            .edit(file, current, &plain)
+            .and_then(|(mut document, replaced)| document.save_if(&mut check).map(|()| replaced));
+        self.replaced = outcome.map_err(|failure| match failure {
+            Failure::Load(error) => error,
+            Failure::Unsaved(message) => {
+                plan.refusal(vec![Fault::new(ProblemKind::Source, message)])
+            }
+        })?;
+        let mut next = next.unwrap_or(checked);
+        let warnings = plan.findings_of(saved.warnings()).warnings;
+        Arc::make_mut(&mut next.version.report).findings.warnings.extend(warnings);
+        Ok((next, saved))
     }
 
     /// The file with what was written before taken back, and `changes` made; and what they replace.
-    fn edit(
+    fn edit<T>(
         &self,
         file: &Path,
-        plan: &Plan,
+        current: &Version<T>,
         changes: &[&(KeyPath, Value)],
     ) -> Result<(Document, Vec<Replaced>), Failure> {
+        let plan = &current.plan;
         let interpolates = plan.schema.options.interpolate;
         let options = Document::options().create(true).exact_keys(true);
         let mut document = options.interpolate(interpolates).open(file)?;
         let holds_variables = format::for_path(file).is_ok_and(|format| format.holds_variables());
         let tree = document.get("").unwrap_or_default();
+        let profile_table =
+            current.report.profile().map(|name| KeyPath::root().key(PROFILE).key(name));
         let key_of = |path: &KeyPath| match plan.variables(path).into_iter().next() {
             Some(variable) if holds_variables => KeyPath::root().key(variable),
-            _ => plan.schema.spelt_in(&tree, &KeyPath::root(), path).0,
+            // The active profile's table would hide a value at the top.
+            _ => match profile_table.as_ref().map(|table| plan.schema.spelt_in(&tree, table, path))
+            {
+                Some((key, Some(_))) => key,
+                _ => plan.schema.spelt_in(&tree, &KeyPath::root(), path).0,
+            },
         };
         let keys: Vec<KeyPath> = changes.iter().map(|(path, _)| key_of(path)).collect();
 

@@ -1,6 +1,6 @@
 //! Works out the next value from the sources and the changes, and checks it before anyone sees it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -57,7 +57,8 @@ pub(super) fn read(plan: &Plan, last: Option<&Gathered>, saved: Option<&Path>) -
         let now = sources.seen.iter().flatten();
         let losses =
             losses(before, now.filter(|it| saved.is_none_or(|saved| real_path(&it.path) != saved)));
-        sources.faults.extend(losses);
+        let gone = vanished_secrets(before, sources.seen.as_deref().unwrap_or_default());
+        sources.faults.extend(if losses.is_empty() { gone } else { losses });
     }
     sources
 }
@@ -90,6 +91,17 @@ fn losses<'a>(before: &[Seen], now: impl Iterator<Item = &'a Seen>) -> Vec<Fault
     lost.map(fault).collect()
 }
 
+/// A folder's files may come and go, but a credential must not fall back to its default unnoticed.
+fn vanished_secrets(before: &[Seen], now: &[Seen]) -> Vec<Fault> {
+    let supplied: HashSet<&KeyPath> = now.iter().filter_map(|it| it.setting.as_ref()).collect();
+    let fault = |(seen, setting): (&Seen, &KeyPath)| {
+        let fault = Fault::new(ProblemKind::Source, format!("{} has gone", seen.name.display()));
+        fault.hint("if that is meant, restart the program").path(&setting.0)
+    };
+    let settings = before.iter().filter_map(|seen| Some((seen, seen.setting.as_ref()?)));
+    settings.filter(|(_, setting)| !supplied.contains(setting)).map(fault).collect()
+}
+
 fn merge<'p>(plan: &'p Plan, sources: &Gathered, runtime: &Runtime) -> Merged<'p> {
     let request = plan.request(&sources.variables.environment, Purpose::Report);
     let mut context = Context::new(request, Gathered { seen: None, ..sources.clone() });
@@ -104,11 +116,11 @@ impl<T: Setting> Version<T> {
         let mut merged = merge(&plan, &sources, &runtime);
         let (value, findings) = merged.bind::<T>()?;
         findings.print_warnings();
-        Ok(Self::new(merged, Arc::new(value), findings, Arc::new(sources), runtime))
+        Ok(Self::new(&merged, Arc::new(value), findings, Arc::new(sources), runtime))
     }
 
     fn new(
-        merged: Merged<'_>,
+        merged: &Merged<'_>,
         value: Arc<T>,
         findings: Findings,
         sources: Arc<Gathered>,
@@ -120,7 +132,7 @@ impl<T: Setting> Version<T> {
             plan: merged.plan.clone(),
             sources,
             runtime,
-            raw: merged.tree,
+            raw: merged.tree.clone(),
             published,
             value,
             report,
@@ -137,19 +149,39 @@ impl<T: Setting> Version<T> {
         // What the files say must be valid as it is, or the next restart would fail.
         let (mut value, mut findings) = merged.bind::<T>()?;
         let held_back = self.hold_back(&mut merged, &value);
-        if held_back.is_some() {
-            value = merged.bind::<T>()?.0;
-        }
+        let rebound = held_back.is_some().then(|| merged.bind::<T>());
         let held_back = held_back.filter(|faults| !faults.is_empty()).map(|faults| {
             let mut own = Findings::new(Vec::new(), plan.limits.shown_problems);
             own.add(faults, &merged.places, &|_| Vec::new());
-            findings.warnings.extend(own.problems.iter().cloned());
             Error(Box::new(own))
         });
-        // With nothing new the old value stays, so that a random default does not change either.
-        let value = if merged.tree == self.raw { Arc::clone(&self.value) } else { Arc::new(value) };
-        let version = Self::new(merged, value, findings, sources, runtime);
-        Ok(Next { changed: version.changes_since(self), version, held_back })
+        let reasons = held_back.iter().flat_map(|error| error.problems()).cloned();
+        match rebound {
+            Some(Ok((with_old_settings, _))) => value = with_old_settings,
+            // It is the old value of a `restart` setting that does not suit the rest.
+            Some(Err(mut error)) => {
+                error.0.problems.extend(reasons);
+                return Err(error);
+            }
+            None => {}
+        }
+        findings.warnings.extend(reasons);
+        let mut version = Self::new(&merged, Arc::new(value), findings.clone(), sources, runtime);
+        let mut changed = version.changes_since(self);
+        // A default that is random, say, is no change. A value that a hook read from a file is one.
+        let is_default =
+            |path: &KeyPath| version.report.origin(path).is_none_or(|it| it.is_default());
+        if !changed.is_empty() && merged.tree == self.raw && changed.iter().all(is_default) {
+            version = Self::new(
+                &merged,
+                Arc::clone(&self.value),
+                findings,
+                version.sources,
+                version.runtime,
+            );
+            changed.clear();
+        }
+        Ok(Next { changed, version, held_back })
     }
 
     /// Puts back the `restart` settings that differ. If it changed the tree, it gives a fault for
@@ -193,7 +225,7 @@ impl<T: Setting> Version<T> {
         let is_secret = |path: &KeyPath| {
             self.published.find(&path.0).is_some_and(|it| it.any(&mut |it| it.is_secret()))
         };
-        let known: std::collections::HashSet<KeyPath> = changed.iter().cloned().collect();
+        let known: HashSet<KeyPath> = changed.iter().cloned().collect();
         let is_new = |path: &KeyPath| {
             !(0..=path.0.len()).any(|end| known.contains(&KeyPath(path.0[..end].to_vec())))
         };

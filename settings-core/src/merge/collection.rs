@@ -119,16 +119,22 @@ impl<'s> Merger<'s, '_> {
 /// One entry for each key of the tables, with each table's value on top of the last.
 fn by_key(mut inputs: Vec<Value>) -> Vec<Entry> {
     let all = || inputs.iter().flat_map(Value::table_entries);
-    // A key from a variable takes the spelling of one that is there in another case.
+    // A key from a variable takes the spelling of one that is there in another case or, since a
+    // shell cannot export a dash or a dot, with those for its underscores.
     let mut spellings: HashMap<String, Text> = HashMap::new();
     let mut exact: HashSet<Text> = HashSet::new();
     if all().any(|entry| entry.kind == KeyKind::Loose) {
-        for entry in all().filter(|entry| entry.kind != KeyKind::Loose) {
+        let written = || all().filter(|entry| entry.kind != KeyKind::Loose);
+        for entry in written() {
             let known =
                 spellings.entry(entry.key.to_lowercase()).or_insert_with(|| entry.key.clone());
             if *known != entry.key {
                 exact.insert(entry.key.clone());
             }
+        }
+        for entry in written().filter(|entry| entry.key.contains(['-', '.'])) {
+            let exportable = entry.key.to_lowercase().replace(['-', '.'], "_");
+            spellings.entry(exportable).or_insert_with(|| entry.key.clone());
         }
     }
     let mut entries: Vec<Entry> = Vec::new();

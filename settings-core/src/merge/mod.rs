@@ -288,15 +288,24 @@ impl<'s, 'a> Merger<'s, 'a> {
                     || self.wishes.typed_defaults
                     || !shape.mends.is_empty()
                     || shape.section().is_some();
-                let mut default = has_use.then(|| self.picture(*picture))?;
+                let mut default = has_use.then(|| self.picture(shape.default_picture(*picture)))?;
                 shape.vet(&mut default);
+                if is_under_others
+                    && matches!(default.data, Data::Opaque)
+                    && !shape.has_bare_default
+                {
+                    let message =
+                        "what is set replaces the whole default, since its type is not `Serialize`";
+                    self.report(
+                        Fault::new(crate::fault::ProblemKind::Declaration, message).warning(),
+                    );
+                }
                 Some(default)
             }
         }
     }
 
-    fn picture(&mut self, picture: fn() -> Value) -> Value {
-        let mut value = picture();
+    fn picture(&mut self, mut value: Value) -> Value {
         value.walk_mut(&mut |node| {
             node.marks.add(Marks::TYPED);
             self.typed_scalars += 1;

@@ -2,7 +2,7 @@
 
 use super::{Merger, Scope};
 use crate::schema::{Kind, Secrecy, Shape};
-use crate::value::{Data, Marks, Value};
+use crate::value::{Data, Marks, Value, sealed};
 
 impl<'s> Merger<'s, '_> {
     /// Puts below `merged` what it overrode. None of that has been spelt, so where the secrets are
@@ -17,6 +17,13 @@ impl<'s> Merger<'s, '_> {
         let plain_items = |item: &Shape| item.is_leaf() && !item.is_secret();
         let is_plain_list = matches!(&shape.kind, Kind::List(item) if plain_items(item));
         let shows_text = shape.is_leaf() || is_plain_list || scope.is_untyped;
+        // What takes the place of a secret is one too, wherever it comes from.
+        let was_secret = |it: &Value| {
+            it.is_secret() || it.as_str().is_some_and(|text| text.starts_with(sealed::MARK))
+        };
+        if shape.is_leaf() && overridden.iter().any(was_secret) {
+            self.conceal(merged);
+        }
         let mut history = Vec::new();
         for value in overridden {
             let is_flat = is_plain_list && value.children().all(|item| item.style().is_some());

@@ -24,7 +24,7 @@ impl<'s> Merger<'s, '_> {
         let has_parent_default =
             inputs.first().is_some_and(|lowest| lowest.marks.has(Marks::TYPED));
         if let Some(picture) = section.default.filter(|_| !has_parent_default) {
-            let defaults = self.picture(picture).take_entries();
+            let defaults = self.picture(picture()).take_entries();
             for ((slot, default), field) in slots.iter_mut().zip(defaults).zip(&section.fields) {
                 if !field.has_default {
                     slot.value = default.value;
@@ -38,11 +38,21 @@ impl<'s> Merger<'s, '_> {
         for (mut input, number) in inputs.into_iter().zip(1_usize..) {
             let mut next = 0;
             for entry in input.take_entries() {
-                let Some(index) = find(section, &entry, next) else {
+                let found = find(section, &entry, next)
+                    .filter(|&it| !(section.fields[it].flatten && self.is_schema_key(&entry)));
+                let Some(index) = found else {
                     self.unknown_key(&entry, &input, scope, |key| suggestion(section, key));
                     unknown.extend(self.wishes.unknown_keys.then_some(entry));
                     continue;
                 };
+                // It has come inside the JSON of a variable for something that holds it.
+                if section.fields[index].no_env
+                    && self.around.places.get(entry.value.at).site.variable().is_some()
+                {
+                    let hint = Hint::Text("it cannot be set by a variable".to_owned());
+                    self.unknown_key(&entry, &input, scope, |_| hint);
+                    continue;
+                }
                 next = index + 1;
                 let is_repeat = std::mem::replace(&mut givers[index], number) == number;
                 let slot = &mut slots[index];
@@ -77,6 +87,11 @@ impl<'s> Merger<'s, '_> {
             slots.extend(self.unknown_entries(unknown, scope));
         }
         Data::Table(slots)
+    }
+
+    /// Whether this is the key by which editors find a file's JSON Schema.
+    fn is_schema_key(&self, entry: &Entry) -> bool {
+        self.path.is_empty() && &*entry.key == "$schema"
     }
 
     fn field(&mut self, field: &'s Field, mut node: Value, scope: Scope<'s>) -> Value {
@@ -123,9 +138,9 @@ impl<'s> Merger<'s, '_> {
         hint: impl FnOnce(&str) -> Hint,
     ) {
         let policy = self.wishes.unknown.or(scope.policy.unknown).unwrap_or_default();
-        // Editors read `$schema`, and `x-` keys are the custom for holding YAML anchors.
+        // `x-` keys are the custom for holding YAML anchors.
         let is_reserved =
-            self.path.is_empty() && (&*entry.key == "$schema" || entry.key.starts_with("x-"));
+            self.is_schema_key(entry) || self.path.is_empty() && entry.key.starts_with("x-");
         if policy == Unknown::Ignore || is_reserved || entry.value.marks.has(Marks::TYPED) {
             return;
         }

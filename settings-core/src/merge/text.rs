@@ -51,7 +51,12 @@ impl<'s> Merger<'s, '_> {
             Kind::Map(_) => pairs(text, separator),
             _ => return,
         };
-        let (at, marks) = (input.at, input.marks.only(Marks::SECRET | Marks::ALIASED));
+        let (at, mut marks) = (input.at, input.marks.only(Marks::SECRET | Marks::ALIASED));
+        // A separator inside a URL's password leaves pieces that no longer look like one.
+        let is_rest_of_url = |item: &str| item.contains('@') && !item.contains("://");
+        if !is_json && text.contains("://") && items(text, separator).any(is_rest_of_url) {
+            marks.add(Marks::SECRET);
+        }
         input.data = data;
         input.walk_mut(&mut |node| {
             node.at = at;

@@ -19,7 +19,7 @@ impl<'s> Merger<'s, '_> {
         merged: &mut Value,
     ) -> Data {
         match &choice.tag {
-            Some(tag) => self.tagged(choice, tag, inputs, scope),
+            Some(tag) => self.tagged(choice, tag, inputs, scope, merged),
             None => self.keyed(choice, inputs, scope, merged),
         }
     }
@@ -30,6 +30,7 @@ impl<'s> Merger<'s, '_> {
         tag: &'s Field,
         mut inputs: Vec<Value>,
         scope: Scope<'s>,
+        merged: &mut Value,
     ) -> Data {
         let tag_scope = Scope { mends: &[], ..scope };
         let step = || Segment::Key(Text::Static(tag.name));
@@ -64,6 +65,7 @@ impl<'s> Merger<'s, '_> {
                 }
             }
             inputs.drain(..=old_position);
+            merged.marks.remove(Marks::PATCH);
         }
         if !variant.shape().takes_any_key() {
             inputs
@@ -161,6 +163,7 @@ impl<'s> Merger<'s, '_> {
                     self.report(fault.at(input.at).first_at(previous.at));
                 }
                 payload = Value::absent();
+                merged.marks.remove(Marks::PATCH);
             }
             entries.pop().into_iter().for_each(|entry| payload.cover(entry.value));
             current = Some((number, input));

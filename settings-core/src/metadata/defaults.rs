@@ -97,7 +97,7 @@ impl SettingInfo<'_> {
 
     fn declared(&self) -> Option<Given> {
         Some(match self.shape().default.as_ref()? {
-            Fallback::Typed(picture) => typed(picture(), self.shape()),
+            Fallback::Typed(picture) => typed(self.shape().default_picture(*picture), self.shape()),
             Fallback::Literal(value) => {
                 Given { value: self.unfolded(value.clone(), false), is_typed: false }
             }

@@ -17,12 +17,25 @@ pub(crate) fn is_masked_by_key(entry: &Entry) -> bool {
         || !entry.value.marks.has(Marks::PUBLIC) && spelling::names_a_secret(&entry.key)
 }
 
-/// The password of a URL, or of `user:password@host`. It runs to the last `@`, since people do not
-/// always escape theirs.
+/// The password of a URL. It runs to the last `@`, since people do not always escape theirs.
 fn url_password(text: &str) -> Option<Range<usize>> {
     let end = text.rfind('@')?;
-    let user = text[..end].find("://").map_or(0, |scheme| scheme + 3);
-    Some(user + text[user..end].find(':')? + 1..end)
+    let before = &text[..end];
+    let after_user = |user: usize| {
+        let colon = user + before[user..].find([':', '/'])?;
+        // `https://host:8443/@name` has a port.
+        let is_port =
+            before[colon + 1..].strip_suffix('/').is_some_and(|it| it.parse::<u16>().is_ok());
+        (before[colon..].starts_with(':') && !is_port).then_some(colon + 1..end)
+    };
+    if before.contains("://") {
+        return before.match_indices("://").find_map(|(scheme, _)| after_user(scheme + 3));
+    }
+    // With no scheme, as in Go's `user:password@tcp(host)`, it must not be prose, an image's name
+    // or a mail address.
+    let is_other =
+        before.contains(|c: char| c.is_whitespace() || c == '/') || before.starts_with("mailto:");
+    after_user(0).filter(|_| !is_other)
 }
 
 /// The values of secret names inside text: `password=x` in a query or a connection string, and

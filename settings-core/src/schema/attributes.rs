@@ -46,6 +46,13 @@ impl Literal<'_> {
 #[derive(Clone, Copy)]
 pub enum FieldAttr<'a> {
     Default(Literal<'a>),
+    /// Follows `Default`, if the attribute was the word alone.
+    BareDefault,
+    /// A constant: typed if it has the field's own type, and otherwise read as a literal is.
+    ConstantDefault {
+        is_typed: bool,
+        picture: fn() -> Value,
+    },
     Env(&'static str),
     NoEnv,
     Prefix(&'static str),

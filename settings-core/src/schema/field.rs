@@ -100,11 +100,18 @@ impl Field {
         let shape = &mut self.shape;
         match attr {
             FieldAttr::Default(default) => {
-                self.has_default = true;
+                (self.has_default, shape.has_bare_default) = (true, false);
                 shape.default = Some(match default {
                     Literal::Computed(picture) => Fallback::Typed(picture),
                     literal => Fallback::Literal(literal.value()),
                 });
+            }
+            FieldAttr::BareDefault => shape.has_bare_default = true,
+            FieldAttr::ConstantDefault { is_typed, picture } => {
+                self.apply(FieldAttr::Default(Literal::Computed(picture)));
+                if !is_typed {
+                    self.shape.default = Some(Fallback::Literal(picture()));
+                }
             }
             FieldAttr::Env(name) => self.env.push(name),
             FieldAttr::NoEnv => self.no_env = true,

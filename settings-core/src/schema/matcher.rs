@@ -59,7 +59,9 @@ impl<'s> Matcher<'s> {
     /// Whether a name that matches nothing was still meant for these settings.
     pub fn is_ours(self, name: &str) -> bool {
         let Naming { prefix, delimiter, .. } = self.naming;
-        if !prefix.is_empty() {
+        if self.is_slip_under_a_fields_prefix(name) {
+            return true;
+        } else if !prefix.is_empty() {
             return self.naming.strip(name, prefix).is_some();
         }
         // With `_` as the delimiter, `DB_ANYTHING` is too common a name to claim.
@@ -70,6 +72,27 @@ impl<'s> Matcher<'s> {
                     && name.contains(delimiter.as_str())
                     && self.stuck_at(name).is_some_and(|(_, left)| left.len() < name.len())
             })
+    }
+
+    /// A prefix such as `PG` is shared with other programs, so only a name that is one edit from a
+    /// setting's is claimed.
+    fn is_slip_under_a_fields_prefix(self, name: &str) -> bool {
+        let mut prefixes =
+            self.schema.anchors().iter().filter(|it| it.is_prefix && !it.name.is_empty());
+        prefixes.any(|anchor| {
+            let fields = anchor.shape.section().map(|section| &section.fields);
+            self.naming.strip(name, &anchor.name).zip(fields).is_some_and(|(rest, fields)| {
+                fields.iter().any(|field| spelling::distance(rest, field.name) == 1)
+            })
+        })
+    }
+
+    /// Whether a secret file's name is a setting's with `_` for the delimiter, as `db_password` is.
+    pub fn lacks_only_a_delimiter(self, name: &str) -> bool {
+        let naming = Naming { delimiter: "_".to_owned(), ..self.naming.clone() };
+        let found =
+            Matcher { naming: &naming, ..self }.find(&name.replace('-', "_"), NameKind::SecretFile);
+        found.is_some_and(|found| found.keys.iter().all(|(_, kind)| *kind == KeyKind::Exact))
     }
 
     /// Whether the value of this variable must not be shown.

@@ -124,11 +124,15 @@ impl Explorer {
     /// A tuple's items differ, so they are taken as they come; only its type's name can say that
     /// one of them is a secret.
     fn tuple_item(&self) -> Shape {
-        let has_secret = self.open.last().is_some_and(|name| name.contains("::Secret"));
-        Shape {
-            secrecy: if has_secret { Secrecy::Secret } else { Secrecy::Veiled },
-            ..Shape::of(Kind::Any)
-        }
+        let name = self.open.last().copied().unwrap_or_default();
+        let words = name.split(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | ':'));
+        let mut crates = words.filter_map(|word| word.split_once("::")).map(|(first, _)| first);
+        let secrecy = match crates.all(|first| ["alloc", "core", "std"].contains(&first)) {
+            true => Secrecy::ByName,
+            false if name.contains("::Secret") => Secrecy::Secret,
+            false => Secrecy::Veiled,
+        };
+        Shape { secrecy, ..Shape::of(Kind::Any) }
     }
 
     fn variant(&mut self, name: &'static str) -> Variant {

@@ -68,6 +68,8 @@ pub struct Shape {
     pub(crate) optional: bool,
     pub(crate) secrecy: Secrecy,
     pub(crate) default: Option<Fallback>,
+    /// Whether that is `Default::default()`, which a section's fields' own defaults beat.
+    pub(crate) has_bare_default: bool,
     pub(crate) separator: Option<&'static str>,
     pub(crate) strategy: Strategy,
     pub(crate) mends: Vec<Mend>,
@@ -83,6 +85,7 @@ impl Shape {
             optional: false,
             secrecy: Secrecy::ByName,
             default: None,
+            has_bare_default: false,
             separator: None,
             strategy: Strategy::Usual,
             mends: Vec::new(),
@@ -172,6 +175,19 @@ impl Shape {
             },
             _ => None,
         }
+    }
+
+    /// Evaluates this shape's typed default, less what the section's own fields have a default for.
+    pub(crate) fn default_picture(&self, picture: fn() -> Value) -> Value {
+        let mut value = picture();
+        if let (true, Some(section), Data::Table(entries)) =
+            (self.has_bare_default, self.section(), &mut value.data)
+        {
+            entries.retain(|entry| {
+                !section.fields.iter().any(|it| it.has_default && it.name == &*entry.key)
+            });
+        }
+        value
     }
 
     /// Marks the secrets in a picture of a value of this shape, and drops a guess that is wrong.

@@ -160,19 +160,19 @@ impl Context<'_> {
         }
     }
 
+    /// A setting named `profile` keeps that key, unless it is a plain value and so no table.
+    pub(super) fn has_profile_tables(&self) -> bool {
+        let root = self.request.matcher.schema.shape.section();
+        let own =
+            root.and_then(|root| root.claimant(PROFILE).map(|field| &root.fields[field].shape));
+        self.request.profiles.in_use && own.is_none_or(|shape| shape.is_leaf())
+    }
+
     /// Removes `[profile.*]` from a document's tables, and gives the active profile's.
     fn take_profile_tables(&mut self, tables: &mut [Value]) -> Vec<Value> {
         let profiles = self.request.profiles;
         let mut overlays = Vec::new();
-        let own = self
-            .request
-            .matcher
-            .schema
-            .shape
-            .section()
-            .and_then(|root| root.claimant(PROFILE).map(|field| &root.fields[field].shape));
-        // A setting named `profile` keeps the key, unless it is a plain value and this is a table.
-        if !profiles.in_use || own.is_some_and(|shape| !shape.is_leaf()) {
+        if !self.has_profile_tables() {
             return overlays;
         }
         for table in tables {

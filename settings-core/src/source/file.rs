@@ -10,7 +10,7 @@ use super::document::{Contents, Home};
 use super::seen::Found;
 use super::{Context, Source, SourceError};
 use crate::fault::{Fault, ProblemKind};
-use crate::format::{self, Format};
+use crate::format::{self, Format, FormatError};
 use crate::path::KeyPath;
 use crate::place::Level;
 
@@ -105,7 +105,7 @@ impl File {
         Self { searches_parents: true, ..self }
     }
 
-    fn format_of(&self, name: &Path) -> Result<&dyn Format, String> {
+    fn format_of(&self, name: &Path) -> Result<&dyn Format, FormatError> {
         self.format.as_deref().map_or_else(|| format::for_path(name), Ok)
     }
 }

@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 
 use super::Context;
 use super::disk::real_path;
-use super::document::{Contents, Home};
+use super::document::{Contents, Home, PROFILE};
 use crate::fault::{Fault, ProblemKind};
 use crate::format;
 use crate::path::{KeyPath, Segment};
-use crate::value::{Data, Value};
+use crate::value::{Data, Entry, Value};
 
 pub(crate) const INCLUDE: &str = "$include";
 
@@ -45,8 +45,22 @@ impl<'c, 'a> Includes<'c, 'a> {
                 tree.into_stack().iter().filter_map(|it| it.child(segment).cloned()),
             );
         }
+        if depth == 0 && self.context.has_profile_tables() {
+            self.empty_other_profiles(&mut tree);
+        }
         self.include_everywhere(&mut tree, depth);
         tree
+    }
+
+    /// What another profile includes may not exist on this machine.
+    fn empty_other_profiles(&self, tree: &mut Value) {
+        let Data::Table(entries) = &mut tree.data else { return };
+        for tables in entries.iter_mut().filter(|entry| &*entry.key == PROFILE) {
+            let Data::Table(profiles) = &mut tables.value.data else { continue };
+            let is_other =
+                |it: &&mut Entry| self.context.profile() != Some(&it.key) && &*it.key != INCLUDE;
+            profiles.iter_mut().filter(is_other).for_each(|other| drop(other.value.take_entries()));
+        }
     }
 
     fn include_everywhere(&mut self, node: &mut Value, depth: usize) {
@@ -86,7 +100,7 @@ impl<'c, 'a> Includes<'c, 'a> {
         self.check_chain(&real_path(&path), &part, &label)?;
         let unreadable =
             |why: &str| Fault::new(ProblemKind::Source, format!("cannot include {label}: {why}"));
-        let format = format::for_path(&path).map_err(|why| unreadable(&why))?;
+        let format = format::for_path(&path).map_err(|why| unreadable(&why.to_string()))?;
         if format.holds_variables() {
             return Err(unreadable("it holds variables, not a table"));
         }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::Context;
 use super::disk::list;
+use crate::path::KeyPath;
 
 /// The link that Kubernetes swaps to change all of a mounted folder's files at once.
 pub(super) const DATA_LINK: &str = "..data";
@@ -15,6 +16,8 @@ pub(crate) struct Seen {
     pub name: PathBuf,
     pub path: PathBuf,
     pub found: Found,
+    /// For a file in a secrets folder: the setting that it is, unless that is a key of a map.
+    pub setting: Option<KeyPath>,
 }
 
 /// Each holds `None` for what is not there or cannot be read.
@@ -45,14 +48,24 @@ impl Seen {
             Found::File(_) => Found::File(super::disk::read_bounded(&self.path, limits).ok()),
             Found::Folder(_) => Found::folder(&self.path),
         };
-        Self { name: self.name.clone(), path: self.path.clone(), found }
+        Self {
+            name: self.name.clone(),
+            path: self.path.clone(),
+            found,
+            setting: self.setting.clone(),
+        }
     }
 }
 
 impl Context<'_> {
     pub(super) fn remember(&mut self, name: &Path, path: &Path, found: impl FnOnce() -> Found) {
         if let Some(seen) = &mut self.gathered.seen {
-            seen.push(Seen { name: name.to_owned(), path: path.to_owned(), found: found() });
+            seen.push(Seen {
+                name: name.to_owned(),
+                path: path.to_owned(),
+                found: found(),
+                setting: None,
+            });
         }
     }
 }

@@ -89,7 +89,10 @@ impl<'a> VariableLayer<'a> {
             self.reads_files.then(|| file_variable(matcher, name, direct.as_ref())).flatten();
         let names_file = by_file.is_some();
         let mut setting = by_file.or(direct);
-        if setting.is_none() && !matcher.is_ours(name) {
+        if setting.is_none()
+            && !matcher.is_ours(name)
+            && !(is_file && matcher.lacks_only_a_delimiter(name))
+        {
             return;
         }
         let mut value = value();
@@ -125,6 +128,11 @@ impl<'a> VariableLayer<'a> {
             let fault =
                 Fault::new(ProblemKind::Reference, message).hint(hint).path(&path_of(&setting).0);
             context.report(fault.at(at).warning());
+        }
+        if let Some(seen) =
+            context.gathered.seen.as_mut().filter(|_| is_file && !ends_in_map_key(&setting))
+        {
+            seen.last_mut().into_iter().for_each(|file| file.setting = Some(path_of(&setting)));
         }
         let has_lower_case = name.bytes().any(|byte| byte.is_ascii_lowercase());
         self.found.push(Found { setting, value, names_file, has_lower_case });

@@ -110,6 +110,11 @@ impl Value {
         self.integer().ok()?.to()
     }
 
+    /// This scalar as a `u64` setting would read it.
+    pub fn as_u64(&self) -> Option<u64> {
+        self.integer().ok()?.to()
+    }
+
     /// This scalar as an `f64` setting would read it.
     pub fn as_f64(&self) -> Option<f64> {
         self.float().ok()

@@ -24,13 +24,38 @@ pub fn methods(model: &Type<'_>) -> TokenStream {
     }
 }
 
-/// The value of a default that is Rust code, rather than a literal for the core to read.
-pub fn typed_default(field: &Field<'_>) -> Option<TokenStream> {
-    let (default, ty) = (field.attrs.default.as_ref()?, field.ty);
-    match &default.0 {
-        None => Some(quote_spanned!(default.name_span()=> <#ty as __p::Default>::default())),
-        Some(expr) if expr.is_computed() => Some(quote!(__p::identity::<#ty>(#expr))),
-        Some(_) => None,
+/// A default that is Rust code, rather than a literal for the core to read.
+pub enum TypedDefault {
+    /// An expression of the field's type.
+    Value(TokenStream),
+    /// A constant of any type, wrapped for the core to choose by that.
+    Constant(TokenStream),
+}
+
+impl TypedDefault {
+    pub fn of(field: &Field<'_>) -> Option<Self> {
+        let (default, ty) = (field.attrs.default.as_ref()?, field.ty);
+        Some(match &default.0 {
+            None => {
+                Self::Value(quote_spanned!(default.name_span()=> <#ty as __p::Default>::default()))
+            }
+            // Only a string is text for a `parse_with` function: it might read `10` as sixteen.
+            Some(expr) if field.attrs.parse_with.is_some() && expr.text().is_none() => {
+                Self::Value(quote!(__p::identity::<#ty>(#expr)))
+            }
+            Some(expr) if expr.is_constant() => {
+                Self::Constant(quote_spanned!(at(expr)=> (&&__p::Constant::<#ty, _>::new(#expr))))
+            }
+            Some(expr) if expr.is_computed() => Self::Value(quote!(__p::identity::<#ty>(#expr))),
+            Some(_) => return None,
+        })
+    }
+
+    fn closure(self) -> TokenStream {
+        match self {
+            Self::Value(value) => quote!(|| __p::Some(#value)),
+            Self::Constant(constant) => quote!(|| #constant.typed()),
+        }
     }
 }
 
@@ -66,7 +91,7 @@ fn bind_case(
     let nones = locals.iter().map(|_| quote!(__p::None));
     let calls = fields.settings().zip(&locals).enumerate().map(|(index, (field, local))| {
         let codec = codecs.of(field);
-        match (typed_default(field).map(|default| quote!(|| #default)), validator(field)) {
+        match (TypedDefault::of(field).map(TypedDefault::closure), validator(field)) {
             (None, None) => quote!(let #local = __fields.plain(#index, #codec, #local);),
             (default, validator) => {
                 let (default, validator) = (option(default), option(validator));

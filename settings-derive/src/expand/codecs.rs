@@ -56,7 +56,7 @@ fn codec(field: &Field<'_>) -> TokenStream {
     let ty = field.ty;
     let picture = picture(ty);
     let Some(parse) = &field.attrs.parse_with else {
-        return quote_spanned!(ty.span()=> (&&&&&__p::pick::Pick::<#ty>::NEW).codec(#picture));
+        return quote_spanned!(ty.span()=> (&&&&&&&&&&&__p::pick::Pick::<#ty>::NEW).codec(#picture));
     };
     let wrapping = wrapping(ty);
     let bind = quote_spanned!(at(parse)=> __p::parse_with(__node, __binder, #wrapping.none, |__text| (#parse)(__text)));

@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 
-use super::bind::typed_default;
+use super::bind::TypedDefault;
 use super::codecs::{Codecs, at, picture};
 use crate::attrs::{Merge, Unknown};
 use crate::literal::{Kind, Literal};
@@ -142,15 +142,15 @@ fn literal(value: &Literal) -> TokenStream {
 fn field_attrs(field: &Field<'_>) -> Vec<TokenStream> {
     let options = &field.attrs;
     let mut attrs = Attrs::default();
-    if let Some(default) = typed_default(field) {
-        let picture = picture(field.ty);
-        attrs.0.push(quote!(Default(__p::Literal::Computed(|| (#picture)(&#default)))));
-    } else {
-        attrs.each(
-            options.default.as_ref().and_then(|it| it.0.as_ref()).map(literal),
-            |it| quote!(Default(#it)),
-        );
-    }
+    let (picture, written) = (picture(field.ty), options.default.as_ref().map(|it| it.0.as_ref()));
+    attrs.0.extend(match TypedDefault::of(field) {
+        Some(TypedDefault::Value(value)) => Some(quote!(Default(__p::Literal::Computed(|| (#picture)(&#value))))),
+        Some(TypedDefault::Constant(it)) => {
+            Some(quote!(ConstantDefault { is_typed: #it.typed().is_some(), picture: || #it.drawn(#picture) }))
+        }
+        None => written.flatten().map(literal).map(|it| quote!(Default(#it))),
+    });
+    attrs.0.extend(matches!(written, Some(None)).then(|| quote!(BareDefault)));
     attrs.texts(&options.env, "Env");
     attrs.flag(options.no_env, quote!(NoEnv));
     attrs.texts(&options.prefix, "Prefix");

@@ -4,7 +4,7 @@ use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, Visitor};
 
 use super::{Error, Reader, State};
-use crate::bind::containers::key_node;
+use crate::bind::maps::key_node;
 use crate::path::Segment;
 use crate::value::{Entry, KeyKind, Value};
 

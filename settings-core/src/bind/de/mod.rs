@@ -75,6 +75,8 @@ enum Error {
     /// This node has failed, and is reported.
     Reported,
     Expected(String),
+    /// A list is too long or too short, and what was wanted.
+    Length(String),
     Missing(&'static str),
     Custom(String),
 }
@@ -83,7 +85,7 @@ impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Inner | Self::Reported => f.write_str("invalid value"),
-            Self::Expected(what) => write!(f, "expected {what}"),
+            Self::Expected(what) | Self::Length(what) => write!(f, "expected {what}"),
             Self::Missing(field) => write!(f, "`{field}` is missing"),
             Self::Custom(message) => f.write_str(message),
         }
@@ -103,6 +105,10 @@ impl de::Error for Error {
 
     fn invalid_value(unexpected: Unexpected<'_>, expected: &dyn Expected) -> Self {
         Self::invalid_type(unexpected, expected)
+    }
+
+    fn invalid_length(_: usize, expected: &dyn Expected) -> Self {
+        Self::Length(expected.to_string())
     }
 
     fn unknown_variant(_: &str, expected: &'static [&'static str]) -> Self {
@@ -160,7 +166,23 @@ impl State<'_, '_> {
                 binder.report(Fault::new(ProblemKind::Missing, "missing"));
             }),
             _ if is_incomplete => {}
-            Error::Expected(what) => self.binder.refused_by(node, "", format!("expected {what}")),
+            Error::Length(what) if node.as_list().is_some() => {
+                let found = node.children().count();
+                self.binder.report(
+                    Fault::invalid(format!("expected {what}, found a list of {found}")).at(node.at),
+                );
+            }
+            // serde has looked through the table on its own, so which key is at fault is not known.
+            Error::Expected(what) if node.is_table() => {
+                let fault =
+                    Fault::invalid("").foreign(format!("expected {what}"), vec![node.clone()]);
+                self.binder.report(fault.hint(
+                    "serde does not say at which key; if it is right, give the whole table as JSON",
+                ));
+            }
+            Error::Expected(what) | Error::Length(what) => {
+                self.binder.refused_by(node, "", format!("expected {what}"))
+            }
             Error::Custom(message) => self.binder.refused_by(node, "not valid", message),
         }
         self.failed.insert(address(culprit));

@@ -1,5 +1,6 @@
 //! The `Deserializer` for one node.
 
+use std::any::type_name;
 use std::time::Duration;
 
 use serde::de::value::{MapDeserializer, SeqDeserializer};
@@ -25,8 +26,7 @@ impl<'r> Reader<'r, '_, '_> {
     }
 
     fn text(self) -> Result<&'r str, Error> {
-        let text = self.state.binder.text(self.node, String::shape).ok_or(Error::Reported)?;
-        Ok(if self.state.mode == Mode::Typed { text.trim() } else { text })
+        self.state.binder.text(self.node, String::shape).ok_or(Error::Reported)
     }
 
     fn scalar<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
@@ -97,7 +97,7 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
                 let value = visitor.visit_seq(&mut access)?;
                 match access.items.len() {
                     0 => Ok(value),
-                    left => Err(Error::Custom(format!("it has {left} more items than it takes"))),
+                    left => Err(Error::Length(format!("a list of {}", items.len() - left))),
                 }
             }
             Data::Table(entries) => visitor.visit_map(Entries {
@@ -111,7 +111,9 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
     }
 
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        visitor.visit_str(self.text()?)
+        let trims =
+            self.state.mode == Mode::Typed && type_name::<V::Value>() != type_name::<String>();
+        visitor.visit_str(if trims { self.text()?.trim() } else { self.text()? })
     }
 
     fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {

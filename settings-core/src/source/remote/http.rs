@@ -86,7 +86,7 @@ impl Http {
     /// Reads the document in this format, whatever the URL and the server say.
     #[must_use]
     pub fn format(self, format: impl Format) -> Self {
-        Self { format: Some(AnyFormat::Given(Arc::new(format))), ..self }
+        Self { format: Some(Arc::new(format)), ..self }
     }
 
     /// Makes every value of the document secret.
@@ -113,7 +113,7 @@ impl Http {
         let by_type = format!("reply.{}", media_type.rsplit(['/', '+', '-']).next().unwrap_or(""));
         for_path(Path::new(self.resource.address.url()?.path()))
             .or_else(|_| for_path(Path::new(&by_type)))
-            .map(AnyFormat::BuiltIn)
+            .map(|format| Arc::new(format) as AnyFormat)
             .map_err(|_| {
                 "neither the URL's extension nor the Content-Type names a format that is \
                  compiled in; name one with Http::format"

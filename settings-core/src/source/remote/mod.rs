@@ -67,34 +67,10 @@ pub use self::etcd::Etcd;
 pub use self::http::Http;
 #[cfg(feature = "vault")]
 pub use self::vault::Vault;
-use crate::format::{FormatError, Input};
-use crate::{Format, Value};
+use crate::Format;
 
 /// A format that a source keeps, and lends to each layer that it makes.
-#[derive(Clone)]
-enum AnyFormat {
-    Given(Arc<dyn Format>),
-    BuiltIn(&'static dyn Format),
-}
-
-impl AnyFormat {
-    fn get(&self) -> &dyn Format {
-        match self {
-            Self::Given(format) => &**format,
-            Self::BuiltIn(format) => *format,
-        }
-    }
-}
-
-impl Format for AnyFormat {
-    fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
-        self.get().parse(input)
-    }
-
-    fn holds_variables(&self) -> bool {
-        self.get().holds_variables()
-    }
-}
+type AnyFormat = Arc<dyn Format>;
 
 /// A token, a key or certificates. `what` names the file in errors.
 fn read_credential(what: &str, path: &Path) -> Result<Zeroizing<Vec<u8>>, String> {

@@ -60,7 +60,7 @@ impl Etcd {
 
     /// The document that one key holds.
     pub fn document(url: impl AsRef<str>, key: impl Into<String>, format: impl Format) -> Self {
-        Self::of(url.as_ref(), key.into(), Some(AnyFormat::Given(Arc::new(format))))
+        Self::of(url.as_ref(), key.into(), Some(Arc::new(format)))
     }
 
     fn of(url: &str, key: String, format: Option<AnyFormat>) -> Self {
