@@ -306,3 +306,8 @@ fn only_a_password_is_masked_in_text_with_an_at_sign() {
     assert_eq!(shown("pg://u:1/2@h"), r#"["pg://u:***@h"]"#);
     assert_eq!(shown("pg://u:hun,ter2@h"), "***");
 }
+
+#[test]
+fn a_single_value_in_place_of_a_table_is_not_shown() {
+    assert_has(only_problem(with_text::<Mounted>("a.yaml", "db: hunter2")), "found a single value");
+}

@@ -342,3 +342,14 @@ fn variables_that_are_not_unicode_are_problems_only_where_used() {
         warned(One::<Option<u8>>::loader().prefix("APP").env(pairs(b"APP_\xFF", b"1")));
     assert_has(&warnings[0], "is not a setting");
 }
+
+#[test]
+fn ignore_empty_does_not_cover_flags() {
+    #[derive(Settings)]
+    #[settings(ignore_empty)]
+    struct Config {
+        #[settings(default = [1])]
+        list: Vec<u8>,
+    }
+    assert!(clean(with_env::<Config>(&[]).args(["--list="])).list.is_empty());
+}

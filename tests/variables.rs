@@ -160,7 +160,7 @@ fn a_deeper_variable_beats_json() {
     );
     assert_has(
         only_problem(with_env::<Config>(&[("APP_DB", "postgres://x")])),
-        "expected a table, found text; write it as JSON",
+        "expected a table, found a single value; write it as JSON",
     );
 }
 

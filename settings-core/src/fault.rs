@@ -1,5 +1,7 @@
 //! A problem as the stages find it: ids and raw values, not yet words for people.
 
+use std::ops::{Deref, DerefMut};
+
 use crate::path::{KeyPath, Segment};
 use crate::place::At;
 use crate::value::Value;
@@ -39,7 +41,10 @@ pub enum ProblemKind {
 /// Reads `message: foreign, found value; hint`. Neither `message` nor `hint` may hold any part of
 /// a value: values travel in `found` and `foreign`, and the report decides what of them to show.
 #[derive(Clone)]
-pub(crate) struct Fault {
+pub(crate) struct Fault(Box<Details>);
+
+#[derive(Clone)]
+pub(crate) struct Details {
     pub kind: ProblemKind,
     pub is_warning: bool,
     pub path: KeyPath,
@@ -59,9 +64,26 @@ pub(crate) struct Foreign {
     pub saw: Vec<Value>,
 }
 
+impl Deref for Fault {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl DerefMut for Fault {
+    fn deref_mut(&mut self) -> &mut Details {
+        &mut self.0
+    }
+}
+
+// A load that succeeds runs none of this, so none of it is inlined into the code that it does run.
 impl Fault {
+    #[cold]
+    #[inline(never)]
     pub fn new(kind: ProblemKind, message: impl Into<String>) -> Self {
-        Self {
+        Self(Box::new(Details {
             kind,
             is_warning: false,
             path: KeyPath::root(),
@@ -71,39 +93,54 @@ impl Fault {
             found: None,
             hint: None,
             first: None,
-        }
+        }))
     }
 
     pub fn invalid(message: impl Into<String>) -> Self {
         Self::new(ProblemKind::Invalid, message)
     }
 
-    pub fn warning(self) -> Self {
-        Self { is_warning: true, ..self }
+    pub fn into_details(self) -> Details {
+        *self.0
     }
 
-    pub fn at(self, at: At) -> Self {
-        Self { at: Some(at), ..self }
+    pub fn warning(mut self) -> Self {
+        self.is_warning = true;
+        self
     }
 
-    pub fn first_at(self, at: At) -> Self {
-        Self { first: Some(at), ..self }
+    pub fn at(mut self, at: At) -> Self {
+        self.0.at = Some(at);
+        self
     }
 
-    pub fn path(self, path: &[Segment]) -> Self {
-        Self { path: KeyPath(path.to_vec()), ..self }
+    pub fn first_at(mut self, at: At) -> Self {
+        self.first = Some(at);
+        self
+    }
+
+    #[inline(never)]
+    pub fn path(mut self, path: &[Segment]) -> Self {
+        self.0.path = KeyPath(path.to_vec());
+        self
     }
 
     /// Names the value at fault, and its place with it.
-    pub fn found(self, value: &Value) -> Self {
-        Self { found: Some(value.outline()), ..self.at(value.at) }
+    #[inline(never)]
+    pub fn found(mut self, value: &Value) -> Self {
+        self.0.found = Some(value.outline());
+        self.at(value.at)
     }
 
-    pub fn hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
+    #[inline(never)]
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
     }
 
-    pub fn foreign(self, message: String, saw: Vec<Value>) -> Self {
-        Self { foreign: Some(Foreign { message, saw }), ..self }
+    #[inline(never)]
+    pub fn foreign(mut self, message: String, saw: Vec<Value>) -> Self {
+        self.0.foreign = Some(Foreign { message, saw });
+        self
     }
 }

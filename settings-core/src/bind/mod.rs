@@ -144,8 +144,9 @@ impl<'a> Binder<'a> {
                 "its default cannot be merged with what is set, since its type is not `Serialize`",
             ),
             _ => node.defect().unwrap_or_else(|| {
-                let fault = shape().mismatch(node);
-                Fault { hint: fault.hint.clone().or(hint), ..fault }
+                let mut fault = shape().mismatch(node);
+                fault.hint = fault.hint.take().or(hint);
+                fault
             }),
         };
         self.report(fault);

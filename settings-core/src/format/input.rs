@@ -154,8 +154,9 @@ impl FormatError {
 
     pub(crate) fn into_fault(self, document: At) -> Fault {
         let at = |offset: usize| document.with_offset(offset.try_into().unwrap_or(At::NO_OFFSET));
-        let fault = Fault::new(self.kind, self.message).at(self.offset.map_or(document, at));
-        Fault { first: self.first.map(at), ..fault }
+        let mut fault = Fault::new(self.kind, self.message).at(self.offset.map_or(document, at));
+        fault.first = self.first.map(at);
+        fault
     }
 }
 

@@ -138,15 +138,11 @@ impl Syntax {
             #[cfg(feature = "toml")]
             Self::Toml => Ok(&Toml),
             #[cfg(not(feature = "toml"))]
-            Self::Toml => {
-                Err(FormatError::new("reading TOML needs the `toml` feature of settings-core"))
-            }
+            Self::Toml => Err("reading TOML needs the `toml` feature of settings-core".to_owned()),
             #[cfg(feature = "yaml")]
             Self::Yaml => Ok(&Yaml),
             #[cfg(not(feature = "yaml"))]
-            Self::Yaml => {
-                Err(FormatError::new("reading YAML needs the `yaml` feature of settings-core"))
-            }
+            Self::Yaml => Err("reading YAML needs the `yaml` feature of settings-core".to_owned()),
             Self::Json => Ok(&Json),
             Self::Ini => Ok(&Ini),
             Self::Dotenv => Ok(&Dotenv),

@@ -96,7 +96,8 @@ fn report_unknown_variables(request: Request<'_>, gathered: &mut Gathered, polic
         if number < crate::spelling::MAX_SUGGESTIONS {
             fault.hint = suggestions.hint(&name, request.matcher.stuck_at(&name));
         }
-        gathered.faults.push(Fault { is_warning: policy == Unknown::Warn, ..fault });
+        fault.is_warning = policy == Unknown::Warn;
+        gathered.faults.push(fault);
     }
 }
 

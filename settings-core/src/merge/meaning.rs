@@ -1,6 +1,7 @@
 //! What one layer's value means for a setting: empty text, nulls, and values of the wrong kind.
 
 use super::{Merger, Scope, collection};
+use crate::place::Level;
 use crate::schema::{Kind, Shape, Strategy};
 use crate::value::{Data, Marks, Style, Value};
 
@@ -37,7 +38,9 @@ impl<'s> Merger<'s, '_> {
                 input.data = Data::Null;
             } else if is_blank && (text.is_empty() || !takes_text) {
                 let is_collection = matches!(shape.kind, Kind::List(_) | Kind::Map(_));
-                if scope.policy.ignore_empty && !is_default {
+                // An empty flag was typed on purpose.
+                let is_flag = || self.around.places.get(input.at).level == Level::Args;
+                if scope.policy.ignore_empty && !is_default && !is_flag() {
                     return Meaning::Nothing;
                 } else if shape.optional {
                     input.data = Data::Null;

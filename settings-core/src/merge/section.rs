@@ -155,7 +155,8 @@ impl<'s> Merger<'s, '_> {
                 Some(Hint::Text(text)) => Some(text),
                 Some(Hint::None) | None => None,
             };
-        self.faults.push(Fault { path, is_warning: policy == Unknown::Warn, ..fault });
+        (fault.path, fault.is_warning) = (path, policy == Unknown::Warn);
+        self.faults.push(fault);
     }
 }
 

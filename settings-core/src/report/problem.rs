@@ -25,6 +25,7 @@ pub struct Problem {
 
 impl Problem {
     pub(crate) fn new(fault: Fault, places: &Places) -> Self {
+        let fault = fault.into_details();
         let mut message = fault.message;
         if let Some(foreign) = fault.foreign.filter(|foreign| !foreign.message.is_empty()) {
             let separator = if message.is_empty() { "" } else { ": " };

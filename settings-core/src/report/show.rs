@@ -130,9 +130,7 @@ pub(super) fn found(value: &Value) -> String {
     match &value.data {
         Data::List(_) => "a list".to_owned(),
         Data::Table(_) => "a table".to_owned(),
-        Data::Scalar(text, _) if value.marks.has(Marks::UNSPELT) && !spelling::is_word(text) => {
-            "text".to_owned()
-        }
+        Data::Scalar(..) if value.marks.has(Marks::UNSPELT) => "a single value".to_owned(),
         _ => brief(value),
     }
 }

@@ -215,7 +215,11 @@ impl Shape {
         let mut found = value.outline();
         let mut fault = Fault::invalid(format!("expected {}", self.expected()));
         if !self.is_leaf() {
-            found.marks.add(Marks::UNSPELT);
+            // A word is most likely a misspelt variant. For a table it may be the secret inside.
+            let is_word = value.as_str().is_some_and(crate::spelling::is_word);
+            if !(is_word && matches!(self.kind, Kind::Enum(_))) {
+                found.marks.add(Marks::UNSPELT);
+            }
             fault.hint = (value.style() == Some(Style::Text)
                 && !matches!(self.kind, Kind::Enum(_)))
             .then(|| "write it as JSON, or set each of its keys by itself".to_owned());

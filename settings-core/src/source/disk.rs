@@ -81,8 +81,9 @@ impl ReadError {
     pub fn about(self, subject: &str) -> Fault {
         match self {
             Self::NotFound => Fault::new(ProblemKind::Source, format!("{subject} does not exist")),
-            Self::Failed(fault) => {
-                Fault { message: format!("{subject} {}", fault.message), ..fault }
+            Self::Failed(mut fault) => {
+                fault.message.insert_str(0, &format!("{subject} "));
+                fault
             }
         }
     }

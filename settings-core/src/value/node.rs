@@ -65,7 +65,7 @@ impl Marks {
     pub const BARE_DOLLAR: Self = Self(1 << 6);
     /// A merged list that must hold no item twice.
     pub const UNIQUE: Self = Self(1 << 7);
-    /// Text where a list or table belongs. It may spell secrets, so only a plain word is shown.
+    /// Text where a list or table belongs. It may spell secrets, so it is not shown.
     pub const UNSPELT: Self = Self(1 << 8);
     /// A picture taken from `Debug` output, good only if it names a variant.
     pub const GUESSED: Self = Self(1 << 9);
@@ -412,7 +412,7 @@ impl Value {
         let mut fault = defect.fault.clone();
         if self.is_secret() {
             fault.found.iter_mut().for_each(Value::conceal);
-            fault.message = defect.discreet.clone().unwrap_or(fault.message);
+            defect.discreet.iter().for_each(|message| fault.message.clone_from(message));
         }
         fault.at.get_or_insert(self.at);
         Some(fault)

@@ -119,7 +119,7 @@ pub(crate) fn scaled(number: &str, unit: u128) -> Result<(u128, bool), ScaleErro
     let mut exact = true;
     let part = fraction.bytes().rev().fold(0, |carry, byte| {
         let sum = carry + u128::from(byte - b'0') * unit;
-        exact &= sum % 10 == 0;
+        exact &= sum.is_multiple_of(10);
         sum / 10
     });
     let whole = if whole.is_empty() { Some(0) } else { whole.parse::<u128>().ok() };
