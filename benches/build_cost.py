@@ -21,7 +21,7 @@ HERE = Path(__file__).resolve().parent
 CORE = f"path = {json.dumps(str(HERE.parent / 'settings-core'))}"
 DEPENDENCIES = {
     "ours": f'settings-core = {{ {CORE}, default-features = false, features = ["toml"] }}',
-    "confique": 'confique = { version = "0.4", features = ["toml"] }',
+    "confique": 'confique = { version = "0.5", features = ["toml"] }',
     "figment": 'figment = { version = "0.10", features = ["env", "toml"] }\n'
     'serde = { version = "1", features = ["derive"] }',
 }

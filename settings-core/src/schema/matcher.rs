@@ -260,14 +260,14 @@ impl<'s> Search<'s> {
     ) -> impl Iterator<Item = (&'a str, Option<&'a str>)> + use<'a, 's> {
         let naming = self.matcher.naming;
         let first = naming.delimiter.bytes().next().map(|byte| byte.to_ascii_uppercase());
-        let starts = name.bytes().enumerate().skip(1);
-        starts
-            .filter(move |(_, byte)| Some(byte.to_ascii_uppercase()) == first)
-            .filter_map(move |(at, _)| {
+        (1..=name.len()).filter_map(move |at| match name.as_bytes().get(at) {
+            None => Some((name, None)),
+            Some(byte) if Some(byte.to_ascii_uppercase()) != first => None,
+            Some(_) => {
                 let (head, rest) = name.split_at_checked(at)?;
                 Some((head, Some(naming.strip(rest, &naming.delimiter)?)))
-            })
-            .chain([(name, None)])
+            }
+        })
     }
 
     fn key(&mut self, item: &'s Shape, name: &str) -> Option<Match<'s>> {
@@ -288,6 +288,12 @@ impl<'s> Search<'s> {
         if section.may_start_variable(name) {
             // The longest name first: `labels_file` is not the key `file` of `labels`.
             let mut limit = section.longest_name;
+            if name.len() <= limit {
+                if let found @ Some(_) = self.field(section, name, None) {
+                    return found;
+                }
+                limit = name.len() - 1;
+            }
             while let Some((head, rest)) =
                 self.splits(name).take_while(|(head, _)| head.len() <= limit).last()
             {

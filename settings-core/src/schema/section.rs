@@ -72,13 +72,14 @@ impl Section {
     /// the same words is meant.
     fn named(&self, key: &str) -> Option<usize> {
         let candidates = self.candidates(key);
+        if let Some(exact) = candidates.clone().find(|name| name.text == key) {
+            return Some(exact.field);
+        }
         let mut alike = candidates.clone().filter(|name| spelling::same(name.text, key));
         let has_same_words = |name: &&Name| {
             self.fields[name.field].variables[name.rank] == spelling::upper_snake(key)
         };
-        let exact = candidates.clone().find(|name| name.text == key);
-        let found = exact.or_else(|| alike.clone().find(has_same_words)).or_else(|| alike.next());
-        found.map(|name| name.field)
+        alike.clone().find(has_same_words).or_else(|| alike.next()).map(|name| name.field)
     }
 
     /// The field that is named `key`, or the flattened one that has such a field.

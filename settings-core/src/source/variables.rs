@@ -33,12 +33,11 @@ impl Source for ProcessVariables {
         context.begin_layer();
         let mut layer = VariableLayer::new(true);
         let may_match = context.request.matcher.first_look();
-        for (name, value) in &context.request.environment.pairs {
-            if may_match(name.as_encoded_bytes()) {
-                layer.offer(context, &to_name(name), VariableOrigin::Environment, || {
-                    to_value(value)
-                });
-            }
+        let pairs = context.request.environment.pairs.iter();
+        let candidates = pairs.filter(|(name, _)| may_match(name.as_encoded_bytes()));
+        layer.found.reserve_exact(candidates.clone().count());
+        for (name, value) in candidates {
+            layer.offer(context, &to_name(name), VariableOrigin::Environment, || to_value(value));
         }
         layer.finish(context);
         Ok(())
@@ -144,14 +143,13 @@ impl<'a> VariableLayer<'a> {
         }
         // Later tables win: a deeper variable, then the preferred name, then upper case.
         let places = &context.gathered.places;
-        let rank =
-            |it: &Found<'_>| (it.setting.keys.len(), Reverse(it.setting.rank), !it.has_lower_case);
-        let name = |it: &Found<'_>| places.get(it.value.at).site.variable();
-        let mut order: Vec<usize> = (0..self.found.len()).collect();
-        order.sort_by(|&a, &b| {
-            let (a, b) = (&self.found[a], &self.found[b]);
-            rank(a).cmp(&rank(b)).then_with(|| name(a).cmp(&name(b)))
-        });
+        let rank = |(index, it): (usize, &Found<'_>)| {
+            let name = places.get(it.value.at).site.variable();
+            (it.setting.keys.len(), Reverse(it.setting.rank), !it.has_lower_case, name, index)
+        };
+        let mut ranks: Vec<_> = self.found.iter().enumerate().map(rank).collect();
+        ranks.sort_unstable();
+        let order: Vec<usize> = ranks.iter().map(|&(.., index)| index).collect();
         // Two names for one list or table would be merged with each other; only the winner counts.
         let mut given = HashSet::new();
         for &index in order.iter().rev() {

@@ -30,6 +30,10 @@ pub(crate) enum NumberError {
 
 impl Integer {
     pub fn parse(text: &str) -> Option<Self> {
+        // Most are a few plain digits, which need no 128-bit arithmetic.
+        if let Ok(plain) = text.parse::<u64>() {
+            return Some(u128::from(plain).into());
+        }
         let text = text.trim();
         let negative = text.starts_with('-');
         let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
