@@ -2,6 +2,8 @@
 #![cfg(feature = "full")]
 
 mod common;
+#[path = "config_command/parts.rs"]
+mod parts;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -125,7 +127,13 @@ fn no_subcommand_prints_a_secret() {
     let invalid = app(&[("config.toml", &text)], &[("APP_KEY", "hunter2"), ("APP_PORT", "x")]);
     let formats = ["table", "toml", "yaml", "json"].map(|it| format!("show --format {it}"));
     let paths = ["name", "key", "labels", "labels.token"];
-    for line in formats.into_iter().chain(paths.map(|it| format!("get {it}"))) {
+    for line in paths.map(|it| format!("get {it}")) {
+        let (out, err) = valid.piped("", &line, 1);
+        assert_eq!(out, "");
+        assert_has(&err, "holds a secret");
+        assert_lacks(err + &invalid.run(&line, 78), "hunter");
+    }
+    for line in formats {
         assert_has(valid.run(&line, 0), "***");
         assert_lacks(valid.run(&line, 0) + &invalid.run(&line, 78), "hunter");
     }

@@ -26,6 +26,6 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     std::fs::write(&file, document.text()).unwrap();
     let found = Document::open(&file).unwrap().get(path);
     if !is_unset && !path.is_empty() {
-        assert_eq!(found.unwrap().as_str(), Some(value));
+        assert_eq!(found.unwrap().unwrap().as_str(), Some(value));
     }
 });

@@ -71,8 +71,8 @@ users[0].token = ***
 fn get_prints_a_secret_only_on_request() {
     let folder = Folder::with("app.yaml", APP);
     assert_eq!(folder.run(&["get", "app.yaml", "hosts[1]"]).unwrap(), "b\n");
-    assert!(!folder.run(&["get", "app.yaml", "db"]).unwrap().contains("hunter2"));
-    for path in ["db.password", "db.url", "db.copy", "secret.inner"] {
+    assert_eq!(folder.run(&["get", "app.yaml", "hosts"]).unwrap(), "[\"a\", \"b\"]\n");
+    for path in ["db", "users", "db.password", "db.url", "db.copy", "secret.inner"] {
         let message = folder.run(&["get", "app.yaml", path]).unwrap_err();
         assert_eq!(message, format!("settings: {path} holds a secret; add --reveal to print it\n"));
         assert!(folder.run(&["get", "app.yaml", path, "--reveal"]).unwrap().contains("hunter2"));
@@ -145,4 +145,48 @@ fn processes_that_write_at_once_lose_nothing() {
         assert!(child.unwrap().wait().unwrap().success());
     }
     assert_eq!(folder.run(&["show", "app.json"]).unwrap().lines().count(), keys.len());
+}
+
+#[test]
+fn empty_input_and_an_empty_path_wipe_nothing() {
+    let folder = Folder::with(".env", "PW=old\n");
+    let args = ["set", ".env", "PW", "--stdin"];
+    assert!(folder.run(&args).unwrap_err().contains("standard input is empty"));
+    assert!(folder.run(&["set", ".env", "", "{}"]).unwrap_err().contains("the path is empty"));
+    assert_eq!(folder.read(".env"), "PW=old\n");
+    let mut child = folder.command(&args).stdin(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(b"\xEF\xBB\xBFabc\r\n").unwrap();
+    assert!(child.wait().unwrap().success());
+    assert_eq!(folder.read(".env"), "PW=abc\n");
+}
+
+#[test]
+fn a_usage_error_repeats_no_argument() {
+    let folder = Folder::with(".env", "");
+    for rest in [&["PW", "my", "SEKRET"][..], &["PW", "--SEKRETx"], &["PW=SEKRET]", "x"]] {
+        let output = folder.command(&[&["set", ".env"], rest].concat()).output().unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(!String::from_utf8(output.stderr).unwrap().contains("SEKRET"));
+    }
+}
+
+#[test]
+fn set_keeps_the_type_of_the_old_value() {
+    for (name, old, value, new) in [
+        ("a.yaml", "k: \"1.2\"\n", "1.3", "k: \"1.3\"\n"),
+        ("a.yaml", "k: auto\n", "5", "k: 5\n"),
+        ("a.toml", "k = 0o644\n", "0o600", "k = 0o600\n"),
+        ("a.toml", "k = 1.0\n", "2.50", "k = 2.5\n"),
+        ("a.ini", "k = 80\n", "81", "k = 81\n"),
+    ] {
+        let folder = Folder::with(name, old);
+        folder.run(&["set", name, "k", value]).unwrap();
+        assert_eq!(folder.read(name), new);
+    }
+}
+
+#[test]
+fn stars_in_text_are_no_secret() {
+    let folder = Folder::with("a.json", r#"{"n": "a ***\nb"}"#);
+    assert_eq!(folder.run(&["get", "a.json", "n"]).unwrap(), "a ***\nb\n");
 }

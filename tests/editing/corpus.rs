@@ -39,7 +39,7 @@ fn edits_to_real_files_keep_every_comment() {
         let name = source.file_name().unwrap().to_str().unwrap();
         let (_dir, copy) = file(name, fs::read(&source).unwrap());
         let original = Document::options().change_aliases(true).open(copy).unwrap();
-        let all = paths(&original.get("").unwrap(), &KeyPath::root());
+        let all = paths(&original.get("").unwrap().unwrap(), &KeyPath::root());
         for path in all.into_iter().chain([KeyPath::root().key("added")]) {
             for new in [Some(json!("it's#new")), Some(json!({"k": [1, 2]})), None] {
                 let mut document = original.clone();
@@ -57,7 +57,7 @@ fn edits_to_real_files_keep_every_comment() {
                 made += 1;
                 assert_eq!(comments(document.text()), comments(original.text()), "{name}: {path}");
                 if let Some(Json::String(text)) = &new {
-                    assert_eq!(document.get(&path).unwrap().as_str(), Some(&**text));
+                    assert_eq!(document.get(&path).unwrap().unwrap().as_str(), Some(&**text));
                 }
             }
         }
@@ -77,9 +77,9 @@ fn the_odd_corners_of_toml_and_yaml_are_edited_or_refused() {
             let Ok(original) = Document::options().change_aliases(true).open(copy) else {
                 continue;
             };
-            let mut all = paths(&original.get("").unwrap(), &KeyPath::root());
+            let mut all = paths(&original.get("").unwrap().unwrap(), &KeyPath::root());
             for holder in all.clone().into_iter().chain([KeyPath::root()]) {
-                let value = original.get(&holder).unwrap();
+                let value = original.get(&holder).unwrap().unwrap();
                 all.extend(value.as_list().map(|items| holder.clone().index(items.len())));
                 all.extend(value.is_table().then(|| holder.key("added")));
             }
@@ -103,7 +103,7 @@ fn the_odd_corners_of_toml_and_yaml_are_edited_or_refused() {
                         }
                     }
                     if let Some(new) = new {
-                        assert_eq!(json!(document.get(&path)), new);
+                        assert_eq!(json!(document.get(&path).unwrap()), new);
                     }
                 }
             }

@@ -184,9 +184,10 @@ fn exact_keys_tell_spellings_apart() {
 #[test]
 fn get_leaves_references_as_written_and_masks_secrets() {
     let (_dir, document) = opened(".env", "A=1\nB=\"${A:-2}/x\" # c\nDB_PASSWORD=hunter2\n");
-    assert_eq!(document.get("b").unwrap().as_str(), Some("${A:-2}/x"));
-    assert_eq!(document.get("c"), None);
-    let password = document.get("DB_PASSWORD").unwrap();
+    assert_eq!(document.get("b").unwrap().unwrap().as_str(), Some("${A:-2}/x"));
+    assert_eq!(document.get("c").unwrap(), None);
+    assert_eq!(document.get("c[").unwrap_err().kind(), settings_core::edit::ErrorKind::Path);
+    let password = document.get("DB_PASSWORD").unwrap().unwrap();
     assert_eq!((password.as_str(), &*password.to_string()), (Some("hunter2"), "***"));
     assert!(!format!("{document:?}").contains("hunter2"));
 }

@@ -184,7 +184,8 @@ fn set_save_and_load_give_the_value_back_and_change_nothing_else() {
             let options = Document::options().exact_keys(true).interpolate(interpolates);
             let mut document = options.open(&path).unwrap();
             for _ in 0..12 {
-                let (before, mut model) = (document.text().to_owned(), json!(document.get("")));
+                let (before, mut model) =
+                    (document.text().to_owned(), json!(document.get("").unwrap()));
                 let (at, holder, step) = place(random, &mut model, KeyPath::root());
                 let new = (random.u8(..3) > 0).then(|| value(random, 2, name != "a.toml"));
                 let case = format!("seed {seed}, {at} = {}, in\n{before}", json!(new));

@@ -85,7 +85,7 @@ fn edits_are_made_again_on_what_another_writer_left() {
     fs::write(document.path(), "# theirs\na = 5\nb = 1\nc = 3\n").unwrap();
     document.save().unwrap();
     assert_eq!(text(document.path()), "# theirs\na = 1\nc = 3\n");
-    assert_eq!(document.get("c").unwrap().as_i64(), Some(3));
+    assert_eq!(document.get("c").unwrap().unwrap().as_i64(), Some(3));
 }
 
 #[test]
@@ -130,7 +130,8 @@ fn concurrent_writers_lose_nothing() {
         }
     });
     let document = Document::open(path).unwrap();
-    let lost: Vec<_> = (0..8).flat_map(keys).filter(|key| document.get(key).is_none()).collect();
+    let lost: Vec<_> =
+        (0..8).flat_map(keys).filter(|key| document.get(key).unwrap().is_none()).collect();
     assert!(lost.is_empty(), "{lost:?}");
 }
 
@@ -143,8 +144,9 @@ fn version(number: i64) -> String {
 /// Run with the variable set, this test is the writer: it saves until it is killed.
 #[test]
 fn a_killed_writer_leaves_the_old_file_or_the_new() {
-    let number_in =
-        |path: &Path| Document::open(path).unwrap().get("first").unwrap().as_i64().unwrap();
+    let number_in = |path: &Path| {
+        Document::open(path).unwrap().get("first").unwrap().unwrap().as_i64().unwrap()
+    };
     if let Some(path) = std::env::var_os(VICTIM) {
         let mut document = Document::open(&path).unwrap();
         for number in (number_in(path.as_ref()) + 1..).take(10_000) {

@@ -268,3 +268,25 @@ fn the_yaml_template_and_every_default_fit_the_schema() {
     assert_eq!(defaults["typed_reference"], "$${HOME}");
     validator(&text).validate(&defaults).unwrap();
 }
+
+#[test]
+fn a_default_passes_its_own_schema_and_a_secrets_choices_stay_out() {
+    #[derive(settings_core::Settings)]
+    #[allow(dead_code, reason = "only its schema is used")]
+    struct Odd {
+        #[settings(default = "A", lowercase, one_of = ["a", "b"])]
+        mode: String,
+        #[settings(default = f64::INFINITY)]
+        limit: f64,
+        #[settings(one_of = ["hunter2", "hunter3"])]
+        password: String,
+    }
+    let schema = <Odd as settings_core::Settings>::schema();
+    let text = settings_core::generate::json_schema(schema);
+    let json: serde_json::Value = serde_json::from_str(&text).unwrap();
+    assert_eq!(json["properties"]["mode"]["default"], "a");
+    assert_eq!(json["properties"]["limit"].get("default"), None);
+    let password = schema.find("password").unwrap();
+    assert!(password.rules().is_empty() && password.choices().is_empty());
+    assert!(!(text + &settings_core::generate::toml(schema)).contains("hunter"));
+}

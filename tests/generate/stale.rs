@@ -15,7 +15,7 @@ fn failure_of(path: &Path, update: &str) -> Option<String> {
     let output = Command::new(env::current_exe().unwrap())
         .args(["--exact", "stale::a_file_is_checked_and_updated_on_request"])
         .env("CHECKED_FILE", path)
-        .env("UPDATE_TEMPLATES", update)
+        .env("SETTINGS_UPDATE_TEMPLATES", update)
         .output()
         .unwrap();
     (!output.status.success())
@@ -42,7 +42,7 @@ fn a_file_is_checked_and_updated_on_request() {
         let before = fs::read(&path).ok();
         let output = failure_of(&path, "0").unwrap();
         assert_has(&output, message);
-        assert_has(&output, "UPDATE_TEMPLATES=1");
+        assert_has(&output, "SETTINGS_UPDATE_TEMPLATES=1");
         assert_lacks(&output, "hunter2");
         assert_eq!(fs::read(&path).ok(), before);
 

@@ -120,6 +120,18 @@ fn headers_follow_a_redirect_only_within_the_origin() {
 }
 
 #[test]
+fn a_refusal_after_the_headers_were_dropped_names_the_redirect() {
+    for status in [401, 404] {
+        let other = Mock::always(status, "");
+        let away = other.at("/stored");
+        let mock = Mock::new(move |_| reply(302, &[("Location", &away)], ""));
+        let problem = only_problem(loader(json(&mock).header("X-Key", "hunter").optional()));
+        assert_has(problem, &format!("redirect to another origin, {}", other.url));
+        assert_eq!(loader(json(&mock).optional()).load().is_ok(), status == 404);
+    }
+}
+
+#[test]
 fn a_broken_server_is_an_error() {
     let cases = [
         (reply(302, &[("Location", "/app.json")], ""), "redirects more than 5 times"),

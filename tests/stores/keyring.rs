@@ -45,6 +45,12 @@ fn only_secret_settings_are_looked_up() {
 }
 
 #[test]
+fn one_final_line_end_is_dropped() {
+    let config = clean(loader(store(&[("db.password", b" a\n\n")])));
+    assert_eq!(config.db.password.as_deref(), Some(" a\n"));
+}
+
+#[test]
 fn the_environment_beats_the_keyring() {
     let loader = loader(store(&[("pin", b"1")])).env([("PIN", "2")]);
     assert_eq!(clean(loader).pin, Some(Secret::new(2)));

@@ -19,6 +19,10 @@
 //!
 //! On a field, `short = 'p'` adds `-p`, and `no_cli` takes the flag away.
 
+#[cfg(feature = "edit")]
+#[doc(hidden)]
+#[path = "program.rs"]
+pub mod __program;
 mod command;
 mod flags;
 mod redact;

@@ -69,21 +69,12 @@ impl Change {
     ) -> Result<Option<Sheet>, Error> {
         let mut path = address::resolve(&sheet.tree, &self.address, writer.syntax);
         let mut value = self.value.clone();
-        if let Some((depth, mut inner, rest)) =
+        if let Some((depth, inner, rest)) =
             address::enter(&sheet.tree, &self.address, &path, writer)
         {
-            let mut outer = Value::empty_table();
             let inside = address::resolve(&inner, rest, Syntax::Json);
-            // Edited at its whole path, so that an error names that.
-            put(&mut outer, &path[..depth], inner, Writer::new(Syntax::Json))?;
-            path.splice(depth.., inside);
-            match value {
-                Some(value) => put(&mut outer, &path, value, Writer::new(Syntax::Json))?,
-                None if remove(&mut outer, &path)? => {}
-                None => return Ok(None),
-            }
             path.truncate(depth);
-            inner = at_mut(&mut outer, &path).map(Value::take).unwrap_or_default();
+            let Some(inner) = changed(inner, &path, &inside, value)? else { return Ok(None) };
             value = Some(Writer::embedded(&inner)?.into());
         }
         if writer.syntax == Syntax::Dotenv && self.value.as_ref().is_some_and(is_collection) {
@@ -110,6 +101,25 @@ impl Change {
         };
         attempt(true).or_else(|_| attempt(false))
     }
+}
+
+/// `tree` with `value` at `path`, or with that removed; `None` if there was nothing to remove.
+/// An error calls the tree `name`.
+pub(crate) fn changed(
+    tree: Value,
+    name: &[Segment],
+    path: &[Segment],
+    value: Option<Value>,
+) -> Result<Option<Value>, Error> {
+    let name: Vec<Segment> =
+        name.iter().filter(|it| matches!(it, Segment::Key(_))).cloned().collect();
+    let (mut outer, whole) = (tree.nest_at(&name), [&name, path].concat());
+    match value {
+        Some(value) => put(&mut outer, &whole, value, Writer::new(Syntax::Json))?,
+        None if remove(&mut outer, &whole)? => {}
+        None => return Ok(None),
+    }
+    Ok(at_mut(&mut outer, &name).map(Value::take))
 }
 
 fn is_collection(value: &Value) -> bool {

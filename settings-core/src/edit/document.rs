@@ -76,12 +76,28 @@ impl Document {
     }
 
     /// What this file has at `path`, with the edits so far; the empty path gives all of it. It is
-    /// `None` if the file has nothing there, or the path is malformed.
+    /// `None` if the file has nothing there.
     ///
     /// Text with a `${...}` reference in it is given as it is written, and includes are not read.
-    pub fn get(&self, path: impl Display) -> Option<Value> {
-        let path = parse(&path.to_string()).ok()?;
-        address::get(&self.sheet.tree, &self.address(&path, &[]), self.writer())
+    ///
+    /// # Errors
+    ///
+    /// If the path is malformed.
+    pub fn get(&self, path: impl Display) -> Result<Option<Value>, Error> {
+        let path = path.to_string();
+        let path = parse(&path).map_err(|it| it.during(self.action("get", &path)))?;
+        Ok(address::get(&self.sheet.tree, &self.address(&path, &[]), self.writer()))
+    }
+
+    /// All that the file has.
+    #[cfg(any(feature = "cli", feature = "watch"))]
+    pub(crate) fn root(&self) -> Value {
+        address::get(&self.sheet.tree, &[], self.writer()).unwrap_or_default()
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn syntax(&self) -> Syntax {
+        self.sheet.syntax
     }
 
     /// Sets the value at `path`, and makes the tables on the way to it. The position just past the
@@ -207,13 +223,9 @@ impl Document {
     }
 
     fn holds_secrets(&self, sheet: &Sheet) -> bool {
-        let shows_masked = &mut |node: &Value| {
-            node.table_entries().iter().any(show::is_masked_by_key)
-                || node.as_str().is_some_and(|text| show::mask_parts(text) != text)
-        };
         sheet.syntax == Syntax::Dotenv
             || self.changes.iter().any(Change::is_secret)
-            || sheet.tree.any(shows_masked)
+            || shows_masked(&sheet.tree)
     }
 
     fn address(&self, path: &KeyPath, is_exact: &[bool]) -> Address {
@@ -231,6 +243,14 @@ impl Document {
             path => format!("{verb} {path} in {}", self.path.display()),
         }
     }
+}
+
+/// Whether a key's name, or the form of some text, gives away a secret in `tree`.
+pub(crate) fn shows_masked(tree: &Value) -> bool {
+    tree.any(&mut |node| {
+        node.table_entries().iter().any(show::is_masked_by_key)
+            || node.as_str().is_some_and(|text| show::mask_parts(text) != text)
+    })
 }
 
 fn parse(path: &str) -> Result<KeyPath, Error> {

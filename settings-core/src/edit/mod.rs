@@ -31,6 +31,9 @@ mod options;
 mod plan;
 mod sheet;
 
+#[cfg(feature = "cli")]
+pub(crate) use {address::at, change::changed, document::shows_masked};
+
 pub use document::Document;
 pub use error::{Error, ErrorKind};
 pub use options::{Editable, Options};

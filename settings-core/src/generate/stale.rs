@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::{env, fs, io};
 
-const UPDATE: &str = "UPDATE_TEMPLATES";
+const UPDATE: &str = "SETTINGS_UPDATE_TEMPLATES";
 
 /// Fails a test unless the file at `path` holds `generated`. Line ends and a byte-order mark do not
 /// count. Cargo runs tests in the package's folder, so a relative path starts there.
 ///
-/// With `UPDATE_TEMPLATES=1` in the environment it writes the file instead, and any missing folder.
+/// With `SETTINGS_UPDATE_TEMPLATES=1` in the environment it writes the file instead, and any missing folder.
 ///
 /// ```no_run
 /// use settings_core::{Settings, generate};

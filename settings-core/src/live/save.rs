@@ -207,7 +207,7 @@ impl Saving {
         let options = Document::options().create(true).exact_keys(true);
         let mut document = options.interpolate(interpolates).open(file)?;
         let holds_variables = format::for_path(file).is_ok_and(|format| format.holds_variables());
-        let tree = document.get("").unwrap_or_default();
+        let tree = document.root();
         let profile_table =
             current.report.profile().map(|name| KeyPath::root().key(PROFILE).key(name));
         let key_of = |path: &KeyPath| match plan.variables(path).into_iter().next() {
@@ -234,7 +234,7 @@ impl Saving {
             }
         }
         for (key, (_, value)) in keys.into_iter().zip(changes) {
-            let before = document.get(&key);
+            let before = document.get(&key).ok().flatten();
             document.set_exactly(&key, value.clone(), &[])?;
             if !replaced.iter().any(|it| it.file == file && it.key == key) {
                 // A reference could not be put back as one.

@@ -142,13 +142,15 @@ impl<'s> SettingInfo<'s> {
         self.shape().is_secret() || self.lineage().any(is_marked)
     }
 
-    /// The rules on the value. On a list or map, all but a length apply to each item.
+    /// The rules on the value. On a list or map, all but a length apply to each item. A secret's
+    /// `one_of` is left out, since it lists the secret.
     pub fn rules(&self) -> Vec<RuleInfo> {
-        self.shape().rules.iter().map(RuleInfo::of).collect()
+        let is_shown = |rule: &&Rule| !(matches!(rule, Rule::OneOf { .. }) && self.is_secret());
+        self.shape().rules.iter().filter(is_shown).map(RuleInfo::of).collect()
     }
 
     /// The values to choose from: those of `one_of`, or else the variants that can be given by name
-    /// alone. For a list or map they are its items'. Empty if the choice is free.
+    /// alone. For a list or map they are its items'. Empty if the choice is free, or is among secrets.
     pub fn choices(&self) -> Vec<String> {
         let item = match &self.shape().kind {
             Kind::List(item) | Kind::Map(item) => item,
@@ -159,6 +161,7 @@ impl<'s> SettingInfo<'s> {
             _ => None,
         });
         match (listed, &item.kind) {
+            (Some(_), _) if self.is_secret() => Vec::new(),
             (Some(listed), _) => listed.iter().filter_map(Value::as_str).map(Into::into).collect(),
             (None, Kind::Enum(choice)) => (choice.variants.iter())
                 .filter(|variant| variant.is_unit() || choice.tag.is_some())

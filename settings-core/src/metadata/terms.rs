@@ -128,7 +128,11 @@ pub enum RuleInfo {
         nearest: bool,
     },
     /// `pattern`: a regular expression that must match some part of the text.
-    Pattern(String),
+    #[non_exhaustive]
+    Pattern {
+        /// The regular expression.
+        regex: String,
+    },
     /// `email`.
     Email,
     /// `url`.
@@ -149,7 +153,7 @@ impl RuleInfo {
             }
             Rule::Length { min, max } => Self::Length { min, max },
             Rule::OneOf { choices, nearest } => Self::OneOf { choices, nearest },
-            Rule::Pattern(pattern) => Self::Pattern(pattern.source.to_owned()),
+            Rule::Pattern(pattern) => Self::Pattern { regex: pattern.source.to_owned() },
             Rule::Email => Self::Email,
             Rule::Url(schemes) => {
                 Self::Url { schemes: schemes.iter().map(|&it| it.into()).collect() }
@@ -183,7 +187,7 @@ impl fmt::Display for RuleInfo {
                 let names: Vec<&str> = choices.iter().filter_map(Value::as_str).collect();
                 write!(f, "one of {}", names.join(", "))
             }
-            Self::Pattern(source) => write!(f, "matching {source}"),
+            Self::Pattern { regex } => write!(f, "matching {regex}"),
             Self::Email => f.write_str("an email address"),
             Self::Url { schemes } if schemes.is_empty() => f.write_str("a URL"),
             Self::Url { schemes } => write!(f, "a URL with the scheme {}", schemes.join(" or ")),

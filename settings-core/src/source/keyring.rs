@@ -68,7 +68,9 @@ impl Keyring {
             match store.build(&self.service, &user, None).and_then(|it| it.get_password()) {
                 Ok(text) => {
                     let origin = format!("keyring entry {user} of {}", self.service);
-                    layer.insert_from(origin, &path, Value::text(text));
+                    // `echo` leaves one, and a secret file loses its own too.
+                    let line = text.strip_suffix("\r\n").or(text.strip_suffix('\n'));
+                    layer.insert_from(origin, &path, Value::text(line.unwrap_or(&text)));
                 }
                 Err(Error::NoEntry) => {}
                 Err(error) => return Err(format!("{user}: {}", describe(&error))),

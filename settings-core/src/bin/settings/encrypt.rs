@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
 use settings_core::Limits;
+use settings_core::cli::__program::piped;
 use settings_core::source::AgeRecipients;
 use zeroize::Zeroizing;
 
@@ -65,14 +66,8 @@ pub fn run(arguments: &ArgMatches) -> Result<String, Box<dyn Error>> {
         eprintln!("Type the text, which will be visible, then Enter and {end}.");
     }
     let text = read_text(Ok(io::stdin()), "standard input")?;
-    let plain = match arguments.get_flag("keep-newline") {
-        true => &text,
-        false => text.strip_suffix("\r\n").or(text.strip_suffix('\n')).unwrap_or(&text),
-    };
-    // Most often the command before the pipe has failed.
-    if plain.is_empty() {
-        return Err("standard input is empty".into());
-    }
+    let plain =
+        piped(&text, arguments.get_flag("keep-newline")).ok_or("standard input is empty")?;
     Ok(recipients.encrypt(plain)? + "\n")
 }
 

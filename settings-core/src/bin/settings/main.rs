@@ -11,8 +11,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use settings_core::cli::{self, __program as program};
 use settings_core::edit::{self, Document, Options};
-use settings_core::{KeyPath, format};
+use settings_core::{KeyPath, ParsePathError, format};
 
 /// What to print, or what went wrong.
 type Outcome = Result<String, Box<dyn Error>>;
@@ -28,7 +29,7 @@ const FORMATS: &[&str] = &[
 ];
 
 fn main() -> ExitCode {
-    let printed = run(&command().get_matches()).and_then(|text| {
+    let printed = run(&arguments()).and_then(|text| {
         let mut out = io::stdout().lock();
         match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -40,6 +41,17 @@ fn main() -> ExitCode {
     let Err(error) = printed else { return ExitCode::SUCCESS };
     let _ = writeln!(io::stderr(), "settings: {error}");
     ExitCode::FAILURE
+}
+
+/// Exits if they are wrong, and repeats none of them, since one may be a secret.
+fn arguments() -> ArgMatches {
+    command().try_get_matches().unwrap_or_else(|error| {
+        let bad_path = error.source().and_then(|it| it.downcast_ref::<ParsePathError>());
+        match bad_path {
+            Some(why) => command().error(error.kind(), format!("PATH is malformed: {why}")).exit(),
+            None => cli::redact(error).exit(),
+        }
+    })
 }
 
 fn command() -> Command {
@@ -73,7 +85,7 @@ fn command() -> Command {
         .arg_required_else_help(true)
         .subcommands([
             on_file("show", "Lists what a file sets, with secrets masked"),
-            at_path("get", "Prints one value")
+            at_path("get", "Prints one value, or a list or table as JSON")
                 .arg(flag("reveal", "Print it even if it is a secret")),
             at_path("set", "Sets one value").args([
                 value,
@@ -95,9 +107,7 @@ fn command() -> Command {
 
 fn run(matches: &ArgMatches) -> Outcome {
     match matches.subcommand() {
-        Some(("show", args)) => {
-            Ok(listing::lines(&open(args, Document::options())?, KeyPath::root()))
-        }
+        Some(("show", args)) => Ok(listing::lines(&open(args, Document::options())?)),
         Some(("get", args)) => get(args),
         Some(("set", args)) => set(args),
         Some(("unset", args)) => unset(args),
@@ -131,30 +141,29 @@ fn open_at(args: &ArgMatches, options: Options) -> Result<(Document, KeyPath), e
 
 fn get(args: &ArgMatches) -> Outcome {
     let (document, path) = open_at(args, Document::options())?;
-    let value = document.get(&path).ok_or_else(|| listing::not_set(&document, &path))?;
-    match value.as_str() {
-        // A script would take a mask for the value.
-        Some(text) if listing::is_masked(&value, text) && !args.get_flag("reveal") => {
-            Err(format!("{path} holds a secret; add --reveal to print it").into())
-        }
-        Some(text) => Ok(format!("{text}\n")),
-        None if value.is_null() => Ok("null\n".to_owned()),
-        None if args.get_flag("reveal") => {
-            Err(format!("--reveal prints a single value, and {path} holds several").into())
-        }
-        None => Ok(listing::lines(&document, path)),
+    let value = document.get(&path)?.ok_or_else(|| listing::not_set(&document, &path))?;
+    // A script would take a mask for the value.
+    if program::holds_secret(&value) && !value.is_null() && !args.get_flag("reveal") {
+        let name = if path.is_root() { "the file".to_owned() } else { path.to_string() };
+        return Err(format!("{name} holds a secret; add --reveal to print it").into());
     }
+    Ok(value.as_str().map_or_else(|| program::json(&value), |text| Ok(text.to_owned()))? + "\n")
 }
 
 fn set(args: &ArgMatches) -> Outcome {
-    let value = match args.get_one::<String>("VALUE") {
-        Some(text) if args.get_flag("text") => text.as_str().into(),
-        Some(text) => typed::guess(text)?,
-        None => typed::from_stdin()?,
-    };
     let options = Document::options().change_aliases(args.get_flag("aliases"));
     let (mut document, path) = open_at(args, options.create(args.get_flag("create")))?;
-    document.set(path, value)?;
+    // Most often a script's variable is unset, and the whole file is not meant.
+    if path.is_root() {
+        return Err("the path is empty".into());
+    }
+    let value = match args.get_one::<String>("VALUE") {
+        Some(text) if args.get_flag("text") => text.as_str().into(),
+        Some(text) => (document.get(&path)?.and_then(|old| program::in_type_of(&old, text)))
+            .map_or_else(|| typed::guess(text), Ok)?,
+        None => typed::from_stdin()?,
+    };
+    program::set(&mut document, &path, value)?;
     document.save()?;
     Ok(String::new())
 }

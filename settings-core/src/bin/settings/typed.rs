@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use settings_core::cli::__program::piped;
 use settings_core::{Limits, Settings, Value};
 
 /// A number only if it would be written back as it was typed, so `007` and `1.10` stay text.
@@ -36,6 +37,6 @@ pub fn from_stdin() -> Result<Value, String> {
     // One byte more than a file may hold, so that endless input ends, and is then refused.
     let input = io::stdin().take(Limits::default().document_bytes as u64 + 1);
     let text = io::read_to_string(input).map_err(|it| format!("cannot read the value: {it}"))?;
-    let line = text.strip_suffix("\r\n").or_else(|| text.strip_suffix('\n'));
-    Ok(Value::from(line.unwrap_or(&text)).secret())
+    let empty = "standard input is empty; to set empty text, give '' as the value";
+    Ok(Value::from(piped(&text, false).ok_or(empty)?).secret())
 }

@@ -32,7 +32,7 @@ use crate::{Loader, Settings, generate};
 /// | `check` | reports every problem; `--all-profiles` checks each declared profile |
 /// | `show` | every value and its origin, or `--format toml`, `yaml` or `json`; masked |
 /// | `explain PATH` | a setting's description, its value, what that overrode, and every way to set it |
-/// | `get PATH` | one value, bare, for scripts; masked |
+/// | `get PATH` | one value, bare, for scripts; fails if it holds a secret |
 /// | `set PATH VALUE`, `unset PATH` | change a file, if the result is valid; with feature `edit` |
 /// | `template` | a file to start from, as TOML, YAML or `.env`, or a Markdown table |
 /// | `schema` | the JSON Schema; with `--partial`, one that requires nothing |

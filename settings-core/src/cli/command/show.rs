@@ -21,7 +21,7 @@ pub(super) fn show(
     let Some(syntax) = syntax else {
         // What is set is most wanted when it is wrong. A program reads the other formats, and
         // must not take them for settings that load.
-        let Survey { mut report, error } = Survey::take(plan, load);
+        let Survey { mut report, error, .. } = Survey::take(plan, load);
         let findings = std::mem::take(&mut report.findings);
         table(&report, output);
         if let Some(error) = error {
@@ -78,6 +78,10 @@ pub(super) fn get(
     let node = node.filter(|node| !node.is_null());
     let value =
         masked(node.ok_or_else(|| Failure::Other(format!("{shown} is not set")))?, &mut is_masked);
+    // A script would take a mask for the value.
+    if is_masked {
+        return Err(Failure::Other(format!("{shown} holds a secret; `explain` shows it masked")));
+    }
     match value.as_str() {
         // Control characters from a file must not drive the terminal.
         Some(text) if output.out.is_terminal => {
@@ -89,9 +93,6 @@ pub(super) fn get(
             let json = Writer::new(Syntax::Json).block(&value, "  ");
             output.out.line(json.map_err(|why| Failure::Other(why.to_string()))?);
         }
-    }
-    if is_masked {
-        output.err.note("warning", format!("{shown} is printed with {MASK} for what is secret"));
     }
     Ok(())
 }

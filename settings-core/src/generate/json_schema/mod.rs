@@ -7,7 +7,7 @@ mod tables;
 use self::keywords::{Keywords, names};
 use crate::format::write::{Syntax, Writer};
 use crate::metadata::SettingInfo;
-use crate::schema::{Kind, Rule, Schema, Unknown};
+use crate::schema::{Kind, Mend, Rule, Schema, Unknown};
 use crate::source::INCLUDE;
 use crate::value::{Data, Style, Value};
 
@@ -87,7 +87,7 @@ impl<'s> Builder<'s> {
         if !parts.is_empty() {
             keywords.set("description", parts.join("\n\n"));
         }
-        if let Some(default) = setting.default() {
+        if let Some(default) = setting.default().and_then(|it| as_checked(setting, it)) {
             keywords.set("default", self.as_in_file(default));
         }
         if let Some(example) = setting.example() {
@@ -213,4 +213,25 @@ fn is_only_source(collection: &SettingInfo<'_>, extent: Extent) -> bool {
     let is_empty = |default: Value| default.children().next().is_none();
     extent == Extent::Complete
         && (!collection.has_default() || collection.default().is_some_and(is_empty))
+}
+
+/// A default as the rules see it, so that it passes them in the schema too. `None` if it has a
+/// number that JSON lacks.
+fn as_checked(setting: &SettingInfo<'_>, mut default: Value) -> Option<Value> {
+    let mends = setting.lineage().map(|it| &it.shape().mends).find(|it| !it.is_empty());
+    default.walk_mut(&mut |node| {
+        let Data::Scalar(text, _) = &mut node.data else { return };
+        for mend in mends.into_iter().flatten() {
+            *text = match mend {
+                Mend::Trim => text.trim().to_owned().into(),
+                Mend::Lowercase => text.to_lowercase().into(),
+                Mend::Uppercase => text.to_uppercase().into(),
+                Mend::Resolve => continue,
+            };
+        }
+    });
+    let is_endless = &mut |node: &Value| {
+        node.style() == Some(Style::Float) && node.as_f64().is_some_and(|it| !it.is_finite())
+    };
+    (!default.any(is_endless)).then_some(default)
 }

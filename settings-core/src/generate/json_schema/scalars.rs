@@ -53,7 +53,7 @@ pub(super) fn schema(setting: &SettingInfo<'_>, rules: &[&Rule]) -> Keywords {
                     }
                 }
             }
-            Rule::OneOf { choices, .. } => {
+            Rule::OneOf { choices, .. } if !setting.is_secret() => {
                 let choices = choices.iter().map(|choice| in_style_of(shape, choice.clone()));
                 keywords.demand("enum", Value::list(choices));
             }

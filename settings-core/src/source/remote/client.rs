@@ -76,6 +76,7 @@ pub(super) struct Call {
     pub body: Option<String>,
     /// Whether a redirect to another origin is followed, without the headers.
     pub may_leave_origin: bool,
+    left_for: Option<String>,
     /// For a reply that never ends: how long it may be silent. The time-out then covers its head.
     pub max_silence: Option<Duration>,
 }
@@ -83,7 +84,14 @@ pub(super) struct Call {
 impl Call {
     pub fn new(url: Url) -> Self {
         let headers = HeaderMap::new();
-        Self { url, headers, body: None, may_leave_origin: false, max_silence: None }
+        Self {
+            url,
+            headers,
+            body: None,
+            may_leave_origin: false,
+            left_for: None,
+            max_silence: None,
+        }
     }
 
     /// Sets a header. `what` names its value in the error.
@@ -113,6 +121,7 @@ impl Call {
                 return Err(format!("the server redirects to {to}, which is not encrypted"));
             }
             self.headers.clear();
+            self.left_for = Some(to);
         }
         self.url = next;
         Ok(())
@@ -123,6 +132,8 @@ impl Call {
 pub(super) struct Reply {
     response: Response<Body>,
     pub was_redirected: bool,
+    /// The other origin that a redirect led to, at which the headers were dropped.
+    pub left_for: Option<String>,
 }
 
 impl Reply {
@@ -156,7 +167,9 @@ impl Client<'_> {
         let deadline = Instant::now() + self.route.timeout;
         for hop in 0..=MAX_REDIRECTS {
             let left = deadline.saturating_duration_since(Instant::now());
-            let reply = Reply { response: self.send_once(&call, left)?, was_redirected: hop > 0 };
+            let response = self.send_once(&call, left)?;
+            let reply =
+                Reply { response, was_redirected: hop > 0, left_for: call.left_for.clone() };
             if !matches!(reply.status(), 301..=303 | 307 | 308) {
                 return Ok(reply);
             }

@@ -148,6 +148,17 @@ impl Resource {
         }
         let client = route.client()?;
         let reply = client.send(call)?;
+        // Many servers answer a stranger with 404, which must not pass for an absent document.
+        let has_credentials = !self.headers.is_empty() || has_user(self.address.url()?);
+        if let Some(to) =
+            reply.left_for.as_ref().filter(|_| has_credentials && reply.status() >= 400)
+        {
+            return Err(format!(
+                "{} after a redirect to another origin, {to}, which headers and credentials do not \
+                 follow; use the final URL",
+                unexpected(reply.status())
+            ));
+        }
         match (reply.status(), cached) {
             (200 | 203, _) => {}
             (304, Some((_, document))) => return Ok(Some(document)),

@@ -2,13 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use super::guard::{nodes, outermost_list};
+use super::spot::{Spot, is_index, prefix};
 use crate::cli::command::survey::Survey;
 use crate::format::{self, Input};
 use crate::limits::Budget;
 use crate::loader::{Plan, Purpose};
-use crate::path::KeyPath;
-use crate::place::{At, Level};
-use crate::report::Findings;
+use crate::path::{KeyPath, Segment};
+use crate::place::{At, Document, Level};
+use crate::report::{Findings, Origin};
+use crate::schema::Strategy;
 use crate::source::{FileStatus, PROFILE, TriedFile, real_path};
 use crate::text::Text;
 use crate::value::Value;
@@ -35,66 +38,172 @@ pub(super) fn holds_variables(path: &Path) -> bool {
     format::for_path(path).is_ok_and(|format| format.holds_variables())
 }
 
-/// Where a file has a setting, or would have it.
-pub(super) struct Spot {
-    pub file: File,
-    /// The table that holds the settings: the root, a profile's table, or that of `File::root`.
-    table: KeyPath,
-    /// The setting's path in the file, or its variable.
-    pub key: KeyPath,
-}
-
 /// The files of a load, as places to edit.
+#[derive(Clone, Copy)]
 pub(super) struct Files<'a> {
     pub plan: &'a Plan,
     pub survey: &'a Survey,
     /// Whether only the active profile's own files and tables are wanted.
     pub is_for_profile: bool,
+    /// The one file that is wanted, if it is known.
+    pub only: Option<&'a File>,
 }
 
-impl Files<'_> {
+impl<'a> Files<'a> {
+    pub fn only(self, file: &'a File) -> Self {
+        Self { only: Some(file), ..self }
+    }
+
+    pub fn wants(&self, spot: &Spot) -> bool {
+        let suits_profile = !self.is_for_profile
+            || self.is_overlay(&spot.file.path)
+            || self.profile_table().is_some_and(|table| spot.table.0.ends_with(&table.0));
+        suits_profile && self.only.is_none_or(|file| file.is(&spot.file.path))
+    }
+
     /// Each place that sets `path` in a file, highest first.
     pub fn holding(&self, path: &KeyPath) -> Vec<Spot> {
-        let Some(node) = self.survey.node(path) else { return Vec::new() };
+        let Some(node) = self.survey.exactly(path) else { return Vec::new() };
         let stack = std::iter::once(node).chain(node.history().iter().rev());
-        let is_wanted = |spot: &Spot| {
-            !self.is_for_profile
-                || self.is_overlay(&spot.file.path)
-                || self.profile_table().is_some_and(|table| spot.table.0.ends_with(&table.0))
-        };
-        stack.filter_map(|node| self.spot_at(node.at, path)).filter(is_wanted).collect()
+        stack.filter_map(|node| self.spot_at(node.at, path)).filter(|it| self.wants(it)).collect()
+    }
+
+    /// The places of `path`, and then of the settings inside it.
+    pub fn inside(self, path: &KeyPath) -> impl Iterator<Item = (KeyPath, Spot)> + use<'a> {
+        let all = self.survey.exactly(path).map(|node| nodes(path, node)).unwrap_or_default();
+        all.into_iter().flat_map(move |(path, _)| {
+            self.holding(&path).into_iter().map(move |spot| (path.clone(), spot))
+        })
+    }
+
+    /// The place of a list or table. Its own origin is that of its highest part only.
+    pub fn around(&self, path: &KeyPath) -> Option<Spot> {
+        self.inside(path).find_map(|(inner, spot)| spot.outward(inner.0.len() - path.0.len()))
+    }
+
+    /// The place for something new in an item of a list, or for a new last item.
+    pub fn in_list(&self, path: &KeyPath) -> Option<Spot> {
+        let end = path.0.iter().rposition(is_index)?;
+        let in_item = (end + 1..=path.0.len())
+            .rev()
+            .find_map(|length| Some(self.around(&prefix(path, length))?.inward(&path.0[length..])));
+        in_item.or_else(|| {
+            let list = prefix(path, end);
+            let length = self.survey.exactly(&list)?.as_list()?.len();
+            let Segment::Index(index) = path.0[end] else { return None };
+            let beyond = index.checked_sub(length)?;
+            let Some(last) = length.checked_sub(1) else {
+                return Some(self.around(&list)?.inward(&path.0[end..]));
+            };
+            let mut spot = self.around(&list.index(last))?;
+            let Segment::Index(own) = spot.key.0.last_mut()? else { return None };
+            *own = (*own + 1).saturating_add(beyond);
+            Some(spot.inward(&path.0[end + 1..]))
+        })
+    }
+
+    /// Whether each source adds to this list.
+    pub fn appends(&self, list: &KeyPath) -> bool {
+        let strategy = self.plan.schema.find(list).map(|it| it.shape().strategy);
+        matches!(strategy, Ok(Strategy::Append | Strategy::Unique))
     }
 
     fn spot_at(&self, at: At, path: &KeyPath) -> Option<Spot> {
         let places = &self.survey.report.places;
         let document = places.document(at)?;
         let file = File { name: document.name.clone(), path: document.path.clone()? };
+        let lengths = || (1..=path.0.len()).rev();
         if let Some(variable) = places.get(at).site.variable() {
-            // It may be another setting's, which holds this one as JSON.
-            let is_own = |own: &String| {
-                [own.clone(), format!("{own}_FILE")]
-                    .iter()
-                    .any(|it| it.eq_ignore_ascii_case(variable))
-            };
-            let spot = Spot { file, table: KeyPath::root(), key: KeyPath::root().key(variable) };
-            return self.plan.variables(path).iter().any(is_own).then_some(spot);
+            // It may be another setting's, which holds this one as text.
+            let plain = |name: &str| name.to_uppercase().replace(['-', '.'], "_");
+            return lengths().find_map(|length| {
+                let names = self.plan.variables(&prefix(path, length));
+                let is = |end| names.iter().any(|own| plain(own) + end == plain(variable));
+                (is("") || is("_FILE")).then(|| Spot {
+                    names_a_file: !is(""),
+                    ..Spot::of_variable(file.clone(), variable)
+                        .inward(&self.as_numbered(path, at, None).0[length..])
+                })
+            });
         }
         let tree = self.parse(&file.path, &document.text)?;
-        // A YAML alias has its anchor's offset, so the likeliest tables are tried first.
-        let mut tables =
-            Vec::from_iter([Some(KeyPath::root()), self.profile_table()].into_iter().flatten());
-        tables_in(&tree, KeyPath::root(), &mut tables);
-        tables.into_iter().find_map(|table| {
-            let (key, node) = self.plan.schema.spelt_in(&tree, &table, path);
-            (node?.at.offset == at.offset).then(|| Spot { file: file.clone(), table, key })
+        self.tables(&tree).into_iter().find_map(|table| {
+            let spelt = |path: &KeyPath| self.plan.schema.spelt_in(&tree, &table, path);
+            let own_list = outermost_list(path).and_then(|list| spelt(&list).1?.as_list());
+            let path = self.as_numbered(path, at, own_list);
+            // What holds the setting may be text, whose parts all have its offset.
+            let is_there = |length: usize| {
+                spelt(&prefix(&path, length)).1.is_some_and(|node| {
+                    node.at.offset == at.offset
+                        && (length == path.0.len() || node.style().is_some())
+                })
+            };
+            lengths().any(is_there).then(|| Spot::new(file.clone(), table.clone(), spelt(&path).0))
         })
+    }
+
+    /// `path` with the position that its item has in the source at `at`, whose own items are given
+    /// unless it spells them as text. That differs where each source adds to the list.
+    fn as_numbered(&self, path: &KeyPath, at: At, own_items: Option<&[Value]>) -> KeyPath {
+        let mut path = path.clone();
+        let Some(list) = outermost_list(&path).filter(|it| self.appends(it)) else { return path };
+        let Segment::Index(index) = &mut path.0[list.0.len()] else { return path };
+        if let Some(items) = own_items {
+            let has_it = |item: &Value| item.any(&mut |node| node.at.offset == at.offset);
+            *index = items.iter().position(has_it).unwrap_or(*index);
+        } else if let Some(merged) = self.survey.exactly(&list) {
+            let is_own = |item: &&Value| {
+                item.any(&mut |node| node.at == at || node.history().iter().any(|it| it.at == at))
+            };
+            *index = merged.children().take(*index).filter(is_own).count();
+        }
+        path
+    }
+
+    /// The tables that may hold the settings. A YAML alias has its anchor's offset, so the
+    /// likeliest come first.
+    fn tables(&self, tree: &Value) -> Vec<KeyPath> {
+        let mut tables = vec![KeyPath::root()];
+        tables.extend(self.profile_table());
+        tables_in(tree, KeyPath::root(), &mut tables);
+        tables
+    }
+
+    /// The place of a key that is no setting, which a problem puts at `origin`.
+    pub fn stray_in(
+        &self,
+        file: &File,
+        text: &str,
+        path: &KeyPath,
+        origin: &Origin,
+    ) -> Option<Spot> {
+        let text = Text::shared(text.trim_start_matches('\u{FEFF}').to_owned());
+        let tree = self.parse(&file.path, &text)?;
+        let lines = Document::new(String::new(), None, text);
+        let found = self.tables(&tree).into_iter().filter_map(|table| {
+            let (key, node) = self.plan.schema.spelt_in(&tree, &table, path);
+            let (line, column) = lines.position(node?.at.offset as usize);
+            // A value starts on or after the line of its key.
+            let distance =
+                (line.wrapping_sub(origin.line()?), column.wrapping_sub(origin.column()?));
+            Some((distance, Spot::new(file.clone(), table, key)))
+        });
+        found.filter(|(_, spot)| self.wants(spot)).min_by_key(|it| it.0).map(|(_, spot)| spot)
     }
 
     /// Where `path` belongs in a file with this text. `None` if it cannot stand there.
     pub fn spot_in(&self, file: File, text: &str, path: &KeyPath) -> Option<Spot> {
         if holds_variables(&file.path) {
-            let key = KeyPath::root().key(self.plan.variables(path).into_iter().next()?);
-            return Some(Spot { file, table: KeyPath::root(), key });
+            // A name does not keep the spelling of a map's key, so such a key goes in as JSON.
+            let is_plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
+            let is_lost = |&end: &usize| {
+                self.plan.schema.find(prefix(path, end + 1)).is_ok_and(|it| {
+                    it.is_item() && (it.key().contains("__") || !it.key().chars().all(is_plain))
+                })
+            };
+            let length = (0..path.0.len()).find(is_lost).unwrap_or(path.0.len());
+            let name = self.plan.variables(&prefix(path, length)).into_iter().next()?;
+            return Some(Spot::of_variable(file, &name).inward(&path.0[length..]));
         }
         // The file's other settings show which table the program reads.
         let from_file =
@@ -115,7 +224,8 @@ impl Files<'_> {
             }
         }
         let tree = self.parse(&file.path, &Text::shared(text.to_owned())).unwrap_or_default();
-        Some(Spot { key: self.plan.schema.spelt_in(&tree, &table, path).0, file, table })
+        let key = self.plan.schema.spelt_in(&tree, &table, path).0;
+        Some(Spot::new(file, table, key))
     }
 
     /// The file for a setting that none has yet: one that exists before one that does not, and of
@@ -172,7 +282,7 @@ impl Files<'_> {
     }
 
     /// Whether a file is the active profile's, as `config.prod.toml` and `.env.prod` are.
-    fn is_overlay(&self, path: &Path) -> bool {
+    pub fn is_overlay(&self, path: &Path) -> bool {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         name.rsplit('.').take(2).any(|part| {
             Some(part) == self.survey.report.profile() && !name.starts_with(&format!("{part}."))
@@ -189,12 +299,5 @@ fn tables_in(tree: &Value, path: KeyPath, found: &mut Vec<KeyPath>) {
     for (key, table) in tree.entries().filter(|(_, value)| value.is_table()) {
         found.push(path.clone().key(key));
         tables_in(table, path.clone().key(key), found);
-    }
-}
-
-impl Spot {
-    /// A key that is no setting, as a problem names it.
-    pub fn stray(file: File, key: KeyPath) -> Self {
-        Self { file, table: KeyPath::root(), key }
     }
 }

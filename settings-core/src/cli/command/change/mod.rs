@@ -1,15 +1,18 @@
 //! `set` and `unset`: edits that are checked before they are saved.
 
 mod files;
+mod guard;
+mod set;
+mod spot;
+mod unset;
 mod value;
 
-use std::ffi::OsString;
 use std::sync::Arc;
 
-use self::files::{File, Files, Spot, holds_variables};
-use super::Input;
+use self::files::{File, Files, holds_variables};
+pub(super) use self::set::set;
+pub(super) use self::unset::unset;
 use super::action::Edit;
-use super::find;
 use super::output::{Failure, Output};
 use super::survey::{Load, Survey, concerns, counted};
 use crate::edit::{self, Document};
@@ -28,105 +31,6 @@ impl From<edit::Error> for Failure {
     }
 }
 
-pub(super) fn set(
-    plan: &Plan,
-    load: Load,
-    edit: &Edit,
-    words: &[OsString],
-    input: Input<'_>,
-    output: &mut Output,
-) -> Result<(), Failure> {
-    let setting = find(plan, &edit.path)?;
-    let (path, is_secret) = (setting.path(), value::is_secret(plan.schema, &setting));
-    let value = value::read(&setting, is_secret, words, input, plan.limits)?;
-    let change = Change::new(plan, load, edit)?;
-    change.check_value(path, &value)?;
-
-    let files = change.files();
-    let held = files.holding(path).into_iter().find(|spot| change.allows(&spot.file));
-    let file = (change.file.clone().or(held.as_ref().map(|spot| spot.file.clone())))
-        .or_else(|| files.best(path, is_secret))
-        .ok_or_else(|| nowhere(plan, path, "this program reads no settings file to put it in"))?;
-    let mut document = change.open(&file, true)?;
-    let spot = (held.or_else(|| files.spot_in(file, document.text(), path))).ok_or_else(|| {
-        nowhere(plan, path, "it has no variable, so a dotenv file cannot hold it")
-    })?;
-    // A new file that gets a secret is made for its owner alone.
-    let value = if is_secret { value.secret() } else { value };
-    document.set_exactly(&spot.key, value, &vec![true; spot.key.0.len()])?;
-    let after = change.save(&mut document, &spot.file, path, true, output)?;
-
-    let name = phrase(&spot.file.name);
-    output.out.line(format!("set {} in {name}", phrase(&path.to_string())));
-    let is_elsewhere = |it: &crate::Origin| !it.file().is_some_and(|it| spot.file.is(it));
-    if let Some(origin) = after.report.origin(path).filter(is_elsewhere) {
-        output.err.note("warning", format!("the new value has no effect while {origin} sets it"));
-    }
-    #[cfg(unix)]
-    if is_secret {
-        use std::os::unix::fs::PermissionsExt;
-        if spot.file.path.metadata().is_ok_and(|it| it.permissions().mode() & 0o004 != 0) {
-            output
-                .err
-                .note("warning", format!("{name} holds a secret, and every user can read it"));
-        }
-    }
-    Ok(())
-}
-
-fn nowhere(plan: &Plan, path: &KeyPath, why: &str) -> Failure {
-    let mend = match plan.variables(path).first() {
-        Some(variable) => format!("set {variable}, or name a file with --file"),
-        None => "name a settings file with --file".to_owned(),
-    };
-    Failure::Other(phrase(&format!("cannot set {path}: {why}; {mend}")))
-}
-
-pub(super) fn unset(
-    plan: &Plan,
-    load: Load,
-    edit: &Edit,
-    output: &mut Output,
-) -> Result<(), Failure> {
-    let change = Change::new(plan, load, edit)?;
-    let files = change.files();
-    let (path, held) = match (find(plan, &edit.path), change.stray()) {
-        (Ok(setting), _) => {
-            let path = setting.path().clone();
-            let held = files.holding(&path).into_iter().find(|spot| change.allows(&spot.file));
-            (path, held)
-        }
-        (Err(_), Some((path, spot))) => (path, Some(spot)),
-        (Err(unknown), None) => return Err(unknown),
-    };
-    let shown =
-        phrase(&if path.is_root() { edit.path.to_string_lossy().into() } else { path.to_string() });
-    let file = (change.file.clone().or(held.as_ref().map(|spot| spot.file.clone())))
-        .or_else(|| files.best(&path, false).filter(|file| file.path.exists()));
-    if let Some(file) = file {
-        let mut document = change.open(&file, false)?;
-        if let Some(spot) = held.or_else(|| files.spot_in(file, document.text(), &path))
-            && document.unset_exactly(&spot.key, &vec![true; spot.key.0.len()])?
-        {
-            let after = change.save(&mut document, &spot.file, &path, false, output)?;
-            output.out.line(format!("removed {shown} from {}", phrase(&spot.file.name)));
-            if let Some(entry) = after.report.entry(&path).filter(|_| !path.is_root()) {
-                output.out.line(format!("it is now {} ({})", entry.value(), entry.origin()));
-            }
-            return Ok(());
-        }
-    }
-    match change.before.report.origin(&path).filter(|origin| !origin.is_default()) {
-        Some(origin) => Err(Failure::Other(format!(
-            "nothing was changed: {shown} comes from {origin}, and must be removed there"
-        ))),
-        None => {
-            output.out.line(format!("{shown} is not set"));
-            Ok(())
-        }
-    }
-}
-
 /// An edit in the making, and the settings as they were before it.
 struct Change<'a> {
     plan: &'a Plan,
@@ -139,7 +43,7 @@ struct Change<'a> {
 
 impl<'a> Change<'a> {
     fn new(plan: &'a Plan, load: Load, edit: &'a Edit) -> Result<Self, Failure> {
-        let before = Survey::take(plan, load);
+        let before = Survey::as_set(plan, load);
         // No edit mends these, and with them no edit can be checked.
         let is_fatal = |it: &Problem| {
             it.kind() == ProblemKind::Declaration
@@ -149,36 +53,26 @@ impl<'a> Change<'a> {
             return Err(error.into());
         }
         let file = edit.file.as_deref().map(|name| File::named(plan, name));
-        Ok(Self { plan, load, edit, file, before })
+        let change = Self { plan, load, edit, file, before };
+        let is_shared =
+            |it: &&File| holds_variables(&it.path) && !change.files().is_overlay(&it.path);
+        if let Some(file) = change.file.as_ref().filter(|it| edit.is_for_profile && is_shared(it)) {
+            let (name, profile) = (&file.name, change.before.report.profile().unwrap_or_default());
+            return Err(Failure::Usage(phrase(&format!(
+                "{name} serves every profile; name {name}.{profile}, or leave out --profile"
+            ))));
+        }
+        Ok(change)
     }
 
     fn files(&self) -> Files<'_> {
-        Files { plan: self.plan, survey: &self.before, is_for_profile: self.edit.is_for_profile }
-    }
-
-    fn allows(&self, file: &File) -> bool {
-        self.file.as_ref().is_none_or(|named| named.is(&file.path))
+        let is_for_profile = self.edit.is_for_profile;
+        Files { plan: self.plan, survey: &self.before, is_for_profile, only: self.file.as_ref() }
     }
 
     fn open(&self, file: &File, may_create: bool) -> Result<Document, Failure> {
         let interpolates = self.plan.schema.options.interpolate;
         Ok(Document::options().create(may_create).interpolate(interpolates).open(&file.path)?)
-    }
-
-    /// The key or variable that the operator named, if a file has it and it is no setting.
-    fn stray(&self) -> Option<(KeyPath, Spot)> {
-        let typed = self.edit.path.to_str()?;
-        let all = self.before.problems().iter().chain(self.before.report.warnings());
-        all.filter(|problem| problem.kind() == ProblemKind::Unknown).find_map(|problem| {
-            let origin = problem.origin()?;
-            let tried =
-                self.before.report.files().iter().find(|it| Some(it.path()) == origin.file())?;
-            let file = File { name: tried.name.clone(), path: tried.path.clone() };
-            let key =
-                origin.variable().map_or(problem.path().clone(), |it| KeyPath::root().key(it));
-            (key == typed && self.allows(&file))
-                .then(|| (problem.path().clone(), Spot::stray(file, key)))
-        })
     }
 
     /// Checks the value on top of every source, since one that is hidden is never read.
@@ -195,13 +89,14 @@ impl<'a> Change<'a> {
         self.refuse(error.problems().iter().filter(is_own), "")
     }
 
-    /// Saves the document unless it makes matters worse, and gives the settings as they then are.
+    /// Saves the document unless it makes matters worse or fails `check`, and gives the settings
+    /// as they then are.
     fn save(
         &self,
         document: &mut Document,
         file: &File,
         path: &KeyPath,
-        must_count: bool,
+        check: &dyn Fn(&Survey) -> Result<(), Failure>,
         output: &mut Output,
     ) -> Result<Survey, Failure> {
         let findings = &self.before.report.findings;
@@ -213,15 +108,10 @@ impl<'a> Change<'a> {
         }
         let mut judge = |text: &str| {
             plan.stand_ins = vec![(file.path.clone(), text.into())];
-            let after = Survey::take(&plan, self.load);
+            let after = Survey::as_set(&plan, self.load);
             self.judge(&after, path)?;
-            if must_count && after.report.origin(path).is_none_or(|it| it.is_default()) {
-                return Err(Failure::Other(phrase(&format!(
-                    "nothing was changed: the program would not read {path} from {}",
-                    file.name
-                ))));
-            }
-            Ok(after)
+            check(&after)?;
+            Ok::<_, Failure>(after)
         };
         // Judged before the file is locked, since a load may wait on a remote source.
         let mut after = judge(document.text())?;

@@ -3,6 +3,8 @@
 use std::ffi::OsString;
 use std::io::{self, BufRead, Read, Write};
 
+use super::guard::nodes;
+use crate::cli::__program::piped;
 use crate::cli::command::Input;
 use crate::cli::command::output::Failure;
 use crate::cli::flags::holds_secrets;
@@ -10,7 +12,7 @@ use crate::cli::spelt;
 use crate::limits::Limits;
 use crate::metadata::SettingInfo;
 use crate::metadata::in_style_of;
-use crate::path::Segment;
+use crate::path::{KeyPath, Segment};
 use crate::schema::{Kind, Schema, Secrecy, Shape};
 use crate::spelling;
 use crate::value::{Data, Style, Value};
@@ -25,6 +27,12 @@ pub(super) fn is_secret(schema: &Schema, setting: &SettingInfo<'_>) -> bool {
     // A switch has nothing to give away.
     !matches!(setting.shape().kind, Kind::Bool)
         && (is_declared || !is_public(setting) && setting.lineage().any(is_named))
+}
+
+/// Whether `value`, given for `path`, has a secret somewhere inside it.
+pub(super) fn has_secret(schema: &Schema, path: &KeyPath, value: &Value) -> bool {
+    let is_one = |path| schema.find(path).is_ok_and(|setting| is_secret(schema, &setting));
+    nodes(path, value).into_iter().any(|(path, node)| node.style().is_some() && is_one(path))
 }
 
 fn is_public(setting: &SettingInfo<'_>) -> bool {
@@ -87,23 +95,19 @@ fn from_input(input: Input<'_>, limits: Limits) -> Result<String, Failure> {
         return Err(Failure::Usage(format!("the value is {}", limits.too_large())));
     }
     let text = String::from_utf8(bytes).map_err(|_| not_unicode())?;
-    let text = text.strip_prefix('\u{FEFF}').unwrap_or(&text);
-    match text.strip_suffix("\r\n").or(text.strip_suffix('\n')).unwrap_or(text) {
-        // The command before the pipe may have failed, and must not wipe a secret.
-        "" => Err(Failure::Usage("no value was given, and standard input is empty".to_owned())),
-        text => Ok(text.to_owned()),
-    }
+    let empty = || Failure::Usage("no value was given, and standard input is empty".to_owned());
+    piped(&text, false).map(str::to_owned).ok_or_else(empty)
 }
 
 /// `value` as a person would write it in a file: lists as lists, and numbers without quotes.
-fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
+pub(super) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
     let is_text = value.style() == Some(Style::Text);
     let mut value = if is_text { spelt::open(shape, value, limits) } else { value };
     let inner = |step, child: &mut Value| match shape.child(&step, &mut Vec::new()) {
         Some(inner) if !matches!(inner.kind, Kind::Any) => {
             *child = typed(inner, child.take(), limits);
         }
-        _ => {}
+        _ => *child = guessed(child.take()),
     };
     match &mut value.data {
         Data::List(items) => items.iter_mut().for_each(|item| inner(Segment::Index(0), item)),
@@ -112,5 +116,20 @@ fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
         }
         _ => {}
     }
+    if matches!(shape.kind, Kind::Any) && !shape.is_secret() {
+        value = guessed(value);
+    }
     if value.style() == Some(Style::Text) { in_style_of(shape, value) } else { value }
+}
+
+/// Text of no type as the number or boolean that is written in just that way.
+fn guessed(value: Value) -> Value {
+    let finite = value.as_f64().filter(|it| it.is_finite());
+    let guesses = [
+        value.as_bool().map(Value::from),
+        value.as_i64().map(Value::from),
+        finite.map(Value::from),
+    ];
+    let is_same = |guess: &Value| value.style() == Some(Style::Text) && *guess == value;
+    guesses.into_iter().flatten().find(is_same).unwrap_or(value)
 }
