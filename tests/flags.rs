@@ -351,3 +351,20 @@ fn any_arguments_give_a_value_or_an_error() {
         }
     }
 }
+
+#[test]
+fn a_value_that_clap_mistakes_gets_a_tip() {
+    use clap::{Arg, ArgAction, Command};
+
+    let ratio = Arg::new("ratio").long("ratio").allow_negative_numbers(true);
+    let compress = Arg::new("compress").long("compress").action(ArgAction::SetTrue);
+    let command = Command::new("app").args([ratio, compress]).subcommand(Command::new("serve"));
+    for (args, tip) in [
+        (["app", "--ratio", "-0x10"], "--flag=VALUE"),
+        (["app", "--ratio", "-.5"], "--flag=VALUE"),
+        (["app", "--compress", "false"], "--flag=false"),
+    ] {
+        let error = command.clone().try_get_matches_from(args).unwrap_err();
+        assert_has(settings_core::cli::redact(error), tip);
+    }
+}

@@ -1,11 +1,13 @@
 //! Edits to part of a list or table, which must leave the rest, and edits that touch secrets.
 
 use std::collections::BTreeMap;
+use std::process::ExitCode;
 
+use clap::Parser;
 use settings_core::{Secret, Settings, Value};
 
-use crate::App;
 use crate::common::{assert_has, assert_lacks, clean};
+use crate::{App, Cli};
 
 #[derive(Debug, Settings)]
 #[settings(prefix = "APP", dotenv, interpolate, profiles = ["dev", "prod"])]
@@ -227,4 +229,54 @@ fn a_value_of_no_type_is_written_as_it_looks() {
     for part in ["pair = [3, 4]", "c = 5", "d = \"007\""] {
         assert_has(app.file("config.toml"), part);
     }
+}
+
+#[test]
+fn any_run_of_edits_leaves_what_was_asked_for() {
+    let starts = [
+        [
+            ("config.toml", "origins = [\"x\"]\nplugins = [\"p\"]\n"),
+            ("local.yaml", "plugins: [q]\n"),
+        ],
+        [("x.ini", "origins = x, y\nplugins = p\n"), (".env", "APP_PLUGINS=q,r\n")],
+        [("config.toml", "[profile.prod]\nplugins = [\"p\"]\n"), (".env", "APP_ORIGINS__1=e\n")],
+    ];
+    let files = ["", "", " --file config.toml", " --file local.yaml", " --file x.ini"];
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut made = 0;
+    for start in starts {
+        let mut app = shop(&start);
+        app.loader = app.loader.profile("prod");
+        for step in 0..40 {
+            let lists = |app: &App<Shop>| {
+                let shop = app.loader.load().unwrap();
+                [shop.origins, shop.plugins]
+            };
+            let (mut expected, which) = (lists(&app), random.usize(..2));
+            let index = random.usize(..=expected[which].len());
+            let (name, file) = (["origins", "plugins"][which], files[random.usize(..files.len())]);
+            let is_unset = index < expected[which].len() && random.u8(..3) == 0;
+            let line = match is_unset {
+                true => format!("unset {name}[{index}]{file}"),
+                false => format!("set {name}[{index}] v{step}{file}"),
+            };
+            let command =
+                Cli::<Shop>::parse_from(["app"].into_iter().chain(line.split(' '))).command;
+            let (mut out, mut err) = (Vec::new(), Vec::new());
+            let status = command.run_with(&app.loader, &[][..], &mut out, &mut err);
+            let said = String::from_utf8([out, err].concat()).unwrap();
+            let list = &mut expected[which];
+            if status != ExitCode::SUCCESS || said.contains("has no effect") {
+                // Refused or hidden.
+            } else if said.contains("it is now") {
+                list[index] = lists(&app)[which][index].clone();
+            } else {
+                let end = list.len().min(index + 1);
+                list.splice(index..end, (!is_unset).then(|| format!("v{step}")));
+                made += 1;
+            }
+            assert_eq!(lists(&app), expected, "{line}: {said}");
+        }
+    }
+    assert!(made > 40, "only {made} edits were made");
 }

@@ -22,6 +22,12 @@ use crate::spelling;
 /// ```
 pub fn redact(mut error: clap::Error) -> clap::Error {
     let text = |kind| error.get(kind).map(ToString::to_string).filter(|text| !text.is_empty());
+    if let Some(tip) =
+        tip(error.kind(), text(ContextKind::InvalidArg), text(ContextKind::InvalidSubcommand))
+    {
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+        return error;
+    }
     let quoted = match error.kind() {
         ErrorKind::UnknownArgument => text(ContextKind::InvalidArg)
             .filter(|typed| !may_repeat(typed, text(ContextKind::SuggestedArg).as_deref()))
@@ -42,6 +48,19 @@ pub fn redact(mut error: clap::Error) -> clap::Error {
     // These tips repeat the argument.
     error.remove(ContextKind::Suggested);
     error
+}
+
+/// The mend for a value that clap took for something else. What it quotes of these is no secret.
+fn tip(kind: ErrorKind, flag: Option<String>, subcommand: Option<String>) -> Option<&'static str> {
+    match (kind, flag.or(subcommand)?.as_bytes()) {
+        (ErrorKind::UnknownArgument, [b'-', b'0'..=b'9' | b'.']) => {
+            Some("give a value that starts with `-` as --flag=VALUE, or after `--`")
+        }
+        (ErrorKind::UnknownArgument | ErrorKind::InvalidSubcommand, b"true" | b"false") => {
+            Some("a switch takes its value after `=`, as in --flag=false")
+        }
+        _ => None,
+    }
 }
 
 /// Whether an unknown argument is surely a flag's name and nothing more. `nearest` is the flag

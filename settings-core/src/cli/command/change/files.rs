@@ -112,6 +112,9 @@ impl<'a> Files<'a> {
         let places = &self.survey.report.places;
         let document = places.document(at)?;
         let file = File { name: document.name.clone(), path: document.path.clone()? };
+        if self.only.is_some_and(|only| !only.is(&file.path)) {
+            return None;
+        }
         let lengths = || (1..=path.0.len()).rev();
         if let Some(variable) = places.get(at).site.variable() {
             // It may be another setting's, which holds this one as text.
