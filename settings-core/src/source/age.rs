@@ -88,7 +88,7 @@ impl AgeIdentity {
         let text = Zeroizing::new(match &self.0 {
             Holder::File(path) => {
                 let bytes = context.read_file(path, &context.resolve(path));
-                decode(bytes.map_err(|error| error.about(&name).message)?)
+                decode(bytes.map_err(|error| error.about(&name).message.clone())?)
                     .map_err(|_| format!("{name} is not text; is it itself encrypted?"))?
             }
             Holder::Variable(variable) => context
