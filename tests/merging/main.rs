@@ -1,0 +1,20 @@
+//! How layers, defaults and variants combine.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod defaults;
+mod layers;
+mod variants;
+
+use settings_core::Settings;
+
+#[derive(Clone, Debug, PartialEq, Settings)]
+struct Pool {
+    name: String,
+    #[settings(default = 1)]
+    max_size: u8,
+}
+
+fn pool(name: &str, max_size: u8) -> Pool {
+    Pool { name: name.into(), max_size }
+}
