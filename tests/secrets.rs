@@ -311,3 +311,16 @@ fn only_a_password_is_masked_in_text_with_an_at_sign() {
 fn a_single_value_in_place_of_a_table_is_not_shown() {
     assert_has(only_problem(with_text::<Mounted>("a.yaml", "db: hunter2")), "found a single value");
 }
+
+#[test]
+fn the_choices_of_a_secret_are_not_listed() {
+    #[derive(Debug, Settings)]
+    struct Config {
+        #[settings(one_of = ["first-key", "second-key"])]
+        #[expect(dead_code)]
+        key: Secret<String>,
+    }
+    let error = with_env::<Config>(&[("KEY", "wrong")]).load().unwrap_err().to_string();
+    assert!(error.contains("key: must be one of the allowed values"), "{error}");
+    assert!(!error.contains("first-key"), "{error}");
+}

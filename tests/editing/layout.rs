@@ -199,3 +199,10 @@ fn a_long_list_is_written_in_one_step_and_keeps_its_comments() {
     document.set("a", json!(numbers)).unwrap();
     assert_eq!(document.text(), format!("# zero\na = {numbers:?}\n"));
 }
+
+#[test]
+fn a_shell_runs_nothing_in_a_dotenv_value() {
+    let (_dir, mut document) = opened(".env", "");
+    document.set("A", "it's `id` $(id)").unwrap();
+    assert_eq!(document.text(), "A=\"it's \\`id\\` \\$(id)\"\n");
+}

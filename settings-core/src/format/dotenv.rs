@@ -243,7 +243,7 @@ fn escaped(mut rest: &str) -> Option<(Parts<'_>, &str)> {
             'n' => current.to_mut().push('\n'),
             'r' => current.to_mut().push('\r'),
             't' => current.to_mut().push('\t'),
-            c @ ('\\' | '"' | '\'') => current.to_mut().push(c),
+            c @ ('\\' | '"' | '\'' | '`') => current.to_mut().push(c),
             c => current.to_mut().extend(['\\', c]),
         }
         rest = chars.as_str();

@@ -82,7 +82,7 @@ impl Checker<'_> {
             Rule::Range { min, max, inclusive, clamp } => {
                 range(text, min.as_ref(), max.as_ref(), *inclusive, *clamp)
             }
-            Rule::OneOf { choices, nearest } => Ok(one_of(text, choices, shape, *nearest)),
+            Rule::OneOf { choices, nearest } => Ok(one_of(subject, choices, shape, *nearest)),
             Rule::Pattern(pattern) => text::matches(pattern, text).map(|is_kept| {
                 miss(is_kept, || format!("must match the pattern {}", pattern.source))
             }),
@@ -173,7 +173,13 @@ fn range<'r>(
     Ok(None)
 }
 
-fn one_of<'r>(text: &str, choices: &'r [Value], shape: &Shape, nearest: bool) -> Option<Miss<'r>> {
+fn one_of<'r>(
+    subject: &Value,
+    choices: &'r [Value],
+    shape: &Shape,
+    nearest: bool,
+) -> Option<Miss<'r>> {
+    let text = text_of(subject);
     let quantities = |choice: &Value| match shape.kind {
         Kind::Text | Kind::Path | Kind::Enum(_) => None,
         _ => order::quantities(text, text_of(choice)),
@@ -193,5 +199,8 @@ fn one_of<'r>(text: &str, choices: &'r [Value], shape: &Shape, nearest: bool) ->
     let mend =
         choices.iter().filter(|_| nearest).min_by(|a, b| distance(a).total_cmp(&distance(b)));
     let names: Vec<&str> = choices.iter().map(text_of).collect();
-    Some(Miss { message: format!("must be one of {}", names.join(", ")), mend })
+    // Each choice of a secret setting is a secret that works.
+    let names =
+        if subject.is_secret() { "the allowed values".to_owned() } else { names.join(", ") };
+    Some(Miss { message: format!("must be one of {names}"), mend })
 }

@@ -41,7 +41,7 @@ fn text(text: &str) -> Written {
     for c in text.chars() {
         match c {
             '"' | '\\' | '\n' | '\r' => escaped.extend(c.escape_default()),
-            '$' => escaped.push_str("\\$"),
+            '$' | '`' => escaped.extend(['\\', c]),
             c => escaped.push(c),
         }
     }
