@@ -7,8 +7,8 @@ use settings_benches::{Contender, Quantity, median};
 
 /// Long enough to hide the clock's cost, short enough that all contenders meet the same noise.
 const BATCH: Duration = Duration::from_millis(2);
-const TIME_PER_CONTENDER: Duration = Duration::from_millis(500);
-const FEWEST_ROUNDS: usize = 5;
+const TIME_PER_CONTENDER: Duration = Duration::from_secs(1);
+const FEWEST_ROUNDS: usize = 7;
 
 fn main() -> ExitCode {
     settings_benches::main(Quantity::Time, medians)
@@ -24,6 +24,8 @@ fn medians(contenders: &[Contender]) -> Vec<f64> {
         // The direction alternates, so that none always inherits the same neighbour's heap.
         for turn in 0..count {
             let index = if round % 2 == 0 { turn } else { count - 1 - turn };
+            // The allocator puts off some of the work of freeing, and this run pays for the last's.
+            contenders[index].run(1);
             let elapsed = time(&contenders[index], batches[index]);
             samples[index].push(elapsed.as_secs_f64() / batches[index] as f64);
         }

@@ -1,4 +1,5 @@
 //! Twenty flat fields, all from variables.
+#![expect(dead_code, reason = "confique's derive writes functions that nothing calls")]
 
 use std::collections::HashMap;
 use std::env;

@@ -43,6 +43,9 @@ impl Findings {
         }
         drop_consequences(&mut faults);
         let file = self.settings_file().map(str::to_owned);
+        let warnings = faults.iter().filter(|fault| fault.is_warning).count();
+        self.warnings.reserve_exact(warnings);
+        self.problems.reserve_exact(faults.len() - warnings);
         for fault in faults {
             let list = if fault.is_warning { &mut self.warnings } else { &mut self.problems };
             let mut problem = Problem::new(fault, places);

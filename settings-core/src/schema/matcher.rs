@@ -24,6 +24,8 @@ pub(crate) struct Match<'s> {
     pub rank: usize,
     /// Whether the name has a prefix or is spelt out in an attribute, so that it is surely ours.
     pub is_explicit: bool,
+    /// Whether the last key was found among a struct's fields.
+    pub is_field: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -192,6 +194,7 @@ impl<'s> Search<'s> {
             is_secret: shape.is_secret(),
             rank: 0,
             is_explicit: self.is_explicit,
+            is_field: false,
         }
     }
 
@@ -344,6 +347,7 @@ impl<'s> Search<'s> {
             let key = (Text::Static(field.name), KeyKind::Exact);
             let mut found = self.enter(key, &field.shape, rest)?;
             found.rank += 2 * name.rank;
+            found.is_field |= rest.is_none();
             Some(found)
         })
     }

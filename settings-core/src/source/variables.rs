@@ -13,7 +13,7 @@ use crate::place::{At, Level, Site};
 use crate::schema::Kind;
 use crate::schema::matcher::{Match, Matcher, NameKind};
 use crate::text::Text;
-use crate::value::{Data, KeyKind, Marks, Value};
+use crate::value::{Data, Entry, KeyKind, Marks, Value};
 
 const FILE_SUFFIX: &str = "_FILE";
 
@@ -161,12 +161,20 @@ impl<'a> VariableLayer<'a> {
                 value.data = Data::Absent;
             }
         }
-        context.gathered.inputs.reserve(order.len());
+        let inputs = &mut context.gathered.inputs;
+        let mut last_is_shared = false;
         for index in order {
             let Found { setting, value, .. } = &mut self.found[index];
-            if !value.is_absent() {
-                context.gathered.inputs.push(value.take().nest(setting.keys.drain(..)));
+            if value.is_absent() {
+                continue;
             }
+            let may_share = setting.is_field && setting.shape.is_leaf() && !value.is_blank();
+            let last = inputs.last_mut().filter(|_| may_share && last_is_shared);
+            if !last.is_some_and(|last| join(last, &setting.keys, value)) {
+                inputs.push(value.take().nest(setting.keys.iter().cloned()));
+            }
+            setting.keys = Vec::new();
+            last_is_shared = may_share;
         }
     }
 
@@ -192,6 +200,32 @@ impl<'a> VariableLayer<'a> {
             }
         }
     }
+}
+
+/// Moves `value` into `table`, if that holds only other fields of the same struct. The merge then has
+/// one input for the struct, not one for each variable, and gives the same result.
+fn join(table: &mut Value, keys: &[(Text, KeyKind)], value: &mut Value) -> bool {
+    /// Bounds the search for a repeated key.
+    const MOST_FIELDS: usize = 32;
+    let (at, Data::Table(entries)) = (value.at, &mut table.data) else { return false };
+    let is_joined = match (keys, &mut entries[..]) {
+        ([(key, _)], siblings) => {
+            let is_other = |it: &Entry| it.key != *key && it.value.table_entries().is_empty();
+            let fits = siblings.len() < MOST_FIELDS && siblings.iter().all(is_other);
+            entries.extend(fits.then(|| Entry::new(key.clone(), value.take())));
+            fits
+        }
+        ([(key, kind), rest @ ..], [only]) if only.key == *key && only.kind == *kind => {
+            let is_joined = join(&mut only.value, rest, value);
+            only.offset = only.value.at.offset;
+            is_joined
+        }
+        _ => false,
+    };
+    if is_joined {
+        table.at = at;
+    }
+    is_joined
 }
 
 fn path_of(setting: &Match<'_>) -> KeyPath {
