@@ -317,7 +317,6 @@ fn the_choices_of_a_secret_are_not_listed() {
     #[derive(Debug, Settings)]
     struct Config {
         #[settings(one_of = ["first-key", "second-key"])]
-        #[expect(dead_code)]
         key: Secret<String>,
     }
     let error = with_env::<Config>(&[("KEY", "wrong")]).load().unwrap_err().to_string();

@@ -1,12 +1,13 @@
 //! Changes at run time, and saving them.
 
+use std::collections::BTreeMap;
 use std::fs;
 
-use settings_core::Settings;
+use settings_core::Value;
 use settings_core::live::Changes;
 
 use crate::common::*;
-use crate::{Watched, loader, replace};
+use crate::{Shapes, Sink, Watched, loader, replace};
 
 #[test]
 fn changes_are_validated_together_and_outlast_reloads() {
@@ -118,27 +119,6 @@ fn save_goes_to_the_profiles_table_and_says_what_a_restart_would_hide() {
     );
     let restarted = |profile| clean(loader(dir.path()).profile(profile));
     assert_eq!((restarted("dev").min_size, restarted("prod").min_size), (7, 1));
-}
-
-#[derive(Debug, PartialEq, Settings)]
-#[settings(tag = "kind")]
-enum Sink {
-    Off,
-    File { path: String },
-    Tcp { host: String },
-}
-
-#[derive(Debug, Settings)]
-#[settings(unknown = "deny")]
-struct Shapes {
-    #[settings(default = "off")]
-    sink: Sink,
-    #[settings(default, merge = "append")]
-    list: Vec<u8>,
-    #[settings(default = fastrand::u64(..))]
-    id: u64,
-    #[settings(parse_with = fs::read_to_string)]
-    cert: Option<String>,
 }
 
 #[test]

@@ -49,6 +49,27 @@ impl Config {
     }
 }
 
+#[derive(Debug, PartialEq, Settings)]
+#[settings(tag = "kind")]
+enum Sink {
+    Off,
+    File { path: String },
+    Tcp { host: String },
+}
+
+#[derive(Debug, Settings)]
+#[settings(unknown = "deny")]
+struct Shapes {
+    #[settings(default = "off")]
+    sink: Sink,
+    #[settings(default, merge = "append")]
+    list: Vec<u8>,
+    #[settings(default = fastrand::u64(..))]
+    id: u64,
+    #[settings(parse_with = fs::read_to_string)]
+    cert: Option<String>,
+}
+
 /// A `Live`, and what its callbacks have been told: the changed paths, or the error.
 struct Watched {
     live: Live<Config>,

@@ -10,7 +10,7 @@ use settings_core::source::{Context, File, Layer, Signal, SourceError};
 use settings_core::{ProblemKind, Settings, Source, Value};
 
 use crate::common::*;
-use crate::{PATIENCE, Watched, loader, replace};
+use crate::{PATIENCE, Shapes, Watched, loader, replace};
 
 #[test]
 fn writes_in_place_and_saves_by_rename_are_seen_again_and_again() {

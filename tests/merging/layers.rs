@@ -6,12 +6,7 @@ use settings_core::source::{File, Serialized};
 use settings_core::{Level, ProblemKind, Secret, Settings};
 
 use crate::common::*;
-use crate::{Pool, pool};
-
-#[derive(Debug, Settings)]
-struct Word {
-    word: String,
-}
+use crate::{Pool, Word, pool};
 
 #[test]
 fn levels_decide_before_the_order_of_calls() {

@@ -8,6 +8,11 @@ mod variants;
 
 use settings_core::Settings;
 
+#[derive(Debug, Settings)]
+struct Word {
+    word: String,
+}
+
 #[derive(Clone, Debug, PartialEq, Settings)]
 struct Pool {
     name: String,

@@ -3,7 +3,7 @@
 use settings_core::Settings;
 
 use crate::common::*;
-use crate::{Pool, pool};
+use crate::{Pool, Word, pool};
 
 #[derive(Debug, Default, PartialEq, Settings)]
 #[settings(tag = "kind")]

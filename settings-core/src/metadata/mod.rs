@@ -1,6 +1,6 @@
 //! The public view of a schema: each setting's name, type, default and rules.
 //!
-//! A [`Schema`](crate::Schema) holds enough to build a settings form or a help page from. Each setting in it is a
+//! A [`Schema`] holds enough to build a settings form or a help page from. Each setting in it is a
 //! [`SettingInfo`].
 //!
 //! ```
