@@ -90,3 +90,8 @@ impl Hash for Text {
         (**self).hash(state);
     }
 }
+
+/// `text` less one final LF or CR LF, which `echo` and editors add to a value.
+pub(crate) fn without_line_end(text: &str) -> &str {
+    text.strip_suffix("\r\n").or(text.strip_suffix('\n')).unwrap_or(text)
+}

@@ -2,6 +2,7 @@
 
 use crate::format::write::{Syntax, Writer};
 use crate::spelling;
+use crate::text::without_line_end;
 use crate::value::{Style, Value};
 
 /// Whether any of a value is hidden when it is shown.
@@ -28,8 +29,7 @@ pub fn json(value: &Value) -> Result<String, String> {
 /// `None` if nothing is left: the command before the pipe may have failed, and must not wipe a secret.
 pub fn piped(text: &str, keeps_line_end: bool) -> Option<&str> {
     let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
-    let line = text.strip_suffix("\r\n").or(text.strip_suffix('\n')).filter(|_| !keeps_line_end);
-    Some(line.unwrap_or(text)).filter(|it| !it.is_empty())
+    Some(if keeps_line_end { text } else { without_line_end(text) }).filter(|it| !it.is_empty())
 }
 
 /// `text` in the type that its file gives the `old` value, if it can be read as that.

@@ -9,6 +9,7 @@ use std::{fmt, thread};
 use keyring_core::{CredentialStore, Error};
 
 use crate::source::{Context, Layer, Source, SourceError};
+use crate::text::without_line_end;
 use crate::{KeyPath, Level, Value};
 
 /// The secret settings, from the operating system's credential store. It needs the `keyring`
@@ -68,9 +69,7 @@ impl Keyring {
             match store.build(&self.service, &user, None).and_then(|it| it.get_password()) {
                 Ok(text) => {
                     let origin = format!("keyring entry {user} of {}", self.service);
-                    // `echo` leaves one, and a secret file loses its own too.
-                    let line = text.strip_suffix("\r\n").or(text.strip_suffix('\n'));
-                    layer.insert_from(origin, &path, Value::text(line.unwrap_or(&text)));
+                    layer.insert_from(origin, &path, Value::text(without_line_end(&text)));
                 }
                 Err(Error::NoEntry) => {}
                 Err(error) => return Err(format!("{user}: {}", describe(&error))),

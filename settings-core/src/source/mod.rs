@@ -50,6 +50,8 @@ pub(crate) use secrets::SecretsDir;
 pub(crate) use serialized::Overrides;
 pub use serialized::Serialized;
 pub use signal::Signal;
+#[cfg(all(feature = "cli", feature = "edit"))]
+pub(crate) use variables::FILE_SUFFIX;
 pub(crate) use variables::ProcessVariables;
 
 use crate::place::Level;

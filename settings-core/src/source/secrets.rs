@@ -11,6 +11,7 @@ use crate::fault::ProblemKind;
 use crate::format::decode::decode_exactly;
 use crate::place::Level;
 use crate::schema::matcher::NameKind;
+use crate::text::without_line_end;
 use crate::value::{Data, Value};
 
 pub(crate) struct SecretsDir(pub PathBuf);
@@ -119,9 +120,7 @@ fn read_secret(context: &mut Context<'_>, name: &Path, path: &Path, subject: &st
     let value = match context.read_file(name, path).map(decode_exactly) {
         Ok(Ok((text, _))) => {
             let text = text.strip_prefix('\u{FEFF}').unwrap_or(&text);
-            let text =
-                ["\r\n", "\n", "\r"].iter().find_map(|end| text.strip_suffix(end)).unwrap_or(text);
-            Value::text(text)
+            Value::text(text.strip_suffix('\r').unwrap_or_else(|| without_line_end(text)))
         }
         Ok(Err(error)) => Value::broken(ProblemKind::Syntax, error.message),
         Err(error) => {

@@ -15,7 +15,7 @@ use crate::schema::matcher::{Match, Matcher, NameKind};
 use crate::text::Text;
 use crate::value::{Data, Entry, KeyKind, Marks, Value};
 
-const FILE_SUFFIX: &str = "_FILE";
+pub(crate) const FILE_SUFFIX: &str = "_FILE";
 
 /// The environment, as a source.
 pub(crate) struct ProcessVariables;

@@ -12,7 +12,7 @@ use crate::path::{KeyPath, Segment};
 use crate::place::{At, Document, Level};
 use crate::report::{Findings, Origin};
 use crate::schema::Strategy;
-use crate::source::{FileStatus, PROFILE, TriedFile, real_path};
+use crate::source::{FILE_SUFFIX, FileStatus, PROFILE, TriedFile, real_path};
 use crate::text::Text;
 use crate::value::Value;
 
@@ -122,7 +122,7 @@ impl<'a> Files<'a> {
             return lengths().find_map(|length| {
                 let names = self.plan.variables(&prefix(path, length));
                 let is = |end| names.iter().any(|own| plain(own) + end == plain(variable));
-                (is("") || is("_FILE")).then(|| Spot {
+                (is("") || is(FILE_SUFFIX)).then(|| Spot {
                     names_a_file: !is(""),
                     ..Spot::of_variable(file.clone(), variable)
                         .inward(&self.as_numbered(path, at, None).0[length..])
