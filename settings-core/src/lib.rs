@@ -35,28 +35,31 @@
 mod bind;
 #[cfg(feature = "cli")]
 pub mod cli;
+mod diagnostic;
 #[cfg(feature = "edit")]
 pub mod edit;
-mod fault;
 pub mod format;
 pub mod generate;
+mod input;
 mod limits;
 pub mod live;
 mod loader;
 mod merge;
 pub mod metadata;
+mod node;
 mod path;
-mod place;
 mod report;
 mod rules;
 mod schema;
+mod secrecy;
 mod secret;
 pub mod source;
+mod span;
 mod spelling;
 mod text;
 mod value;
 
-pub use fault::ProblemKind;
+pub use diagnostic::ProblemKind;
 #[doc(inline)]
 pub use format::Format;
 pub use limits::Limits;
@@ -67,13 +70,13 @@ pub use live::Global;
 pub use live::Live;
 pub use loader::{Loader, Settings, Tree};
 pub use path::{KeyPath, ParsePathError};
-pub use place::Level;
 pub use report::{Error, Origin, Problem, Report, ReportEntry};
 pub use schema::{Schema, Unknown};
 pub use secret::Secret;
 pub use settings_derive::Settings;
 #[doc(inline)]
 pub use source::Source;
+pub use span::Level;
 pub use value::{ByteSize, ParseByteSizeError, Value};
 
 /// What the derive's output uses. It is no part of the public API, and changes with any release.
@@ -84,28 +87,33 @@ pub mod __private {
     pub use core::result::Result::Ok;
     pub use core::{assert, default::Default, fmt};
 
-    pub use crate::bind::derived::{Derived, Fields, Validate, apply, bind, patch, shape, verdict};
-    pub use crate::bind::literal::{Constant, Takes, constant, fits};
+    pub use crate::bind::derived::{
+        Derived, apply, bind, patch, shape, to_node, type_default, verdict,
+    };
+    pub use crate::bind::literal::{Constant, Takes, fits};
     pub use crate::bind::parsed::parse_with;
-    pub use crate::bind::picture::{Canvas, default_picture, picture};
-    pub use crate::bind::{Binder, Codec, Setting, pick};
+    pub use crate::bind::{Binder, Codec, FieldNodes, Fields, Serializer, Setting, Validate, pick};
     #[cfg(feature = "cli")]
     pub use crate::cli::hidden::loader_with_arguments;
+    pub use crate::node::{Builder, Node};
     pub use crate::report::DebugField;
-    pub use crate::schema::attributes::{FieldAttr, Literal, Mend, SourceAttr, Strategy, TypeAttr};
-    pub use crate::schema::hidden::{Body, Cache, FieldList, Shape, VariantList, declare};
+    pub use crate::schema::attributes::{
+        FieldAttr, Literal, SourceAttr, Strategy, Transforms, TypeAttr,
+    };
+    pub use crate::schema::{Body, Cache, FieldList, Shape, VariantList, declare};
 
     /// The traits whose methods the output calls, without their names, which could hide a user's.
     pub mod traits {
         pub use crate::bind::literal::{
-            LiteralConstant as _, TakesAnything as _, TypedConstant as _,
+            ArrayConstant as _, HeldConstant as _, LiteralConstant as _, TakesAnything as _,
         };
         pub use crate::bind::pick::{
-            InNothing as _, InOption as _, InOptionalSecret as _, InSecret as _, PictureDebug as _,
-            PictureDisplay as _, PictureKnown as _, PictureNothing as _, PictureSerde as _,
-            ReadKnown as _, ReadKnownToSerde as _, ReadNothing as _, ReadParsed as _,
-            ReadParsedMutely as _, ReadParsedToKnown as _, ReadParsedToParsed as _,
-            ReadParsedToSerde as _, ReadSerde as _, ReadSerdeToKnown as _, ReadSerdeToParsed as _,
+            CopyByClone as _, CopyNothing as _, InNothing as _, InOption as _,
+            InOptionalSecret as _, InSecret as _, InSecretOption as _, ReadKnown as _,
+            ReadKnownToSerde as _, ReadNothing as _, ReadParsed as _, ReadParsedToKnown as _,
+            ReadParsedToParsed as _, ReadParsedToSerde as _, ReadParsedWithoutMessage as _,
+            ReadSerde as _, ReadSerdeToKnown as _, ReadSerdeToParsed as _, SerializeDebug as _,
+            SerializeDisplay as _, SerializeKnown as _, SerializeNothing as _, SerializeSerde as _,
         };
     }
 }

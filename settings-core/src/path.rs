@@ -64,7 +64,7 @@ impl fmt::Display for KeyPath {
         for segment in &self.0 {
             match segment {
                 Segment::Index(index) => write!(text, "[{index}]")?,
-                Segment::Key(key) if spelling::is_word(key) || &**key == crate::secret::MASK => {
+                Segment::Key(key) if spelling::is_word(key) || &**key == crate::secrecy::MASK => {
                     if !text.is_empty() {
                         text.push('.');
                     }

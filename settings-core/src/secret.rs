@@ -1,6 +1,6 @@
 //! A wrapper that keeps a value out of logs.
 
-use std::any::{Any, type_name};
+use std::any::Any;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
@@ -9,13 +9,8 @@ use serde::de::{Deserialize, Deserializer, Visitor};
 use serde::ser::{Serialize, Serializer};
 use zeroize::Zeroize;
 
-use crate::value::ser::SerializeError;
-
-/// What stands in place of a secret.
-pub(crate) const MASK: &str = "***";
-
-/// The newtype name by which our own serializer and deserializers know a [`Secret`].
-pub(crate) const SERDE_NAME: &str = "$settings_core::Secret";
+use crate::secrecy::MASK;
+use crate::value::ser::{SECRET_NAME, is_own_serializer};
 
 /// A value that prints and serialises as `***`.
 ///
@@ -119,16 +114,11 @@ impl<T: Hash> Hash for Secret<T> {
 impl<T: Serialize> Serialize for Secret<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if is_own_serializer::<S>() {
-            serializer.serialize_newtype_struct(SERDE_NAME, &self.value)
+            serializer.serialize_newtype_struct(SECRET_NAME, &self.value)
         } else {
             serializer.serialize_str(MASK)
         }
     }
-}
-
-/// The error type is private to this crate, and serde's adapters pass it along unchanged.
-pub(crate) fn is_own_serializer<S: Serializer>() -> bool {
-    type_name::<S::Error>() == type_name::<SerializeError>()
 }
 
 impl<'de, T: Deserialize<'de> + 'static> Deserialize<'de> for Secret<T> {
@@ -147,7 +137,7 @@ impl<'de, T: Deserialize<'de> + 'static> Deserialize<'de> for Secret<T> {
             }
         }
 
-        deserializer.deserialize_newtype_struct(SERDE_NAME, Inner(PhantomData)).map(Self::new)
+        deserializer.deserialize_newtype_struct(SECRET_NAME, Inner(PhantomData)).map(Self::new)
     }
 }
 
@@ -156,7 +146,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn drop_runs_the_wipe_for_strings_and_bytes() {
+    fn drop_runs_the_wipe() {
+        let wipes = std::cell::Cell::new(0);
+        drop(Secret { value: &wipes, wipe: |wipes| wipes.set(wipes.get() + 1) });
+        assert_eq!(wipes.get(), 1);
+    }
+
+    #[test]
+    fn the_wipe_clears_strings_and_bytes() {
         let mut text = Secret::new(String::from("hunter2"));
         (text.wipe)(&mut text.value);
         assert_eq!(text.expose(), "");

@@ -1,4 +1,4 @@
-//! How names are compared: across spellings, for typos, and for signs of a secret.
+//! How names are compared: which key a name means, and which it is a slip for.
 
 /// Past so many unknown names, they are most likely another program's, and none is a typo.
 pub(crate) const MAX_SUGGESTIONS: usize = 1000;
@@ -7,12 +7,66 @@ fn folded(name: &str) -> impl DoubleEndedIterator<Item = u8> {
     name.bytes().filter(|byte| !matches!(byte, b'_' | b'-')).map(|byte| byte.to_ascii_lowercase())
 }
 
-/// Whether two names differ only as `max_size`, `max-size`, `maxSize` and `MAX_SIZE` do.
-pub(crate) fn same(a: &str, b: &str) -> bool {
-    folded(a).eq(folded(b))
+/// The sort of keys among which a name is looked for. It decides how far spelling counts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Keys {
+    /// A struct's: `max_size`, `max-size`, `maxSize` and `MAX_SIZE` are one.
+    Fields,
+    /// As fields, and a space or a dot may stand between words.
+    Variants,
+    /// Of a table that may be a struct or a map. As fields, but `node-11` is not `node-1-1`.
+    Untyped,
+    /// A map's, which are as they are spelt.
+    Exact,
 }
 
-/// A number that is equal for names that are the [`same`].
+/// The candidate that `name` means: the one spelt just so, or else the one with the same words, or
+/// else the one with the same letters. Every look-up of a key by name ends here.
+pub(crate) fn find<'k, T>(
+    name: &str,
+    keys: Keys,
+    candidates: impl IntoIterator<Item = (&'k str, T)>,
+) -> Option<T> {
+    let name = if keys == Keys::Variants { name.trim() } else { name };
+    let (mut best, mut has_same_words) = (None, false);
+    for (known, candidate) in candidates {
+        if known == name {
+            return Some(candidate);
+        } else if keys == Keys::Exact || has_same_words {
+            continue;
+        }
+        let is_alike = has_same_letters(name, known, keys);
+        has_same_words = (is_alike || keys == Keys::Variants && is_only_words(name))
+            && upper_snake(name) == upper_snake(known);
+        if has_same_words || is_alike && best.is_none() {
+            best = Some(candidate);
+        }
+    }
+    best
+}
+
+/// Whether `name` means the key `known`, if no other is closer.
+pub(crate) fn means(name: &str, known: &str, keys: Keys) -> bool {
+    find(name, keys, [(known, ())]).is_some()
+}
+
+/// Signs are not spelling: `-1` is not `1`, and `-` is not `_`.
+fn has_same_letters(a: &str, b: &str, keys: Keys) -> bool {
+    fn numbers(name: &str) -> impl Iterator<Item = &str> {
+        name.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty())
+    }
+    folded(a).eq(folded(b))
+        && folded(a).next().is_some()
+        && a.starts_with('-') == b.starts_with('-')
+        && (keys != Keys::Untyped || numbers(a).eq(numbers(b)))
+}
+
+fn is_only_words(name: &str) -> bool {
+    name.split(['_', '-', '.', ' '])
+        .all(|it| !it.is_empty() && it.chars().all(char::is_alphanumeric))
+}
+
+/// A number that is equal for all spellings of a field's name.
 pub(crate) fn fingerprint(name: &str) -> u64 {
     folded(name).fold(0, |hash: u64, byte| hash.wrapping_mul(131).wrapping_add(byte.into()))
 }
@@ -38,12 +92,10 @@ pub(crate) fn upper_snake(name: &str) -> String {
     out
 }
 
-/// Whether a key's name says that its value is a secret.
-pub(crate) fn names_a_secret(name: &str) -> bool {
-    ["password", "secret", "token", "apikey", "secretkey", "privatekey"].iter().any(|ending| {
-        let mut name = folded(name).rev();
-        ending.bytes().rev().all(|byte| name.next() == Some(byte))
-    })
+/// Whether `name` ends in these lower-case letters, in any spelling.
+pub(crate) fn ends_with(name: &str, ending: &str) -> bool {
+    let mut name = folded(name).rev();
+    ending.bytes().rev().all(|byte| name.next() == Some(byte))
 }
 
 /// Whether `text` is one word of letters, digits, `_` and `-`.

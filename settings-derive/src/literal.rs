@@ -84,8 +84,8 @@ impl Literal {
         matches!(self.kind, Kind::Computed)
     }
 
-    /// Whether this names a constant, or is a macro that gives a string. Its type is then known
-    /// without the field's, and may be another.
+    /// Whether this names a constant, is an array with one, or is a macro that gives a string. Its
+    /// type is then known without the field's, and may be another.
     pub fn is_constant(&self) -> bool {
         let last = |path: &syn::Path| {
             path.segments.last().map_or(String::new(), |it| it.ident.to_string())
@@ -96,6 +96,7 @@ impl Literal {
                 !last(&it.path).contains(char::is_lowercase)
                     && (it.path.get_ident().is_some() || last(&it.path).len() > 1)
             }
+            Expr::Array(array) => array.elems.iter().any(|it| Self::new(it).is_constant()),
             Expr::Macro(it) => {
                 ["concat", "env", "include_str", "stringify"].contains(&&*last(&it.mac.path))
             }

@@ -8,38 +8,78 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Binder, Setting};
-use crate::fault::Fault;
+use super::binder::Binder;
+use super::setting::{Setting, keep};
+use crate::node::{Builder, Node, copier};
 use crate::schema::{Kind, Shape};
-use crate::value::scalar::NumberError;
-use crate::value::{ByteSize, Style, Value, duration};
+use crate::value::scalar::{self, NumberError, Scalar};
+use crate::value::{ByteSize, Data, Style, Value, duration};
 
-/// Implements [`Setting`] for a type that `$read` makes from a node, or refuses with a hint.
+/// A type of one scalar.
+pub(super) trait Leaf: Setting + Clone + Send + Sync {
+    /// The error is a hint, if there is one to give.
+    fn parse(node: &Node) -> Result<Self, Option<String>>;
+
+    fn to_value(&self) -> Value;
+
+    fn read(node: &Node, binder: &mut Binder<'_>) -> Option<Self> {
+        node.copy().or_else(|| {
+            Self::parse(node).map_err(|hint| binder.refuse(node, &Self::shape(), hint)).ok()
+        })
+    }
+}
+
+fn bind<T: Leaf>(node: &mut Node, binder: &mut Binder<'_>) -> Option<T> {
+    let value = T::read(node, binder)?;
+    if binder.records(node) {
+        node.content = Node::of(value.to_value()).content;
+    }
+    Some(value)
+}
+
+fn to_node<T: Leaf>(value: &T, builder: Builder) -> Node {
+    let mut node = builder.node(Node::of(value.to_value()).content);
+    if builder.copies {
+        node.extra().copier = Some(copier(value));
+    }
+    node
+}
+
 macro_rules! leaf {
-    ($ty:ty, $kind:expr, $read:expr, $picture:expr) => {
+    ($ty:ty, $kind:expr, $parse:expr, $to_value:expr) => {
+        impl Leaf for $ty {
+            fn parse(node: &Node) -> Result<Self, Option<String>> {
+                let parse: fn(Scalar<'_>, &Node) -> Result<Self, Option<String>> = $parse;
+                parse(node.as_scalar().ok_or(None)?, node)
+            }
+
+            fn to_value(&self) -> Value {
+                let to_value: fn(&Self) -> Value = $to_value;
+                to_value(self)
+            }
+        }
+
         impl Setting for $ty {
             fn shape() -> Shape {
                 Shape::of($kind)
             }
 
-            fn bind(node: &Value, binder: &mut Binder<'_>) -> Option<Self> {
-                let read: fn(&Value) -> Result<Self, Option<String>> = $read;
-                read(node).map_err(|hint| binder.refuse(node, Self::shape, hint)).ok()
+            fn bind(node: &mut Node, binder: &mut Binder<'_>) -> Option<Self> {
+                bind(node, binder)
             }
 
-            fn picture(&self) -> Value {
-                let picture: fn(&Self) -> Value = $picture;
-                picture(self)
+            fn patch(&mut self, node: &mut Node, _: &mut Binder<'_>) {
+                keep(self, node);
+            }
+
+            fn to_node(&self, builder: Builder) -> Node {
+                to_node(self, builder)
             }
         }
     };
 }
 
-fn text(node: &Value) -> Result<&str, Option<String>> {
-    node.as_str().ok_or(None)
-}
-
-fn number_hint(error: NumberError, node: &Value) -> Option<String> {
+fn number_hint(error: NumberError, node: &Node) -> Option<String> {
     let NumberError::OctalOrDecimal = error else { return None };
     let written = node.as_str().filter(|text| !node.is_secret() && text.len() < 48);
     Some(match written {
@@ -54,8 +94,16 @@ fn number_hint(error: NumberError, node: &Value) -> Option<String> {
     })
 }
 
-fn integer<T: TryFrom<u128> + TryFrom<i128>>(node: &Value) -> Result<T, Option<String>> {
-    node.integer().map_err(|error| number_hint(error, node))?.to().ok_or(None)
+fn integer<T: TryFrom<u128> + TryFrom<i128>>(
+    text: Scalar<'_>,
+    node: &Node,
+) -> Result<T, Option<String>> {
+    text.integer().map_err(|error| number_hint(error, node))?.to().ok_or(None)
+}
+
+/// A name that is not Unicode has no text that would mean it.
+fn exact(text: Option<&str>) -> Value {
+    text.map_or(Value::new(Data::Opaque), Value::from)
 }
 
 macro_rules! integers {
@@ -64,7 +112,7 @@ macro_rules! integers {
         leaf!(
             NonZero<$ty>,
             Kind::Integer { min: NonZero::<$ty>::MIN.get() as i128, max: <$ty>::MAX as u128 },
-            |node| NonZero::new(integer(node)?).ok_or_else(|| Some("it must not be zero".to_owned())),
+            |text, node| NonZero::new(integer(text, node)?).ok_or_else(|| Some("it must not be zero".to_owned())),
             |it| it.get().into()
         );
     )*};
@@ -72,36 +120,35 @@ macro_rules! integers {
 
 integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
-leaf!(f32, Kind::Float, |node| node.float().map_err(|it| number_hint(it, node)), |&it| it.into());
-leaf!(f64, Kind::Float, |node| node.float().map_err(|it| number_hint(it, node)), |&it| it.into());
-leaf!(bool, Kind::Bool, |node| node.as_bool().ok_or(None), |&it| it.into());
+leaf!(f32, Kind::Float, |text, node| text.float().map_err(|it| number_hint(it, node)), |&it| it
+    .into());
+leaf!(f64, Kind::Float, |text, node| text.float().map_err(|it| number_hint(it, node)), |&it| it
+    .into());
+leaf!(bool, Kind::Bool, |text, _| scalar::boolean(text.0).ok_or(None), |&it| it.into());
 
 macro_rules! strings {
     ($($ty:ty),*) => {$(
-        leaf!($ty, Kind::Text, |node| Ok(text(node)?.to_owned().into()), |it| Value::from(&**it));
+        leaf!($ty, Kind::Text, |text, _| Ok(text.0.to_owned().into()), |it| Value::from(&**it));
     )*};
 }
 
 strings!(String, Box<str>, Arc<str>, Cow<'static, str>);
 
-leaf!(OsString, Kind::Text, |node| Ok(text(node)?.into()), |it| Value::from(
-    &*it.to_string_lossy()
-));
+leaf!(OsString, Kind::Text, |text, _| Ok(text.0.into()), |it| exact(it.to_str()));
 
 leaf!(
     PathBuf,
     Kind::Path,
     // Spaces inside quotes are meant.
-    |node| text(node)
-        .map(|it| if node.style() == Some(Style::Text) { it.trim() } else { it }.into()),
-    |it| Value::from(&*it.to_string_lossy())
+    |Scalar(text, style), _| Ok(if style == Style::Text { text.trim() } else { text }.into()),
+    |it| exact(it.to_str())
 );
 
 leaf!(
     Duration,
     Kind::Duration,
-    |node| {
-        let text = node.numeral().map_err(|error| number_hint(error, node))?;
+    |text, node| {
+        let text = text.numeral().map_err(|error| number_hint(error, node))?;
         duration::parse(text).map_err(|error| error.hint().map(str::to_owned))
     },
     |&it| duration::format(it).into()
@@ -110,26 +157,26 @@ leaf!(
 leaf!(
     ByteSize,
     Kind::ByteSize,
-    |node| {
-        let parsed = node.numeral().map_err(|error| number_hint(error, node))?.parse::<ByteSize>();
+    |text, node| {
+        let parsed = text.numeral().map_err(|error| number_hint(error, node))?.parse::<ByteSize>();
         parsed.map_err(|error| error.overflow.then(|| error.to_string()))
     },
     |it| it.to_string().into()
 );
 
 macro_rules! parsed {
-    ($($ty:ty => $expected:literal,)*) => {$(
+    ($($ty:ty => $expected:expr,)*) => {$(
         leaf!(
             $ty,
             Kind::Parsed($expected),
-            |node| text(node).and_then(|it| it.parse().or_else(|_| it.trim().parse()).map_err(|_| None)),
+            |Scalar(text, _), _| text.parse().or_else(|_| text.trim().parse()).map_err(|_| None),
             |it| it.to_string().into()
         );
     )*};
 }
 
 parsed! {
-    char => "one character",
+    char => Kind::CHAR,
     IpAddr => "an IP address",
     Ipv4Addr => "an IPv4 address",
     Ipv6Addr => "an IPv6 address",
@@ -143,18 +190,25 @@ impl Setting for Value {
         Shape::of(Kind::Any)
     }
 
-    fn bind(node: &Value, binder: &mut Binder<'_>) -> Option<Self> {
-        if node.is_absent() {
-            return binder.fail(Fault::new(crate::fault::ProblemKind::Missing, "missing"));
+    fn bind(node: &mut Node, binder: &mut Binder<'_>) -> Option<Self> {
+        if node.is_unset() {
+            binder.refuse(node, Shape::any(), None);
+            return None;
         }
-        let before = binder.errors;
-        binder.report_defects(node);
-        let mut value = (binder.errors == before).then(|| node.standalone())?;
+        let mut value =
+            binder.succeeds(|binder| binder.report_defects(node)).then(|| node.to_value())?;
         value.detach();
         Some(value)
     }
 
-    fn picture(&self) -> Value {
-        self.clone()
+    /// Its node has all of it, and the secrecy that its place gives it.
+    fn patch(&mut self, node: &mut Node, binder: &mut Binder<'_>) {
+        Self::bind(node, binder).into_iter().for_each(|value| *self = value);
+    }
+
+    fn to_node(&self, builder: Builder) -> Node {
+        let mut node = builder.value(self.clone());
+        node.extra().is_whole = true;
+        node
     }
 }

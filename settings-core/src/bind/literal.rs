@@ -4,12 +4,17 @@
 //! `Option<u16>`. An inherent constant hides a trait's, so `Takes::<T>::RANGE` is exact for the
 //! types listed here and lets everything through for the rest.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::num::NonZero;
 
 use serde::Serialize;
 
+use super::parsed::Holds;
+use super::setting::Codec;
+use crate::node::{Builder, Node};
+use crate::schema::attributes::{FieldAttr, Literal};
 use crate::secret::Secret;
 use crate::value::ser::{NoneFields, to_value};
 use crate::value::{Data, Style, Value};
@@ -58,54 +63,90 @@ pub const fn fits(range: Option<(i128, u128)>, literal: Option<i128>) -> bool {
     }
 }
 
-/// A bound, a choice or an example that is an expression, as a value.
-pub fn constant<T: Serialize + ?Sized>(value: &T) -> Value {
-    to_value(value, NoneFields::Null).unwrap_or_default()
-}
-
 /// A constant of type `C`, as the default of a field of type `F`.
 pub struct Constant<F, C>(Cell<Option<C>>, PhantomData<fn() -> F>);
 
+/// A constant as the field's own type, or else as a literal.
+pub struct Converted<F>(Result<F, Value>);
+
 impl<F, C> Constant<F, C> {
-    /// Wraps the constant, for the two traits below to choose by its type.
+    /// Wraps the constant, for the traits below to choose by its type.
     pub fn new(constant: C) -> Self {
         Self(Cell::new(Some(constant)), PhantomData)
     }
-}
 
-/// For a constant of the field's own type.
-pub trait TypedConstant<F> {
-    /// The constant.
-    fn typed(&self) -> Option<F>;
-    /// Its picture.
-    fn drawn(&self, picture: fn(&F) -> Value) -> Value {
-        self.typed().map_or(Value::absent(), |value| picture(&value))
+    fn typed(&self, convert: fn(C) -> F) -> Converted<F> {
+        Converted(self.0.take().map(convert).ok_or(Value::null()))
     }
 }
 
-impl<F> TypedConstant<F> for &Constant<F, F> {
-    fn typed(&self) -> Option<F> {
-        self.0.take()
+impl<F: 'static> Converted<F> {
+    /// The attribute for this default, given the two functions that could evaluate it.
+    pub fn attribute(
+        self,
+        typed: crate::node::TypedDefault,
+        literal: fn() -> Value,
+    ) -> FieldAttr<'static> {
+        if self.0.is_ok() {
+            FieldAttr::TypedDefault(typed)
+        } else {
+            FieldAttr::Default(Literal::Computed(literal))
+        }
+    }
+
+    /// What the first of those gives.
+    pub fn evaluated(self, codec: &Codec<F>, builder: Builder) -> (Box<dyn Any>, Node) {
+        self.0.map_or_else(
+            |_| (Box::new(()) as _, Node::unset()),
+            |value| codec.evaluated(value, builder),
+        )
+    }
+
+    /// What the second gives.
+    pub fn literal(self) -> Value {
+        self.0.err().unwrap_or_default()
+    }
+}
+
+/// For a constant of the field's own type, or of the type inside its `Option` or `Secret`.
+pub trait HeldConstant<F, Route> {
+    /// The constant.
+    fn convert(&self) -> Converted<F>;
+}
+
+impl<F: Holds<C, Route>, C, Route> HeldConstant<F, Route> for &&Constant<F, C> {
+    fn convert(&self) -> Converted<F> {
+        self.typed(F::hold)
+    }
+}
+
+/// For an array of the items of the field's collection.
+pub trait ArrayConstant<F> {
+    /// The collection.
+    fn convert(&self) -> Converted<F>;
+}
+
+impl<F: From<[C; N]> + IntoIterator<Item = C>, C, const N: usize> ArrayConstant<F>
+    for &Constant<F, [C; N]>
+{
+    fn convert(&self) -> Converted<F> {
+        self.typed(F::from)
     }
 }
 
 /// For a constant of another type, such as a `&str` for a `Duration`: it is read as a literal is.
 pub trait LiteralConstant<F> {
-    /// Nothing, since the merge supplies this default.
-    fn typed(&self) -> Option<F> {
-        None
-    }
-    /// The constant as a literal.
-    fn drawn(&self, picture: fn(&F) -> Value) -> Value;
+    /// The literal.
+    fn convert(&self) -> Converted<F>;
 }
 
 impl<F, C: Serialize> LiteralConstant<F> for Constant<F, C> {
-    fn drawn(&self, _: fn(&F) -> Value) -> Value {
-        match constant(&self.0.take()) {
+    fn convert(&self) -> Converted<F> {
+        Converted(Err(match to_value(&self.0.take(), NoneFields::Null).unwrap_or_default() {
             Value { data: Data::Scalar(text, Style::String), .. } => {
                 Value::scalar(text, Style::Text)
             }
             value => value,
-        }
+        }))
     }
 }

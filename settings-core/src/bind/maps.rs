@@ -6,14 +6,15 @@ use std::hash::{BuildHasher, Hash};
 #[cfg(feature = "indexmap")]
 use indexmap::IndexMap;
 
-use super::{Bind, Binder, Setting, builds_on_default};
-use crate::fault::{Fault, ProblemKind};
-use crate::schema::{Kind, Shape, link};
-use crate::value::{Data, Entry, Marks, Style, Value};
-
-pub(super) fn map_shape(item: fn() -> Shape) -> Shape {
-    Shape::of(Kind::Map(link(item)))
-}
+use super::binder::Binder;
+use super::lists::sort_by_text;
+use super::setting::{Setting, bind_over};
+use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::node::{Builder, Content, Node, Pair};
+use crate::schema::{Identify, KeyType, Shape, link};
+use crate::spelling::Keys;
+use crate::text::Text;
+use crate::value::{KeyIndex, Style};
 
 /// What binding needs of a map.
 pub(super) trait Map: Default {
@@ -26,84 +27,52 @@ pub(super) trait Map: Default {
 
     /// False if the key was there already.
     fn put(&mut self, key: Self::Key, item: Self::Item) -> bool;
-    fn take(&mut self, key: &Self::Key) -> Option<Self::Item>;
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher + Default> Map for HashMap<K, V, S> {
-    type Key = K;
-    type Item = V;
-
-    fn with_room_for(entries: usize) -> Self {
-        Self::with_capacity_and_hasher(entries, S::default())
+/// Two keys are one if the values that they give have the same text.
+pub(super) fn key_type<K: Setting>() -> KeyType {
+    fn identify<K: Setting>() -> Identify {
+        Box::new(|text, is_typed| {
+            let mut node = key_node(text);
+            if !is_typed {
+                Binder::aside(|binder| K::bind(&mut node, binder))?;
+            }
+            node.as_str().map(Text::from)
+        })
     }
-
-    fn put(&mut self, key: K, item: V) -> bool {
-        self.insert(key, item).is_none()
-    }
-
-    fn take(&mut self, key: &K) -> Option<V> {
-        self.remove(key)
-    }
+    KeyType { shape: link(K::shape), identify: Some(identify::<K>) }
 }
 
-#[cfg(feature = "indexmap")]
-impl<K: Eq + Hash, V, S: BuildHasher + Default> Map for IndexMap<K, V, S> {
-    type Key = K;
-    type Item = V;
-
-    fn put(&mut self, key: K, item: V) -> bool {
-        self.insert(key, item).is_none()
-    }
-
-    fn take(&mut self, key: &K) -> Option<V> {
-        self.swap_remove(key)
-    }
-}
-
-impl<K: Ord, V> Map for BTreeMap<K, V> {
-    type Key = K;
-    type Item = V;
-
-    fn put(&mut self, key: K, item: V) -> bool {
-        self.insert(key, item).is_none()
-    }
-
-    fn take(&mut self, key: &K) -> Option<V> {
-        self.remove(key)
-    }
-}
-
-/// An entry's key, as a node to bind.
-pub(super) fn key_node(table: &Value, entry: &Entry) -> Value {
-    let key = Value::scalar(entry.key.clone(), Style::Text).placed(entry.key_at());
-    Value { marks: table.marks.only(Marks::SECRET), ..key }
+pub(super) fn key_node(text: &Text) -> Node {
+    Node::new(Content::Scalar(text.clone(), Style::Text))
 }
 
 /// Binds every key and value, even after one has failed.
 pub(super) fn map<M: Map>(
-    node: &Value,
+    node: &mut Node,
     binder: &mut Binder<'_>,
-    bind_key: Bind<M::Key>,
-    mut bind: impl FnMut(Option<&M::Key>, &Value, &mut Binder<'_>) -> Option<M::Item>,
+    mut bind_key: impl FnMut(&mut Node, &mut Binder<'_>) -> Option<M::Key>,
+    mut bind: impl FnMut(&mut Node, &mut Binder<'_>) -> Option<M::Item>,
 ) -> Option<M> {
-    let Data::Table(entries) = &node.data else {
-        return binder.refuse_as::<BTreeMap<String, Value>, _>(node);
+    let Content::Map(pairs, _) = &mut node.content else {
+        binder.refuse(node, &Shape::map(|| Shape::any().clone(), None), None);
+        return None;
     };
     let before = binder.errors;
-    let mut map = M::with_room_for(entries.len());
-    for entry in entries.iter().filter(|entry| !entry.value.is_absent()) {
-        binder.at(entry.segment(node.is_secret()), |binder| {
-            let faults = binder.faults.len();
-            let key = bind_key(&key_node(node, entry), binder);
-            binder.faults[faults..]
+    let mut map = M::with_room_for(pairs.len());
+    for pair in pairs {
+        binder.at(pair.step(), |binder| {
+            let first = binder.diagnostics.len();
+            let key = bind_key(&mut pair.key, binder);
+            binder.diagnostics[first..]
                 .iter_mut()
-                .for_each(|fault| fault.message.insert_str(0, "as a key, "));
-            let item = bind(key.as_ref(), &entry.value, binder);
-            // Two spellings, such as `1` and `01`, can be one key.
-            if key.zip(item).is_some_and(|(key, item)| !map.put(key, item)) {
+                .for_each(|it| it.message.insert_str(0, "as a key, "));
+            // A hook or a rule can make two keys one.
+            if key.zip(bind(&mut pair.value, binder)).is_some_and(|(key, item)| !map.put(key, item))
+            {
                 binder.report(
-                    Fault::new(ProblemKind::Duplicate, "is the same key as another")
-                        .at(entry.key_at()),
+                    Diagnostic::new(ProblemKind::Duplicate, "is the same key as another")
+                        .at(pair.key.span),
                 );
             }
         });
@@ -111,74 +80,86 @@ pub(super) fn map<M: Map>(
     (binder.errors == before).then_some(map)
 }
 
-fn patch_map<M: Map<Key: Setting, Item: Setting>>(
-    defaults: &mut M,
-    node: &Value,
-    binder: &mut Binder<'_>,
-) {
-    let bind = |key: Option<&M::Key>, node: &Value, binder: &mut Binder<'_>| match key
-        .and_then(|key| defaults.take(key))
-        .filter(|_| builds_on_default(node))
-    {
-        Some(mut item) => {
-            item.patch(node, binder);
-            Some(item)
-        }
-        None => Setting::bind(node, binder),
-    };
-    if node.is_table()
-        && let Some(patched) = map(node, binder, Setting::bind, bind)
-    {
-        *defaults = patched;
+/// Puts the entries of a node in the order of `keys`, which are those of the map that it became.
+fn reorder(node: &mut Node, keys: &mut dyn Iterator<Item = Node>) {
+    let Content::Map(pairs, _) = &mut node.content else { return };
+    let (mut index, mut ranks) = (KeyIndex::default(), vec![usize::MAX; pairs.len()]);
+    for (rank, key) in keys.enumerate() {
+        key.as_str()
+            .and_then(|key| index.find(pairs, key))
+            .into_iter()
+            .for_each(|at| ranks[at] = rank);
     }
+    let mut ranked: Vec<(usize, Pair)> = ranks.into_iter().zip(pairs.drain(..)).collect();
+    ranked.sort_by_key(|(rank, _)| *rank);
+    pairs.extend(ranked.into_iter().map(|(_, pair)| pair));
 }
 
-/// Sorted by key if `is_unordered`, since a hash map's own order changes from run to run.
-fn picture_map<'m, K: Setting, V: Setting>(
-    pairs: impl Iterator<Item = (&'m K, &'m V)>,
-    is_unordered: bool,
-) -> Value {
-    let entry = |(key, value): (&K, &V)| match key.picture() {
-        Value { data: Data::Scalar(text, _), marks, .. } if !marks.has(Marks::SECRET) => {
-            Some(Entry::new(text, value.picture()))
-        }
-        _ => None,
-    };
-    let Some(mut entries) = pairs.map(entry).collect::<Option<Vec<Entry>>>() else {
-        return Value::new(Data::Opaque).secret();
-    };
-    if is_unordered {
-        entries.sort_by(|a, b| a.key.cmp(&b.key));
+/// The entries of a map in the order that its node has them.
+fn ordered<K: std::borrow::Borrow<T>, T: Setting, V>(
+    pairs: impl IntoIterator<Item = (K, V)>,
+    is_hashed: bool,
+) -> Vec<(K, V)> {
+    let mut pairs: Vec<(K, V)> = pairs.into_iter().collect();
+    if is_hashed {
+        sort_by_text(&mut pairs, |(key, _)| key.borrow().to_node(Builder::default()));
     }
-    Value::new(Data::Table(entries))
+    pairs
 }
 
 macro_rules! maps {
-    ($($ty:ident<K, V $(, $hasher:ident)?> where K: $($bound:path),*; unordered: $unordered:literal)*) => {$(
+    ($($ty:ident<K, V $(, $hasher:ident)?> where K: $($bound:path),*; is_hashed: $is_hashed:literal)*) => {$(
+        impl<K: Sized $(+ $bound)*, V $(, $hasher: BuildHasher + Default)?> Map for $ty<K, V $(, $hasher)?> {
+            type Key = K;
+            type Item = V;
+
+            $(fn with_room_for(entries: usize) -> Self {
+                Self::with_capacity_and_hasher(entries, $hasher::default())
+            })?
+
+            fn put(&mut self, key: K, item: V) -> bool {
+                self.insert(key, item).is_none()
+            }
+        }
+
         impl<K: Setting $(+ $bound)*, V: Setting $(, $hasher: BuildHasher + Default + 'static)?> Setting for $ty<K, V $(, $hasher)?> {
             fn shape() -> Shape {
-                map_shape(V::shape)
+                Shape::map(V::shape, Some(key_type::<K>()))
             }
 
-            fn bind(node: &Value, binder: &mut Binder<'_>) -> Option<Self> {
-                map(node, binder, K::bind, |_, node, binder| V::bind(node, binder))
+            fn bind(node: &mut Node, binder: &mut Binder<'_>) -> Option<Self> {
+                let mut value = Self::default();
+                binder.succeeds(|binder| value.patch(node, binder)).then_some(value)
             }
 
-            fn patch(&mut self, node: &Value, binder: &mut Binder<'_>) {
-                patch_map(self, node, binder);
+            fn patch(&mut self, node: &mut Node, binder: &mut Binder<'_>) {
+                let defaults = ordered::<K, K, V>(std::mem::take(self), $is_hashed).into_iter();
+                let (mut keys, mut items): (Vec<_>, Vec<_>) = defaults.map(|(key, it)| (Some(key), Some(it))).unzip();
+                let bound = map(
+                    node,
+                    binder,
+                    |node, binder| bind_over(node.part().and_then(|at| keys.get_mut(at)?.take()), node, binder),
+                    |node, binder| bind_over(node.part().and_then(|at| items.get_mut(at)?.take()), node, binder),
+                );
+                *self = bound.unwrap_or_default();
+                if binder.records {
+                    let keys = ordered::<&K, K, &V>(&*self, $is_hashed);
+                    reorder(node, &mut keys.into_iter().map(|(key, _)| key.to_node(Builder::default())));
+                }
             }
 
-            fn picture(&self) -> Value {
-                picture_map(self.iter(), $unordered)
+            fn to_node(&self, builder: Builder) -> Node {
+                let pair = |(key, item): (&K, &V)| builder.pair(key.to_node(builder), |it| item.to_node(it));
+                builder.map(ordered::<&K, K, &V>(self, $is_hashed).into_iter().map(pair).collect(), Keys::Exact)
             }
         }
     )*};
 }
 
 maps! {
-    HashMap<K, V, S> where K: Eq, Hash; unordered: true
-    BTreeMap<K, V> where K: Ord; unordered: false
+    HashMap<K, V, S> where K: Eq, Hash; is_hashed: true
+    BTreeMap<K, V> where K: Ord; is_hashed: false
 }
 
 #[cfg(feature = "indexmap")]
-maps!(IndexMap<K, V, S> where K: Eq, Hash; unordered: false);
+maps!(IndexMap<K, V, S> where K: Eq, Hash; is_hashed: false);

@@ -1,6 +1,5 @@
 //! Types that read themselves from text: by `FromStr`, or by a `parse_with` function.
 
-use std::any::type_name;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fmt::Display;
 use std::hash::{BuildHasher, Hash};
@@ -10,31 +9,35 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
-use super::containers::{list, list_shape, optional};
-use super::maps::{map, map_shape};
-use super::{Bind, Binder, Setting, de};
-use crate::schema::{Kind, Shape, probe};
+use super::binder::Binder;
+use super::de;
+use super::lists::list;
+use super::maps::{Map, key_node, key_type, map};
+use super::setting::{Bind, Serializer, Setting};
+use super::wrappers::optional;
+use crate::node::Node;
+use crate::schema::{Identify, KeyType, Kind, Shape, link, probe};
 use crate::secret::Secret;
-use crate::value::Value;
+use crate::text::Text;
 
 /// How a `FromStr` error is put into words.
-pub trait Voice<E> {
-    fn words(error: E) -> String;
+pub trait ErrorText<E> {
+    fn text(error: E) -> String;
 }
 
 /// For an error that is `Display`.
-pub struct Spoken;
+pub struct WithMessage;
 /// For one that is not, such as `()`.
-pub struct Mute;
+pub struct WithoutMessage;
 
-impl<E: Display> Voice<E> for Spoken {
-    fn words(error: E) -> String {
+impl<E: Display> ErrorText<E> for WithMessage {
+    fn text(error: E) -> String {
         error.to_string()
     }
 }
 
-impl<E> Voice<E> for Mute {
-    fn words(_: E) -> String {
+impl<E> ErrorText<E> for WithoutMessage {
+    fn text(_: E) -> String {
         String::new()
     }
 }
@@ -43,43 +46,37 @@ impl<E> Voice<E> for Mute {
 /// lead to the leaf, and so keeps them from overlapping.
 pub trait Parsed<V, Route>: Sized + 'static {
     fn shape() -> Shape;
-    fn bind(node: &Value, binder: &mut Binder<'_>) -> Option<Self>;
+    fn bind(node: &mut Node, binder: &mut Binder<'_>) -> Option<Self>;
 }
 
 pub struct Leaf;
-pub struct Mixed;
+pub struct Mixed<Route>(PhantomData<Route>);
 pub struct Inside<Route>(PhantomData<Route>);
 
-/// A type's name without its module and parameters.
-pub(super) fn short_name<T>() -> &'static str {
-    let name = type_name::<T>().split('<').next().unwrap_or_default();
-    name.rsplit("::").next().unwrap_or(name)
-}
-
-impl<T: FromStr + 'static, V: Voice<T::Err>> Parsed<V, Leaf> for T {
+impl<T: FromStr + 'static, V: ErrorText<T::Err>> Parsed<V, Leaf> for T {
     fn shape() -> Shape {
         Shape::of(Kind::Parsed("text"))
     }
 
-    fn bind(node: &Value, binder: &mut Binder<'_>) -> Option<Self> {
+    fn bind(node: &mut Node, binder: &mut Binder<'_>) -> Option<Self> {
         let text = binder.text(node, <Self as Parsed<V, Leaf>>::shape)?;
         // Spaces may mean something to the type, so they are dropped only if it refuses them.
         let parsed = text
             .parse()
             .or_else(|error| if text.trim() == text { Err(error) } else { text.trim().parse() });
-        let message = || format!("not a valid {}", short_name::<T>());
-        parsed.map_err(|error| binder.refused_by(node, &message(), V::words(error))).ok()
+        let message = || format!("not a valid {}", de::short_name::<T>());
+        parsed.map_err(|error| binder.refused_by(node, &message(), &V::text(error))).ok()
     }
 }
 
 macro_rules! containers {
     ($($ty:ty, [$($item:tt)*], [$($params:tt)*] => $shape:expr, $bind:expr;)*) => {$(
-        impl<V, Route, T: Parsed<V, Route> $($item)*, $($params)*> Parsed<V, Inside<Route>> for $ty {
+        impl<V: 'static, Route: 'static, T: Parsed<V, Route> $($item)*, $($params)*> Parsed<V, Inside<Route>> for $ty {
             fn shape() -> Shape {
                 $shape
             }
 
-            fn bind(node: &Value, binder: &mut Binder<'_>) -> Option<Self> {
+            fn bind(node: &mut Node, binder: &mut Binder<'_>) -> Option<Self> {
                 let bind: Bind<Self> = $bind;
                 bind(node, binder)
             }
@@ -92,59 +89,85 @@ containers! {
     Secret<T>, [], [] => T::shape().secret(), |node, binder| T::bind(node, binder).map(Secret::new);
     Box<T>, [], [] => T::shape(), |node, binder| T::bind(node, binder).map(Box::new);
     Arc<T>, [], [] => T::shape(), |node, binder| T::bind(node, binder).map(Arc::new);
-    Vec<T>, [], [] => list_shape(T::shape), |node, binder| list(node, binder, T::bind);
-    BTreeSet<T>, [+ Ord], [] => list_shape(T::shape),
+    Vec<T>, [], [] => Shape::list(T::shape), |node, binder| list(node, binder, T::bind);
+    BTreeSet<T>, [+ Ord], [] => Shape::list(T::shape),
         |node, binder| list(node, binder, T::bind).map(Self::from_iter);
-    HashSet<T, S>, [+ Eq + Hash], [S: BuildHasher + Default + 'static] => list_shape(T::shape),
+    HashSet<T, S>, [+ Eq + Hash], [S: BuildHasher + Default + 'static] => Shape::list(T::shape),
         |node, binder| list(node, binder, T::bind).map(Self::from_iter);
-    BTreeMap<K, T>, [], [K: Setting + Ord] => map_shape(T::shape),
-        |node, binder| map(node, binder, K::bind, |_, node, binder| T::bind(node, binder));
-    HashMap<K, T, S>, [], [K: Setting + Eq + Hash, S: BuildHasher + Default + 'static] => map_shape(T::shape),
-        |node, binder| map(node, binder, K::bind, |_, node, binder| T::bind(node, binder));
+    BTreeMap<K, T>, [], [K: Setting + Ord] => Shape::map(T::shape, Some(key_type::<K>())),
+        |node, binder| map(node, binder, K::bind, T::bind);
+    HashMap<K, T, S>, [], [K: Setting + Eq + Hash, S: BuildHasher + Default + 'static] =>
+        Shape::map(T::shape, Some(key_type::<K>())), |node, binder| map(node, binder, K::bind, T::bind);
 }
 
 /// One way to read a map's key or value.
-pub trait Way<T> {
+pub trait Way<T, Route> {
     const SHAPE: fn() -> Shape;
     const BIND: Bind<T>;
+    /// For a key: its type, if the way has a means of its own to tell keys apart.
+    const KEY: Option<fn() -> KeyRule> = None;
 }
+
+/// How the merge treats a map's keys.
+pub struct KeyRule(KeyType);
 
 pub struct Known;
 pub struct Serde;
 
-impl<T: Setting> Way<T> for Known {
+impl<T: Setting> Way<T, Leaf> for Known {
     const SHAPE: fn() -> Shape = T::shape;
     const BIND: Bind<T> = T::bind;
+    const KEY: Option<fn() -> KeyRule> = Some(|| KeyRule(key_type::<T>()));
 }
 
-impl<T: DeserializeOwned + 'static> Way<T> for Serde {
+impl<T: DeserializeOwned + 'static> Way<T, Leaf> for Serde {
     const SHAPE: fn() -> Shape = || probe::shape_of::<T>().clone();
     const BIND: Bind<T> = de::bind;
 }
 
-impl<T: FromStr<Err: Display> + 'static> Way<T> for Spoken {
-    const SHAPE: fn() -> Shape = <T as Parsed<Self, Leaf>>::shape;
-    const BIND: Bind<T> = <T as Parsed<Self, Leaf>>::bind;
+impl<T: Parsed<Self, Route>, Route> Way<T, Route> for WithMessage {
+    const SHAPE: fn() -> Shape = T::shape;
+    const BIND: Bind<T> = T::bind;
 }
 
-/// In place of a voice, a pair says how to read a map whose keys and values need different ways.
-macro_rules! mixed_maps {
-    ($($ty:ty, [$($key:tt)*], [$($params:tt)*];)*) => {$(
-        impl<KeyWay: Way<K>, ItemWay: Way<T>, K: 'static $($key)*, T: 'static, $($params)*> Parsed<(KeyWay, ItemWay), Mixed> for $ty {
+/// Keys that only other code can read are one if they are equal. `M` maps each to its first spelling.
+fn by_equality<W: Way<M::Key, Leaf>, M: Map<Item = Text> + 'static>(
+    get: fn(&M, &M::Key) -> Option<Text>,
+) -> Identify {
+    let mut seen = M::default();
+    Box::new(move |text, _| {
+        let key = Binder::aside(|binder| W::BIND(&mut key_node(text), binder))?;
+        get(&seen, &key).or_else(|| seen.put(key, text.clone()).then(|| text.clone()))
+    })
+}
+
+/// In place of one way, a pair says how to read a map whose keys and values need their own.
+macro_rules! maps {
+    ($($ty:ident [$($hasher:ident)?], [$($key:tt)*];)*) => {$(
+        impl<KeyWay, ItemWay, Route, K, T, $($hasher)?> Parsed<(KeyWay, ItemWay), Mixed<Route>> for $ty<K, T, $($hasher)?>
+        where
+            KeyWay: Way<K, Leaf>,
+            ItemWay: Way<T, Route>,
+            K: 'static $($key)*,
+            T: 'static,
+            $($hasher: BuildHasher + Default + 'static)?
+        {
             fn shape() -> Shape {
-                map_shape(ItemWay::SHAPE)
+                let identify = || by_equality::<KeyWay, $ty<K, Text>>(|seen, key| seen.get(key).cloned());
+                let foreign = || KeyType { shape: link(KeyWay::SHAPE), identify: Some(identify) };
+                Shape::map(ItemWay::SHAPE, Some(KeyWay::KEY.map_or_else(foreign, |key| key().0)))
             }
 
-            fn bind(node: &Value, binder: &mut Binder<'_>) -> Option<Self> {
-                map(node, binder, KeyWay::BIND, |_, node, binder| ItemWay::BIND(node, binder))
+            fn bind(node: &mut Node, binder: &mut Binder<'_>) -> Option<Self> {
+                map(node, binder, KeyWay::BIND, ItemWay::BIND)
             }
         }
     )*};
 }
 
-mixed_maps! {
-    BTreeMap<K, T>, [+ Ord], [];
-    HashMap<K, T, S>, [+ Eq + Hash], [S: BuildHasher + Default + 'static];
+maps! {
+    BTreeMap [], [+ Ord];
+    HashMap [S], [+ Eq + Hash];
 }
 
 /// A field's type that can hold what its `parse_with` function gives: that very type, or it inside
@@ -177,17 +200,21 @@ impl<T, Route, U: Holds<T, Route> + 'static> Holds<T, Inside<Route>> for Secret<
 
 /// Binds a field that has `parse_with`. `none` is the field's empty value, if it is an `Option`.
 pub fn parse_with<F: Holds<T, Route>, T, Route, E: Display>(
-    node: &Value,
-    binder: &mut Binder<'_>,
-    none: Option<F>,
+    (node, binder): (&mut Node, &mut Binder<'_>),
+    (none, serializer): (Option<F>, Serializer<F>),
     parse: impl FnOnce(&str) -> Result<T, E>,
 ) -> Option<F> {
-    if none.is_some() && (node.is_absent() || node.is_null()) {
+    if none.is_some() && node.is_none() {
         return none;
     }
-    let parsed = parse(binder.text(node, || Shape::of(Kind::Custom))?);
-    parsed
-        .map(F::hold)
-        .map_err(|error| binder.refused_by(node, "not valid", error.to_string()))
-        .ok()
+    let text = binder.text(node, || Shape::of(Kind::Custom))?;
+    let parsed = parse(text).map(F::hold);
+    // The function need not read a value's own text as that value: it may take `16` for 0x16.
+    let is_same =
+        |value: &F| serializer.to_node(value, Default::default(), true).as_str() == Some(text);
+    if node.is_typed() && !parsed.as_ref().is_ok_and(is_same) {
+        binder.report(Binder::uncopied(node));
+        return None;
+    }
+    parsed.map_err(|error| binder.refused_by(node, "not valid", &error.to_string())).ok()
 }

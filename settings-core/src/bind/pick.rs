@@ -1,4 +1,4 @@
-//! Picks how a field's type is read and pictured, by what it implements.
+//! Picks how a field's type is read and described, by what it implements.
 //!
 //! Method look-up tries a receiver with the most references first, and passes over an impl whose
 //! bounds do not hold. So `(&&...&Pick::<T>::NEW).codec()` finds the first way that suits `T`, on
@@ -11,11 +11,13 @@ use std::marker::PhantomData;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::parsed::{Known, Mute, Parsed, Serde, Spoken};
-use super::{Bind, Codec, Setting, de};
+use super::de;
+use super::parsed::{Known, Parsed, Serde, WithMessage, WithoutMessage};
+use super::setting::{Bind, Codec, Serializer, Setting};
+use crate::node::{Copier, copier};
 use crate::schema::{Kind, Shape, probe};
+use crate::secrecy::MASK;
 use crate::secret::Secret;
-use crate::spelling;
 use crate::value::ser::{NoneFields, to_value};
 use crate::value::{Data, Value};
 
@@ -23,43 +25,50 @@ pub struct Pick<T>(PhantomData<fn() -> T>);
 
 impl<T> Pick<T> {
     pub const NEW: Self = Self(PhantomData);
+
+    pub const fn of(_: &T) -> Self {
+        Self::NEW
+    }
 }
 
-type Picture<T> = fn(&T) -> Value;
-
 fn known<T: Setting>() -> Codec<T> {
-    Codec { shape: T::shape, bind: T::bind, patch: Some(T::patch), picture: T::picture }
+    Codec {
+        shape: T::shape,
+        bind: T::bind,
+        patch: Some(T::patch),
+        serializer: Serializer::Known(T::to_node, T::bind),
+    }
 }
 
 pub trait ReadKnown<T> {
-    fn codec(&self, picture: Picture<T>) -> Codec<T>;
+    fn codec(&self, serializer: Serializer<T>) -> Codec<T>;
 }
 
 impl<T: Setting> ReadKnown<T> for &&&&&&&&&&Pick<T> {
-    fn codec(&self, _: Picture<T>) -> Codec<T> {
+    fn codec(&self, _: Serializer<T>) -> Codec<T> {
         known()
     }
 }
 
 pub trait ReadSerde<T> {
-    fn codec(&self, picture: Picture<T>) -> Codec<T>;
+    fn codec(&self, serializer: Serializer<T>) -> Codec<T>;
 }
 
 impl<T: DeserializeOwned + 'static> ReadSerde<T> for &&&&&&&&&Pick<T> {
-    fn codec(&self, picture: Picture<T>) -> Codec<T> {
-        whole(|| probe::shape_of::<T>().clone(), de::bind, picture)
+    fn codec(&self, serializer: Serializer<T>) -> Codec<T> {
+        whole(|| probe::shape_of::<T>().clone(), de::bind, serializer)
     }
 }
 
 macro_rules! parsed_ranks {
-    ($($trait:ident for $receiver:ty => $voice:ty;)*) => {$(
+    ($($trait:ident for $receiver:ty => $way:ty;)*) => {$(
         pub trait $trait<T, Route> {
-            fn codec(&self, picture: Picture<T>) -> Codec<T>;
+            fn codec(&self, serializer: Serializer<T>) -> Codec<T>;
         }
 
-        impl<T: Parsed<$voice, Route>, Route> $trait<T, Route> for $receiver {
-            fn codec(&self, picture: Picture<T>) -> Codec<T> {
-                whole(T::shape, T::bind, picture)
+        impl<T: Parsed<$way, Route>, Route> $trait<T, Route> for $receiver {
+            fn codec(&self, serializer: Serializer<T>) -> Codec<T> {
+                whole(T::shape, T::bind, serializer)
             }
         }
     )*};
@@ -68,17 +77,17 @@ macro_rules! parsed_ranks {
 parsed_ranks! {
     ReadSerdeToKnown for &&&&&&&&Pick<T> => (Serde, Known);
     ReadKnownToSerde for &&&&&&&Pick<T> => (Known, Serde);
-    ReadParsed for &&&&&&Pick<T> => Spoken;
-    ReadParsedMutely for &&&&&Pick<T> => Mute;
-    ReadParsedToKnown for &&&&Pick<T> => (Spoken, Known);
-    ReadParsedToSerde for &&&Pick<T> => (Spoken, Serde);
-    ReadSerdeToParsed for &&Pick<T> => (Serde, Spoken);
-    ReadParsedToParsed for &Pick<T> => (Spoken, Spoken);
+    ReadParsed for &&&&&&Pick<T> => WithMessage;
+    ReadParsedWithoutMessage for &&&&&Pick<T> => WithoutMessage;
+    ReadParsedToKnown for &&&&Pick<T> => (WithMessage, Known);
+    ReadParsedToSerde for &&&Pick<T> => (WithMessage, Serde);
+    ReadSerdeToParsed for &&Pick<T> => (Serde, WithMessage);
+    ReadParsedToParsed for &Pick<T> => (WithMessage, WithMessage);
 }
 
 /// The last rank takes every type and then demands [`Setting`], for the sake of its error message.
 pub trait ReadNothing<T> {
-    fn codec(&self, _: Picture<T>) -> Codec<T>
+    fn codec(&self, _: Serializer<T>) -> Codec<T>
     where
         T: Setting,
     {
@@ -88,15 +97,36 @@ pub trait ReadNothing<T> {
 
 impl<T> ReadNothing<T> for Pick<T> {}
 
-macro_rules! pictures {
-    ($($trait:ident for $receiver:ty where [$($bound:tt)*] => $picture:expr;)*) => {$(
+type MakeCopier<T> = Option<fn(&T) -> Copier>;
+
+pub trait CopyByClone<T> {
+    fn copier(&self) -> MakeCopier<T>;
+}
+
+impl<T: Clone + Send + Sync + 'static> CopyByClone<T> for &Pick<T> {
+    fn copier(&self) -> MakeCopier<T> {
+        Some(copier)
+    }
+}
+
+pub trait CopyNothing<T> {
+    fn copier(&self) -> MakeCopier<T> {
+        None
+    }
+}
+
+impl<T> CopyNothing<T> for Pick<T> {}
+
+macro_rules! serializers {
+    ($($trait:ident for $receiver:ty where [$($bound:tt)*] => $serializer:expr;)*) => {$(
         pub trait $trait<T> {
-            fn picture_fn(&self) -> Picture<T>;
+            fn serializer(&self, copier: MakeCopier<T>) -> Serializer<T>;
         }
 
         impl<T: $($bound)*> $trait<T> for $receiver {
-            fn picture_fn(&self) -> Picture<T> {
-                $picture
+            fn serializer(&self, copier: MakeCopier<T>) -> Serializer<T> {
+                let serializer: fn(MakeCopier<T>) -> Serializer<T> = $serializer;
+                serializer(copier)
             }
         }
     )*};
@@ -104,22 +134,17 @@ macro_rules! pictures {
 
 const OPAQUE: Value = Value::new(Data::Opaque);
 
-pictures! {
-    PictureKnown for &&&&Pick<T> where [Setting] => T::picture;
-    PictureSerde for &&&Pick<T> where [Serialize] => |value| to_value(value, NoneFields::Null).unwrap_or(OPAQUE);
-    PictureDisplay for &&Pick<T> where [Display] => |value| match value.to_string() {
-        text if text == crate::secret::MASK => OPAQUE,
-        text => text.into(),
-    };
-    // `Debug` serves for a unit variant. Anything more may hold secrets, and would not read back.
-    PictureDebug for &Pick<T> where [Debug] => |value| match format!("{value:?}") {
-        text if text == "None" && std::any::type_name::<T>().starts_with("core::option::") => Value::null(),
-        text if text == "[]" => Value::list([]),
-        text if text == "{}" => Value::empty_table(),
-        text if spelling::is_word(&text) => Value { marks: crate::value::Marks::GUESSED, ..text.into() },
-        _ => OPAQUE,
-    };
-    PictureNothing for Pick<T> where [] => |_| OPAQUE;
+fn displayed<T: Display>(value: &T) -> Value {
+    Some(value.to_string()).filter(|text| text != MASK).map_or(OPAQUE, Value::from)
+}
+
+serializers! {
+    SerializeKnown for &&&&Pick<T> where [Setting] => |_| Serializer::Known(T::to_node, T::bind);
+    SerializeSerde for &&&Pick<T> where [Serialize] =>
+        |copier| Serializer::Foreign(|it| to_value(it, NoneFields::Null).unwrap_or(OPAQUE), copier);
+    SerializeDisplay for &&Pick<T> where [Display] => |copier| Serializer::Foreign(displayed, copier);
+    SerializeDebug for &Pick<T> where [Debug] => |copier| Serializer::Debug(|it| format!("{it:?}"), copier);
+    SerializeNothing for Pick<T> where [] => |copier| Serializer::Foreign(|_| OPAQUE, copier);
 }
 
 /// Sees through `Option` and `Secret`, for `validate` and `parse_with`.
@@ -138,17 +163,19 @@ fn custom() -> Shape {
 
 macro_rules! wrappings {
     ($($trait:ident for $receiver:ty: $field:ty => $inner:expr, $none:expr, $shape:expr;)*) => {$(
-        pub trait $trait<T> {
+        pub trait $trait<T: 'static> {
             fn wrapping(&self) -> Wrapping<$field, T> {
                 Wrapping { inner: $inner, none: $none, shape: || $shape }
             }
         }
 
-        impl<T> $trait<T> for $receiver {}
+        impl<T: 'static> $trait<T> for $receiver {}
     )*};
 }
 
 wrappings! {
+    InSecretOption for &&&Pick<Secret<Option<T>>>: Secret<Option<T>> =>
+        |field| field.expose().as_ref(), Some(Secret::new(None)), custom().optional().secret();
     InOptionalSecret for &&&Pick<Option<Secret<T>>>: Option<Secret<T>> =>
         |field| field.as_ref().map(Secret::expose), Some(None), custom().optional().secret();
     InOption for &&Pick<Option<T>>: Option<T> => Option::as_ref, Some(None), custom().optional();
@@ -157,6 +184,6 @@ wrappings! {
 }
 
 /// The codec of a type that is read as a whole, and so is replaced rather than patched.
-pub fn whole<T>(shape: fn() -> Shape, bind: Bind<T>, picture: Picture<T>) -> Codec<T> {
-    Codec { shape, bind, patch: None, picture }
+pub fn whole<T>(shape: fn() -> Shape, bind: Bind<T>, serializer: Serializer<T>) -> Codec<T> {
+    Codec { shape, bind, patch: None, serializer }
 }

@@ -26,7 +26,7 @@ pub mod __program;
 mod command;
 mod flags;
 mod redact;
-mod spelt;
+mod structured;
 
 pub use command::Command;
 pub use flags::Flags;

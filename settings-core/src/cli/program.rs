@@ -1,7 +1,7 @@
 //! What the `settings` program shares with the `config` command. It is no part of the public API.
 
 use crate::format::write::{Syntax, Writer};
-use crate::spelling;
+use crate::secrecy::Secrecy;
 use crate::text::without_line_end;
 use crate::value::{Style, Value};
 
@@ -17,7 +17,7 @@ pub fn is_secret(value: &Value) -> bool {
 
 /// Whether the value under this key is masked.
 pub fn names_a_secret(key: &str) -> bool {
-    spelling::names_a_secret(key)
+    Secrecy::is_implied_by(key)
 }
 
 /// A value in JSON, with nothing masked.

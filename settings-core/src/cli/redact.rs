@@ -2,7 +2,8 @@
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 
-use crate::secret::MASK;
+use crate::secrecy::MASK;
+use crate::secrecy::Secrecy;
 use crate::spelling;
 
 /// Masks what a clap error quotes of the command line.
@@ -72,6 +73,6 @@ pub(super) fn may_repeat(typed: &str, nearest: Option<&str>) -> bool {
     let is_slip = nearest.is_some_and(|known| spelling::distance(name, known) <= 2);
     let is_plain = |c: char| c.is_ascii_lowercase() || matches!(c, '-' | '_' | '.');
     // As in `--passwordhunter`, where the `=` was left out.
-    let runs_on = |(at, _)| spelling::names_a_secret(&name[..at]);
+    let runs_on = |(at, _)| Secrecy::is_implied_by(&name[..at]);
     name.len() <= 64 && (is_slip || name.chars().all(is_plain) && !name.char_indices().any(runs_on))
 }

@@ -3,6 +3,7 @@
 use super::sheet;
 use crate::format::write::{Syntax, Writer};
 use crate::path::{KeyPath, Segment, list_index};
+use crate::secrecy::Secrecy;
 use crate::spelling;
 use crate::text::Text;
 use crate::value::template::{self, Piece};
@@ -45,6 +46,18 @@ pub(super) fn spelt(table: &Value, key: &Text, is_alike: fn(&str, &str) -> bool)
     }
 }
 
+pub(super) fn is_alike(known: &str, key: &str) -> bool {
+    spelling::means(key, known, spelling::Keys::Untyped)
+}
+
+/// `value` inside one table for each key of `path`.
+pub(super) fn nest(value: Value, path: &[Segment]) -> Value {
+    path.iter().rev().fold(value, |value, step| match step {
+        Segment::Key(key) => Value::table([(&**key, value)]),
+        Segment::Index(index) => Value::table([(index.to_string(), value)]),
+    })
+}
+
 /// `address` as the tree spells it, as far as the tree has it.
 pub(super) fn resolve(tree: &Value, address: &[Part], syntax: Syntax) -> Vec<Segment> {
     if syntax == Syntax::Dotenv && !address.is_empty() {
@@ -57,7 +70,7 @@ pub(super) fn resolve(tree: &Value, address: &[Part], syntax: Syntax) -> Vec<Seg
                 list_index(key).map_or_else(|| segment.clone(), Segment::Index)
             }
             (Segment::Key(key), Some(table)) if !is_exact => {
-                Segment::Key(spelt(table, key, spelling::same))
+                Segment::Key(spelt(table, key, is_alike))
             }
             _ => segment.clone(),
         };
@@ -138,7 +151,6 @@ pub(super) fn get(tree: &Value, address: &[Part], writer: Writer) -> Option<Valu
         None => {
             let mut value = at(tree, &path)?.clone();
             value.walk_mut(&mut |node| {
-                node.marks = node.marks.only(Marks::SECRET);
                 if let Data::Scalar(text, _) = &mut node.data
                     && let Some(plain) = unescaped(text, writer)
                 {
@@ -150,7 +162,7 @@ pub(super) fn get(tree: &Value, address: &[Part], writer: Writer) -> Option<Valu
     };
     value.detach();
     // Away from its key, nothing else would mask it.
-    let is_secret = |it: &Segment| matches!(it, Segment::Key(key) if spelling::names_a_secret(key));
+    let is_secret = |it: &Segment| matches!(it, Segment::Key(key) if Secrecy::is_implied_by(key));
     Some(if path.iter().any(is_secret) { value.secret() } else { value })
 }
 

@@ -8,7 +8,6 @@ use super::{Error, ErrorKind};
 use crate::format::write::{Syntax, Writer};
 use crate::limits::Limits;
 use crate::path::Segment;
-use crate::spelling;
 use crate::text::Text;
 use crate::value::{Data, Entry, Marks, Style, Value};
 
@@ -113,7 +112,7 @@ pub(crate) fn changed(
 ) -> Result<Option<Value>, Error> {
     let name: Vec<Segment> =
         name.iter().filter(|it| matches!(it, Segment::Key(_))).cloned().collect();
-    let (mut outer, whole) = (tree.nest_at(&name), [&name, path].concat());
+    let (mut outer, whole) = (address::nest(tree, &name), [&name, path].concat());
     match value {
         Some(value) => put(&mut outer, &whole, value, Writer::new(Syntax::Json))?,
         None if remove(&mut outer, &whole)? => {}
@@ -249,7 +248,7 @@ fn respell(new: &mut Value, old: &Value) {
         Data::Table(entries) => {
             for at in 0..entries.len() {
                 if matches!(entries[at].key, Text::Static(_)) {
-                    let key = address::spelt(old, &entries[at].key, spelling::same);
+                    let key = address::spelt(old, &entries[at].key, address::is_alike);
                     if entries.iter().all(|entry| entry.key != key) {
                         entries[at].key = key;
                     }
@@ -271,7 +270,7 @@ fn respell(new: &mut Value, old: &Value) {
 
 /// Turns a caller's value into what the reader is to find under `key`.
 fn store(key: &str, value: &mut Value, writer: Writer) -> Result<(), Error> {
-    value.marks = Marks::NONE;
+    (value.marks, value.secrecy) = Default::default();
     if is_collection(value) && writer.syntax.is_untyped() && !writer.has_header(key, value) {
         *value = Writer::embedded(value)?.into();
     }

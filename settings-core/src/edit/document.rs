@@ -13,7 +13,7 @@ use super::sheet::Sheet;
 use super::{Error, ErrorKind, Options};
 use crate::format::write::{Syntax, Writer};
 use crate::path::KeyPath;
-use crate::report::show;
+use crate::secrecy;
 use crate::value::Value;
 use crate::value::ser::{NoneFields, to_value};
 
@@ -248,8 +248,8 @@ impl Document {
 /// Whether a key's name, or the form of some text, gives away a secret in `tree`.
 pub(crate) fn shows_masked(tree: &Value) -> bool {
     tree.any(&mut |node| {
-        node.table_entries().iter().any(show::is_masked_by_key)
-            || node.as_str().is_some_and(|text| show::mask_parts(text) != text)
+        node.table_entries().iter().any(|it| it.verdict(secrecy::Secrecy::ByName).is_secret())
+            || node.as_str().is_some_and(|text| secrecy::mask_parts(text) != text)
     })
 }
 

@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use crate::format::write::WriteError;
-use crate::report::show;
+use crate::secrecy;
 
 /// Why a file could not be opened, changed or saved. The file is as it was.
 ///
@@ -41,7 +41,7 @@ impl Error {
     }
 
     pub(super) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: show::phrase(&message.to_string()) }
+        Self { kind, message: secrecy::sanitise(&message.to_string()) }
     }
 
     /// For text that the editor cannot change and still be sure of.

@@ -8,7 +8,7 @@ use crate::format::decode::{Encoding, decode_exactly, normalise};
 use crate::format::write::Syntax;
 use crate::format::{Input, Lookup};
 use crate::limits::{Budget, Limits};
-use crate::place::{self, At};
+use crate::span::{self, Span};
 use crate::text::Text;
 use crate::value::{Marks, Value};
 
@@ -127,7 +127,7 @@ fn encode(text: &str, encoding: Encoding) -> Vec<u8> {
 }
 
 fn invalid(message: &str, text: &str, offset: usize) -> Error {
-    let (line, column) = place::Document::new(String::new(), None, text.into()).position(offset);
+    let (line, column) = span::Document::new(String::new(), None, text.into()).position(offset);
     Error::new(ErrorKind::Syntax, format_args!("{message} (line {line}, column {column})"))
 }
 
@@ -138,8 +138,8 @@ pub(super) fn parse(text: &Text, syntax: Syntax) -> Result<Value, Error> {
     let mut input = Input::new(text, &mut budget);
     input.lookup = Some(&mut lookup);
     reader.parse(&mut input).map_err(|error| {
-        let fault = error.with_likely_cause(text).into_fault(At::DEFAULT);
-        invalid(&fault.message, text, fault.at.map_or(0, |at| at.offset as usize))
+        let diagnostic = error.with_likely_cause(text).into_diagnostic(Span::DEFAULT);
+        invalid(&diagnostic.message, text, diagnostic.span.map_or(0, |at| at.offset as usize))
     })
 }
 
@@ -164,7 +164,7 @@ impl Lookup for Unexpanded {
 /// Gives each variable that has a reference its text as written, since its value is not ours to know.
 fn restore_references(tree: &mut Value, text: &str) {
     for value in tree.children_mut().filter(|it| it.is_secret() || it.as_str().is_none()) {
-        let written = layout::dotenv_value_at(text, value.at.offset as usize);
+        let written = layout::dotenv_value_at(text, value.span.offset as usize);
         let inside = written.strip_prefix('"').and_then(|it| it.strip_suffix('"'));
         *value = Value { marks: Marks::TEMPLATE, ..Value::text(inside.unwrap_or(written)) };
     }

@@ -9,7 +9,7 @@ pub(crate) enum Encoding {
 
 pub(crate) struct DecodeError {
     pub message: &'static str,
-    /// The text before the fault, which gives its line and column.
+    /// The text before the diagnostic, which gives its line and column.
     pub before: String,
 }
 
@@ -68,7 +68,7 @@ fn detect(bytes: &[u8]) -> Encoding {
     }
 }
 
-/// The error is the text up to the fault.
+/// The error is the text up to the diagnostic.
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
     let (pairs, odd) = bytes.as_chunks::<2>();
     let mut text = String::with_capacity(pairs.len());

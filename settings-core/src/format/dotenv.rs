@@ -110,8 +110,13 @@ impl<'a> Reader<'_, 'a> {
         {
             return Ok(self.input.scalar(std::mem::take(text), Style::Text, offset));
         }
-        let mut expansion =
-            Expansion { text: String::new(), marks: Marks::NONE, defect: None, offset };
+        let mut expansion = Expansion {
+            text: String::new(),
+            marks: Marks::NONE,
+            is_secret: false,
+            defect: None,
+            offset,
+        };
         for (text, expands) in &parts {
             match template::parse(text).filter(|_| *expands) {
                 Some(pieces) => {
@@ -125,8 +130,9 @@ impl<'a> Reader<'_, 'a> {
                 None => expansion.text.push_str(text),
             }
         }
-        let Expansion { text, marks, defect, .. } = expansion;
-        Ok(Value { marks, ..defect.map_or_else(|| Value::text(text), Value::new) })
+        let Expansion { text, marks, is_secret, defect, .. } = expansion;
+        let value = Value { marks, ..defect.map_or_else(|| Value::text(text), Value::new) };
+        Ok(if is_secret { value.secret() } else { value })
     }
 
     fn expand(
@@ -153,18 +159,16 @@ impl<'a> Reader<'_, 'a> {
                 found.filter(|it| !(reference.rejects_empty && it.as_str() == Some(""))),
                 &reference.fallback,
             ) {
-                (Some(Value { data: Data::Scalar(text, _), marks, .. }), _) => {
+                (Some(Value { data: Data::Scalar(text, _), secrecy, .. }), _) => {
                     self.input.spend(0, text.len(), out.offset)?;
                     out.text.push_str(&text);
-                    out.marks.add(marks.only(Marks::SECRET));
+                    out.is_secret |= secrecy.is_secret();
                 }
                 (Some(broken), _) => out.defect = Some(broken.data),
                 (None, Fallback::Default(default)) => self.expand(default, false, out)?,
                 (None, _) => out.defect = Some(reference.undefined(is_whole)),
             }
-            if is_secret {
-                out.marks.add(Marks::SECRET);
-            }
+            out.is_secret |= is_secret;
         }
         Ok(())
     }
@@ -183,6 +187,7 @@ impl<'a> Reader<'_, 'a> {
 struct Expansion {
     text: String,
     marks: Marks,
+    is_secret: bool,
     defect: Option<Data>,
     offset: usize,
 }

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::{Budget, Limits};
-use crate::place::At;
+use crate::span::Span;
 use crate::text::Text;
 use crate::value::{Entry, KeyIndex, Style, Value};
 
@@ -152,11 +152,12 @@ impl FormatError {
         self
     }
 
-    pub(crate) fn into_fault(self, document: At) -> Fault {
-        let at = |offset: usize| document.with_offset(offset.try_into().unwrap_or(At::NO_OFFSET));
-        let mut fault = Fault::new(self.kind, self.message).at(self.offset.map_or(document, at));
-        fault.first = self.first.map(at);
-        fault
+    pub(crate) fn into_diagnostic(self, document: Span) -> Diagnostic {
+        let at = |offset: usize| document.with_offset(offset.try_into().unwrap_or(Span::NO_OFFSET));
+        let mut diagnostic =
+            Diagnostic::new(self.kind, self.message).at(self.offset.map_or(document, at));
+        diagnostic.first = self.first.map(at);
+        diagnostic
     }
 }
 

@@ -63,11 +63,11 @@ impl Format for Toml {
 /// Marks that say how a table or array came to be, which decides what may add to it.
 impl Marks {
     /// Only named on the way to a deeper header; a header of its own may follow.
-    const IMPLIED: Self = Self::reader(0);
+    const IMPLIED: Self = Self(1 << 5);
     /// Made by a dotted key.
-    const DOTTED: Self = Self::reader(1);
+    const DOTTED: Self = Self(1 << 6);
     /// Made by a header: `[table]`, or `[[array]]` and its items.
-    const HEADED: Self = Self::reader(2);
+    const HEADED: Self = Self(1 << 7);
 }
 
 type Key = (Text, usize);
@@ -128,7 +128,7 @@ fn marked(data: Data, marks: Marks, offset: usize) -> Value {
 
 /// The entries that keys go into: a table's own, or those of the last item of `[[array]]`.
 fn entries_of(value: &mut Value) -> Result<&mut Vec<Entry>, FormatError> {
-    let offset = value.at.offset as usize;
+    let offset = value.span.offset as usize;
     match &mut value.data {
         Data::Table(entries) => Some(entries),
         Data::List(items) => match items.last_mut().map(|item| &mut item.data) {
@@ -241,7 +241,7 @@ impl<'r, 'a> Builder<'r, 'a> {
     }
 
     fn store(&mut self, value: Value) -> Result<(), FormatError> {
-        self.input.check_depth(self.depth(), value.at.offset as usize)?;
+        self.input.check_depth(self.depth(), value.span.offset as usize)?;
         let mut entries = match self.open.last_mut().map(|open| &mut open.value) {
             Some(Value { data: Data::List(items), .. }) => {
                 items.push(value);
@@ -261,7 +261,7 @@ impl<'r, 'a> Builder<'r, 'a> {
             let offset = key.1;
             let table = || marked(Data::Table(Vec::new()), Marks::DOTTED, offset);
             let (found, _) = self.indexes.entry(entries, key, table);
-            if !entries[found].value.marks.has(Marks::DOTTED | Marks::IMPLIED) {
+            if !entries[found].value.marks.has(Marks(Marks::DOTTED.0 | Marks::IMPLIED.0)) {
                 return Err(FormatError::repeated_key(&entries[found], offset as u32));
             }
             entries[found].value.marks = Marks::DOTTED;

@@ -7,7 +7,7 @@ use granit_parser::{ErrorKind, Event, Parser, ScalarStyle, ScanError, Span, Tag}
 
 use super::input::{TableBuilder, entry};
 use super::{Format, FormatError, Input};
-use crate::spelling;
+use crate::secrecy::Secrecy;
 use crate::text::Text;
 use crate::value::scalar::{self, Integer};
 use crate::value::{Data, Marks, Style, Value};
@@ -238,7 +238,7 @@ impl Builder<'_, '_> {
     }
 
     fn finish(&mut self, mut value: Value, anchor: usize) -> Result<(), FormatError> {
-        let offset = value.at.offset as usize;
+        let offset = value.span.offset as usize;
         if anchor != 0 && self.uses.contains_key(&anchor) {
             value.walk_mut(&mut |node| node.marks.add(Marks::ALIASED));
             // The key here may be one that no setting takes, so no later stage would see its name.
@@ -246,7 +246,7 @@ impl Builder<'_, '_> {
                 contents: Contents::Table { key: Some(Key::Name(name, _)), .. },
                 ..
             }) = self.open.last()
-                && spelling::names_a_secret(name)
+                && Secrecy::is_implied_by(name)
             {
                 value.conceal();
             }

@@ -1,7 +1,7 @@
 //! What the templates and the reference table say of a setting, in words.
 
 use crate::metadata::{RuleInfo, SettingInfo};
-use crate::schema::{Kind, Mend, Strategy};
+use crate::schema::{Kind, Strategy};
 
 /// The type and the rules: `integer, at least 1024`.
 pub(super) fn expectation(setting: &SettingInfo<'_>) -> String {
@@ -30,7 +30,7 @@ pub(super) fn remarks(setting: &SettingInfo<'_>) -> Vec<String> {
     let shape = setting.shape();
     let condition = setting.only_in().map(|variant| (variant.selector(), variant.name()));
     let condition = condition.filter(|(selector, _)| !setting.path().starts_with(selector.path()));
-    let same = setting.lineage().skip(1).find(|it| it.type_id() == setting.type_id());
+    let same = setting.lineage().skip(1).find(|it| it.shape().type_id() == shape.type_id());
     let group = setting.parent().filter(|parent| parent.is_flattened() && is_unused(parent));
     let remarks = [
         condition.map(|(tag, name)| format!("Only when {} is {name}.", tag.path())),
@@ -49,7 +49,7 @@ pub(super) fn remarks(setting: &SettingInfo<'_>) -> Vec<String> {
             path => format!("Holds the same settings as {path}."),
         }),
         appends(setting).then(|| "What is set is added to the list.".to_owned()),
-        (shape.mends.contains(&Mend::Resolve))
+        (shape.transforms.resolve)
             .then(|| "A relative path in a file starts at that file's folder.".to_owned()),
         setting.needs_restart().then(|| "A change needs a restart.".to_owned()),
     ];

@@ -6,7 +6,7 @@ use super::notes;
 use crate::format::write::{Syntax, Writer};
 use crate::metadata::SettingInfo;
 use crate::schema::attributes::SourceAttr;
-use crate::schema::{Kind, Mend, Schema, Strategy};
+use crate::schema::{Kind, Schema, Strategy};
 use crate::value::{Style, Value};
 
 /// What it does to have a line in the file. A line is never livelier than the table that holds it.
@@ -200,7 +200,7 @@ impl Outline {
         };
         let is_relative = |text: &str| !text.starts_with('~') && !Path::new(text).has_root();
         let mut all = setting.descendants(true).into_iter().chain([setting.clone()]);
-        let moves = all.any(|it| it.shape().mends.contains(&Mend::Resolve))
+        let moves = all.any(|it| it.shape().transforms.resolve)
             && default.any(&mut |part| part.as_str().is_some_and(is_relative));
         let is_lost = match (self.writer.syntax, default.as_str()) {
             (Syntax::Toml, _) => default.any(&mut |part| part.is_null()),
@@ -239,7 +239,7 @@ impl Outline {
 fn state_of_table(table: &SettingInfo<'_>) -> State {
     let is_probed = table.shape().section().is_some_and(|section| section.is_probed);
     let replaces = table.shape().strategy == Strategy::Replace;
-    let Some(default) = table.spelt_default() else {
+    let Some(default) = table.masked_default() else {
         return match (table.is_optional(), replaces) {
             (true, _) => State::Example,
             // Its header alone would hide what lower files set.

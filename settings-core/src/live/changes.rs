@@ -5,11 +5,11 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::node::Node;
 use crate::path::KeyPath;
-use crate::schema::Schema;
+use crate::schema::{Kind, Schema};
 use crate::source::{Context, Layer, Source, SourceError};
-use crate::spelling;
 use crate::value::Value;
 use crate::value::ser::{NoneFields, SerializeError, to_value};
 
@@ -60,18 +60,22 @@ impl Runtime {
         &self,
         changes: Changes,
         schema: &Schema,
-        current: &Value,
-    ) -> Result<Self, Vec<Fault>> {
-        let (mut kept, mut added, mut faults) = (self.0.clone(), Vec::new(), Vec::new());
+        current: &Node,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let (mut kept, mut added, mut diagnostics) = (self.0.clone(), Vec::new(), Vec::new());
         for (path, value) in changes.0 {
             let mut leaves = Vec::new();
             let touched = match value {
-                None => spelt(schema, &path).map(|path| HashSet::from([path])),
-                Some(Err(error)) => Err(Fault::invalid(format!("cannot set `{path}`: {error}"))),
+                None => canonical(schema, &path).map(|path| HashSet::from([path])),
+                Some(Err(error)) => {
+                    Err(Diagnostic::invalid(format!("cannot set `{path}`: {error}")))
+                }
                 Some(Ok(value)) => take_apart(schema, &path, value, &mut leaves)
                     .map(|()| leaves.iter().map(|(path, _)| path.clone()).collect()),
             };
-            let Ok(touched) = touched.map_err(|fault| faults.push(fault)) else { continue };
+            let Ok(touched) = touched.map_err(|diagnostic| diagnostics.push(diagnostic)) else {
+                continue;
+            };
             let stays = |(set, _): &(KeyPath, Value)| {
                 !(0..=set.0.len()).any(|end| touched.contains(&KeyPath(set.0[..end].to_vec())))
             };
@@ -81,9 +85,10 @@ impl Runtime {
         }
         // All changes are one layer, so the merge cannot tell which were for an earlier variant.
         let is_new_tag = |(path, value): &&(KeyPath, Value)| {
-            let running = current.find(&path.0).and_then(Value::as_str).zip(value.as_str());
-            schema.find(path).is_ok_and(|it| it.is_tag())
-                && !running.is_some_and(|(old, new)| spelling::same(old, new))
+            let running = current.find(&path.0).and_then(Node::as_str).zip(value.as_str());
+            let Some(tag) = schema.find(path).ok().filter(|it| it.is_tag()) else { return false };
+            let Kind::Enum(choice) = &tag.shape().kind else { return false };
+            running.is_none_or(|(old, new)| choice.find(old) != choice.find(new))
         };
         for (tag, _) in added.iter().filter(is_new_tag) {
             let holder = &tag.0[..tag.0.len() - 1];
@@ -95,7 +100,7 @@ impl Runtime {
             });
         }
         kept.extend(added);
-        if faults.is_empty() { Ok(Self(kept)) } else { Err(faults) }
+        if diagnostics.is_empty() { Ok(Self(kept)) } else { Err(diagnostics) }
     }
 }
 
@@ -104,8 +109,8 @@ fn take_apart(
     path: &dyn fmt::Display,
     mut value: Value,
     leaves: &mut Vec<(KeyPath, Value)>,
-) -> Result<(), Fault> {
-    let path = spelt(schema, path)?;
+) -> Result<(), Diagnostic> {
+    let path = canonical(schema, path)?;
     if value.table_entries().is_empty() {
         leaves.push((path, value));
         return Ok(());
@@ -117,9 +122,10 @@ fn take_apart(
 }
 
 /// The path as the schema spells it, so that `maxSize` and `max_size` are one change.
-fn spelt(schema: &Schema, path: &dyn fmt::Display) -> Result<KeyPath, Fault> {
-    let found =
-        schema.find(path).map_err(|error| Fault::new(ProblemKind::Unknown, error.to_string()))?;
+fn canonical(schema: &Schema, path: &dyn fmt::Display) -> Result<KeyPath, Diagnostic> {
+    let found = schema
+        .find(path)
+        .map_err(|error| Diagnostic::new(ProblemKind::Unknown, error.to_string()))?;
     Ok(found.path().clone())
 }
 

@@ -2,10 +2,12 @@
 
 use std::collections::HashSet;
 
+use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
-use crate::schema::names::fixed_fields;
+use crate::schema::fixed::fixed_fields;
 use crate::schema::{Kind, Section, Shape};
-use crate::value::{Data, Entry, KeyIndex, KeyKind, Value};
+use crate::text::Text;
+use crate::value::{Data, Entry, KeyIndex, Value};
 
 /// The settings that differ between two published trees. A list of plain values is one setting, and
 /// so is a secret map, whose keys are not to be shown.
@@ -16,22 +18,28 @@ pub(super) fn differences(old: &Value, new: &Value) -> Vec<KeyPath> {
 }
 
 fn differ(old: &Value, new: &Value, path: &mut Vec<Segment>, found: &mut Vec<KeyPath>) {
-    let mut inside = |step: Segment, old: &Value, new: &Value| {
+    let mut inside = |step: Segment, both: Option<(&Value, &Value)>| {
         path.push(step);
-        differ(old, new, path, found);
+        match both {
+            Some((old, new)) => differ(old, new, path, found),
+            None => found.push(KeyPath(path.clone())),
+        }
         path.pop();
     };
     let is_open = !old.is_secret() && !new.is_secret();
     match (&old.data, &new.data) {
         (Data::Table(olds), Data::Table(news)) if is_open => {
-            let (mut index, absent) = (KeyIndex::default(), Value::absent());
+            let mut index = KeyIndex::default();
+            let step = |entry: &Entry| Segment::Key(entry.shown_key().into());
             for entry in news {
-                let before = index.find(olds, &entry.key).map_or(&absent, |at| &olds[at].value);
-                inside(entry.segment(false), before, &entry.value);
+                inside(
+                    step(entry),
+                    index.find(olds, &entry.key).map(|at| (&olds[at].value, &entry.value)),
+                );
             }
             let kept: HashSet<&str> = news.iter().map(|entry| &*entry.key).collect();
             for entry in olds.iter().filter(|entry| !kept.contains(&*entry.key)) {
-                inside(entry.segment(false), &entry.value, &absent);
+                inside(step(entry), None);
             }
         }
         (Data::List(olds), Data::List(news))
@@ -40,69 +48,85 @@ fn differ(old: &Value, new: &Value, path: &mut Vec<Segment>, found: &mut Vec<Key
             olds.iter()
                 .zip(news)
                 .enumerate()
-                .for_each(|(index, (old, new))| inside(Segment::Index(index), old, new));
+                .for_each(|(index, (old, new))| inside(Segment::Index(index), Some((old, new))));
         }
         _ if old != new => found.push(KeyPath(path.clone())),
         _ => {}
     }
 }
 
+impl Node {
+    /// Takes from `old`, which was given the same, each value that no source set.
+    pub(super) fn keep_defaults_of(&mut self, old: &Node) {
+        if !self.any(&mut |it| !it.span.is_default()) {
+            return self.clone_from(old);
+        }
+        let mut olds = old.children();
+        self.steps_mut(&mut |_, new| {
+            olds.next().into_iter().for_each(|old| new.keep_defaults_of(old))
+        });
+    }
+}
+
 /// Puts the old value back into a merged tree wherever a `restart` setting has a new one.
 pub(super) struct Pinner<'a> {
     /// Makes a copy of an old node fit to stand in the new tree.
-    pub adopt: &'a mut dyn FnMut(&mut Value),
+    pub adopt: &'a mut dyn FnMut(&mut Node),
     pub path: Vec<Segment>,
     /// Each setting that was put back, and the value that it was to have.
-    pub pinned: Vec<(KeyPath, Value)>,
+    pub pinned: Vec<(KeyPath, Node)>,
 }
 
 impl Pinner<'_> {
-    pub fn value(&mut self, shape: &Shape, old: &Value, new: &mut Value) {
+    pub fn value(&mut self, shape: &Shape, old: &Node, new: &mut Node) {
         if old == new {
             return;
         }
-        match (&shape.kind, &old.data, &mut new.data) {
-            (Kind::Section(section), Data::Table(olds), Data::Table(news)) => {
+        match (&shape.kind, &old.content, &mut new.content) {
+            (Kind::Section(section), Content::Fields(_, olds), Content::Fields(_, news)) => {
                 self.section(section, olds, news)
             }
-            (Kind::List(item), Data::List(olds), Data::List(news)) => {
+            (Kind::List(item), Content::List(olds), Content::List(news)) => {
                 for (index, (old, new)) in olds.iter().zip(news).enumerate() {
                     self.at(Some(Segment::Index(index)), |it| it.value(item, old, new));
                 }
             }
-            (Kind::Map(item), Data::Table(olds), Data::Table(news)) => {
+            (Kind::Map(item), Content::Map(olds, _), Content::Map(news, _)) => {
                 let mut index = KeyIndex::default();
-                for entry in news {
-                    if let Some(before) = index.find(olds, &entry.key) {
-                        let step = entry.segment(old.is_secret());
-                        self.at(Some(step), |it| {
-                            it.value(item, &olds[before].value, &mut entry.value)
+                for pair in news {
+                    if let Some(before) = index.find(olds, pair.as_ref()) {
+                        self.at(Some(pair.step()), |it| {
+                            it.value(item, &olds[before].value, &mut pair.value)
                         });
                     }
                 }
             }
-            // In either layout of an enum, the last entry is the payload, under its variant's name.
-            (Kind::Enum(choice), Data::Table(olds), Data::Table(news))
-                if olds.last().map(|it| &it.key) == news.last().map(|it| &it.key) =>
+            (Kind::Enum(choice), Content::Fields(was, olds), Content::Fields(layout, news))
+                if layout.is(was) =>
             {
-                if let (Some(old), Some(new)) = (olds.last(), news.last_mut())
-                    && let Some(variant) = choice.find(&new.key)
+                if let (Some(old), Some(new), Some(number)) =
+                    (olds.last(), news.last_mut(), layout.variant)
                 {
-                    let shape = choice.variants[variant].shape();
-                    self.at(step_of(new), |it| it.value(shape, &old.value, &mut new.value));
+                    let variant = &choice.variants[number];
+                    let step =
+                        choice.tag.is_none().then_some(Segment::Key(Text::Static(variant.name)));
+                    self.at(step, |it| it.value(variant.shape(), old, new));
                 }
             }
             // A section that comes or goes, or another variant, takes its `restart` settings along.
-            _ if fixed_fields(shape).iter().any(|fixed| fixed.field.restart) => self.pin(old, new),
+            _ if fixed_fields(shape).iter().any(|fixed| fixed.field().restart) => {
+                self.pin(old, new)
+            }
             _ => {}
         }
     }
 
-    fn section(&mut self, section: &Section, olds: &[Entry], news: &mut [Entry]) {
+    fn section(&mut self, section: &Section, olds: &[Node], news: &mut [Node]) {
         for ((field, old), new) in section.fields.iter().zip(olds).zip(news) {
-            self.at(step_of(new), |it| match field.restart {
-                true if old.value != new.value => it.pin(&old.value, &mut new.value),
-                _ => it.value(&field.shape, &old.value, &mut new.value),
+            let step = (!field.flatten).then_some(Segment::Key(Text::Static(field.name)));
+            self.at(step, |it| match field.restart {
+                true if old != new => it.pin(old, new),
+                _ => it.value(&field.shape, old, new),
             });
         }
     }
@@ -114,13 +138,9 @@ impl Pinner<'_> {
         self.path.truncate(depth);
     }
 
-    fn pin(&mut self, old: &Value, new: &mut Value) {
+    fn pin(&mut self, old: &Node, new: &mut Node) {
         let mut kept = old.clone();
         (self.adopt)(&mut kept);
         self.pinned.push((KeyPath(self.path.clone()), std::mem::replace(new, kept)));
     }
-}
-
-fn step_of(entry: &Entry) -> Option<Segment> {
-    (entry.kind != KeyKind::Flattened).then(|| entry.segment(false))
 }

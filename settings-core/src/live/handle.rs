@@ -235,8 +235,8 @@ impl<T: Settings + Send + Sync> Live<T> {
         self.alone(|state| {
             let Version { plan, runtime, report, .. } = &state.version;
             let runtime = runtime
-                .with(changes, plan.schema, &report.tree)
-                .map_err(|faults| plan.refusal(faults))?;
+                .with(changes, plan.schema, &report.root)
+                .map_err(|diagnostics| plan.refusal(diagnostics))?;
             self.change_to(state, runtime)
         })
     }
@@ -301,7 +301,7 @@ impl<T> Clone for WeakLive<T> {
 
 impl<T> fmt::Debug for Live<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Live").field(&self.report().tree).finish()
+        f.debug_tuple("Live").field(self.report().tree()).finish()
     }
 }
 

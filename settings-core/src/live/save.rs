@@ -6,13 +6,15 @@ use std::sync::Arc;
 use super::Live;
 use super::changes::Runtime;
 use super::state::{self, Next, Version};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::edit::{self, Document};
-use crate::fault::{Fault, ProblemKind};
 use crate::format;
 use crate::loader::{Plan, Settings};
 use crate::path::KeyPath;
-use crate::report::{Error, Report, show};
-use crate::source::{PROFILE, real_path};
+use crate::report::{Error, Report};
+use crate::schema::PROFILE;
+use crate::secrecy;
+use crate::source::real_path;
 use crate::value::Value;
 
 #[derive(Default)]
@@ -48,7 +50,7 @@ impl Saved {
         &self.overridden
     }
 
-    fn warnings(&self) -> Vec<Fault> {
+    fn warnings(&self) -> Vec<Diagnostic> {
         let secrets =
             self.secrets.iter().map(|path| (path, "is secret, so its change was not saved"));
         let overridden = self
@@ -56,7 +58,7 @@ impl Saved {
             .iter()
             .map(|path| (path, "was saved, but after a restart another source wins"));
         let warning = |(path, message): (&KeyPath, &str)| {
-            Fault::new(ProblemKind::Source, message).path(&path.0).warning()
+            Diagnostic::new(ProblemKind::Source, message).path(&path.0).warning()
         };
         secrets.chain(overridden).map(warning).collect()
     }
@@ -144,11 +146,16 @@ impl Saving {
             current.next(plan, Arc::clone(&current.sources), runtime.clone())?.if_allowed()?;
         let is_secret = |(path, value): &&(KeyPath, Value)| {
             let is_masked = &mut |node: &Value| {
-                node.is_secret() || node.as_str().is_some_and(|it| show::mask_parts(it) != it)
+                node.is_secret() || node.as_str().is_some_and(|it| secrecy::mask_parts(it) != it)
             };
             plan.schema.find(path).is_ok_and(|setting| setting.is_secret())
                 || value.any(is_masked)
-                || checked.version.report.tree.find(&path.0).is_some_and(|node| node.any(is_masked))
+                || checked
+                    .version
+                    .report
+                    .root
+                    .find(&path.0)
+                    .is_some_and(|node| node.to_value().any(is_masked))
         };
         let (secrets, plain): (Vec<_>, Vec<_>) = runtime.0.iter().partition(is_secret);
         let paths = || plain.iter().map(|(path, _)| path);
@@ -169,7 +176,8 @@ impl Saving {
             };
             let (now, restarted) = (load(runtime)?, load(&unsaved)?.version.report);
             let differs = |report: &Report, path: &KeyPath| {
-                report.tree.find(&path.0) != checked.version.report.tree.find(&path.0)
+                let value = |report: &Report| report.root.find(&path.0).map(|it| it.to_value());
+                value(report) != value(&checked.version.report)
             };
             if let Some(path) = paths().find(|path| differs(&now.version.report, path)) {
                 return Err(Failure::Unsaved(format!(
@@ -186,12 +194,12 @@ impl Saving {
         self.replaced = outcome.map_err(|failure| match failure {
             Failure::Load(error) => error,
             Failure::Unsaved(message) => {
-                plan.refusal(vec![Fault::new(ProblemKind::Source, message)])
+                plan.refusal(vec![Diagnostic::new(ProblemKind::Source, message)])
             }
         })?;
         let mut next = next.unwrap_or(checked);
-        let warnings = plan.findings_of(saved.warnings()).warnings;
-        Arc::make_mut(&mut next.version.report).findings.warnings.extend(warnings);
+        let warnings = plan.diagnostics_of(saved.warnings()).warnings;
+        Arc::make_mut(&mut next.version.report).diagnostics.warnings.extend(warnings);
         Ok((next, saved))
     }
 
@@ -210,15 +218,18 @@ impl Saving {
         let tree = document.root();
         let profile_table =
             current.report.profile().map(|name| KeyPath::root().key(PROFILE).key(name));
-        let key_of = |path: &KeyPath| match plan.variables(path).into_iter().next() {
-            Some(variable) if holds_variables => KeyPath::root().key(variable),
-            // The active profile's table would hide a value at the top.
-            _ => match profile_table.as_ref().map(|table| plan.schema.spelt_in(&tree, table, path))
-            {
-                Some((key, Some(_))) => key,
-                _ => plan.schema.spelt_in(&tree, &KeyPath::root(), path).0,
-            },
-        };
+        let key_of =
+            |path: &KeyPath| match plan.variables(path, &current.report.root).into_iter().next() {
+                Some(variable) if holds_variables => KeyPath::root().key(variable),
+                // The active profile's table would hide a value at the top.
+                _ => match profile_table
+                    .as_ref()
+                    .map(|table| plan.schema.path_in_file(&tree, table, path))
+                {
+                    Some((key, Some(_))) => key,
+                    _ => plan.schema.path_in_file(&tree, &KeyPath::root(), path).0,
+                },
+            };
         let keys: Vec<KeyPath> = changes.iter().map(|(path, _)| key_of(path)).collect();
 
         let mut replaced = self.replaced.clone();

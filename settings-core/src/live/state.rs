@@ -7,14 +7,14 @@ use std::sync::Arc;
 use super::changes::Runtime;
 use super::compare::{Pinner, differences};
 use crate::bind::Setting;
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::loader::{Merged, Plan, Purpose};
+use crate::node::{Content, Node};
 use crate::path::KeyPath;
-use crate::place::{Level, Site};
-use crate::report::{Error, Findings, Origin, Report};
+use crate::report::{Diagnostics, Error, Origin, Report};
 use crate::source::seen::{Found, Seen};
 use crate::source::{Context, Gathered, real_path};
-use crate::value::{Data, Value};
+use crate::span::{Level, SourceKind};
 
 /// Ends the origin of a `restart` setting whose source has changed since.
 const KEPT: &str = ", as it was at start-up";
@@ -26,9 +26,8 @@ pub(super) struct Version<T> {
     /// someone is halfway through editing a file.
     pub sources: Arc<Gathered>,
     pub runtime: Runtime,
-    /// The merged tree, and the same as files would have it.
-    raw: Value,
-    published: Value,
+    /// The merged tree, before it was bound.
+    raw: Node,
     pub value: Arc<T>,
     pub report: Arc<Report>,
 }
@@ -53,19 +52,19 @@ pub(super) fn read(plan: &Plan, last: Option<&Gathered>, saved: Option<&Path>) -
     }));
     let mut sources =
         plan.gather(Gathered { seen: Some(Vec::new()), ..plan.begin() }, Purpose::Report);
-    if sources.faults.iter().all(|fault| fault.is_warning) {
+    if sources.diagnostics.iter().all(|diagnostic| diagnostic.is_warning) {
         let now = sources.seen.iter().flatten();
         let losses =
             losses(before, now.filter(|it| saved.is_none_or(|saved| real_path(&it.path) != saved)));
         let gone = vanished_secrets(before, sources.seen.as_deref().unwrap_or_default());
-        sources.faults.extend(if losses.is_empty() { gone } else { losses });
+        sources.diagnostics.extend(if losses.is_empty() { gone } else { losses });
     }
     sources
 }
 
 /// A file that has gone or is empty would load, with defaults in place of all that it held. It is
 /// far more likely to be in the middle of a deployment or a save.
-fn losses<'a>(before: &[Seen], now: impl Iterator<Item = &'a Seen>) -> Vec<Fault> {
+fn losses<'a>(before: &[Seen], now: impl Iterator<Item = &'a Seen>) -> Vec<Diagnostic> {
     let has_contents = |found: &Found| match found {
         // Blank, in any encoding.
         Found::File(Some(bytes)) => {
@@ -78,28 +77,29 @@ fn losses<'a>(before: &[Seen], now: impl Iterator<Item = &'a Seen>) -> Vec<Fault
         before.iter().map(|it| (&*it.name, has_contents(&it.found))).collect();
     let lost =
         now.filter(|it| !has_contents(&it.found) && had_contents.remove(&*it.name) == Some(true));
-    let fault = |seen: &Seen| {
+    let diagnostic = |seen: &Seen| {
         let what = if matches!(seen.found, Found::File(None) | Found::Folder(None)) {
             "has gone"
         } else {
             "is empty now"
         };
-        Fault::new(ProblemKind::Source, format!("{} {what}", seen.name.display())).hint(
+        Diagnostic::new(ProblemKind::Source, format!("{} {what}", seen.name.display())).hint(
             "if that is meant, restart the program, or leave a file that holds only a comment",
         )
     };
-    lost.map(fault).collect()
+    lost.map(diagnostic).collect()
 }
 
 /// A folder's files may come and go, but a credential must not fall back to its default unnoticed.
-fn vanished_secrets(before: &[Seen], now: &[Seen]) -> Vec<Fault> {
+fn vanished_secrets(before: &[Seen], now: &[Seen]) -> Vec<Diagnostic> {
     let supplied: HashSet<&KeyPath> = now.iter().filter_map(|it| it.setting.as_ref()).collect();
-    let fault = |(seen, setting): (&Seen, &KeyPath)| {
-        let fault = Fault::new(ProblemKind::Source, format!("{} has gone", seen.name.display()));
-        fault.hint("if that is meant, restart the program").path(&setting.0)
+    let diagnostic = |(seen, setting): (&Seen, &KeyPath)| {
+        let diagnostic =
+            Diagnostic::new(ProblemKind::Source, format!("{} has gone", seen.name.display()));
+        diagnostic.hint("if that is meant, restart the program").path(&setting.0)
     };
     let settings = before.iter().filter_map(|seen| Some((seen, seen.setting.as_ref()?)));
-    settings.filter(|(_, setting)| !supplied.contains(setting)).map(fault).collect()
+    settings.filter(|(_, setting)| !supplied.contains(setting)).map(diagnostic).collect()
 }
 
 fn merge<'p>(plan: &'p Plan, sources: &Gathered, runtime: &Runtime) -> Merged<'p> {
@@ -107,36 +107,29 @@ fn merge<'p>(plan: &'p Plan, sources: &Gathered, runtime: &Runtime) -> Merged<'p
     let mut context = Context::new(request, Gathered { seen: None, ..sources.clone() });
     // The context adds to the inputs that are there, so the changes come last.
     context.gathered.inputs = context.read(Level::Overrides, runtime);
-    plan.merge_gathered(context.gathered, Purpose::Report)
+    plan.merge_gathered(context.gathered, Purpose::Watch)
 }
 
 impl<T: Setting> Version<T> {
     pub fn first(plan: Plan) -> Result<Self, Error> {
         let (sources, runtime) = (read(&plan, None, None), Runtime::default());
         let mut merged = merge(&plan, &sources, &runtime);
-        let (value, findings) = merged.bind::<T>()?;
-        findings.print_warnings();
-        Ok(Self::new(&merged, Arc::new(value), findings, Arc::new(sources), runtime))
+        let raw = merged.tree.clone();
+        let (value, diagnostics) = merged.bind::<T>()?;
+        diagnostics.print_warnings();
+        Ok(Self::new(merged, raw, (value, diagnostics), Arc::new(sources), runtime))
     }
 
     fn new(
-        merged: &Merged<'_>,
-        value: Arc<T>,
-        findings: Findings,
+        merged: Merged<'_>,
+        raw: Node,
+        (value, diagnostics): (T, Diagnostics),
         sources: Arc<Gathered>,
         runtime: Runtime,
     ) -> Self {
-        let report = Arc::new(merged.report(value.picture(), findings));
-        let published = merged.tree.standalone();
-        Self {
-            plan: merged.plan.clone(),
-            sources,
-            runtime,
-            raw: merged.tree.clone(),
-            published,
-            value,
-            report,
-        }
+        let Merged { plan, tree, source_map, profile, .. } = merged;
+        let report = Arc::new(Report::new(tree, Arc::new(source_map), diagnostics, profile));
+        Self { plan: plan.clone(), sources, runtime, raw, value: Arc::new(value), report }
     }
 
     pub fn next(
@@ -146,15 +139,20 @@ impl<T: Setting> Version<T> {
         runtime: Runtime,
     ) -> Result<Next<T>, Error> {
         let mut merged = merge(plan, &sources, &runtime);
+        let mut raw = merged.tree.clone();
         // What the files say must be valid as it is, or the next restart would fail.
-        let (mut value, mut findings) = merged.bind::<T>()?;
-        let held_back = self.hold_back(&mut merged, &value);
-        let rebound = held_back.is_some().then(|| merged.bind::<T>());
-        let held_back = held_back.filter(|faults| !faults.is_empty()).map(|faults| {
-            let mut own = Findings::new(Vec::new(), plan.limits.shown_problems);
-            own.add(faults, &merged.places, &|_| Vec::new());
-            Error(Box::new(own))
+        let (mut value, mut diagnostics) = merged.bind::<T>()?;
+        let held_back = self.hold_back(&mut merged, &mut raw);
+        let rebound = held_back.is_some().then(|| {
+            merged.tree = raw.clone();
+            merged.bind::<T>()
         });
+        let held_back =
+            held_back.filter(|diagnostics| !diagnostics.is_empty()).map(|diagnostics| {
+                let mut own = Diagnostics::new(Vec::new(), plan.limits.shown_problems);
+                own.add(diagnostics, &merged.source_map, &|_| Vec::new());
+                Error(Box::new(own))
+            });
         let reasons = held_back.iter().flat_map(|error| error.problems()).cloned();
         match rebound {
             Some(Ok((with_old_settings, _))) => value = with_old_settings,
@@ -165,72 +163,75 @@ impl<T: Setting> Version<T> {
             }
             None => {}
         }
-        findings.warnings.extend(reasons);
-        let mut version = Self::new(&merged, Arc::new(value), findings.clone(), sources, runtime);
+        diagnostics.warnings.extend(reasons);
+        let mut version = Self::new(merged, raw, (value, diagnostics), sources, runtime);
         let mut changed = version.changes_since(self);
         // A default that is random, say, is no change. A value that a hook read from a file is one.
         let is_default =
             |path: &KeyPath| version.report.origin(path).is_none_or(|it| it.is_default());
-        if !changed.is_empty() && merged.tree == self.raw && changed.iter().all(is_default) {
-            version = Self::new(
-                &merged,
-                Arc::clone(&self.value),
-                findings,
-                version.sources,
-                version.runtime,
-            );
+        if !changed.is_empty() && version.raw == self.raw && changed.iter().all(is_default) {
+            let Report { mut root, source_map, diagnostics, profile, .. } =
+                Arc::unwrap_or_clone(version.report);
+            root.keep_defaults_of(&self.report.root);
+            version.report = Arc::new(Report::new(root, source_map, diagnostics, profile));
+            version.value = Arc::clone(&self.value);
             changed.clear();
         }
         Ok(Next { changed, version, held_back })
     }
 
-    /// Puts back the `restart` settings that differ. If it changed the tree, it gives a fault for
+    /// Puts back in `raw` the `restart` settings that differ. If it changed the tree, it gives a diagnostic for
     /// each whose value differs, and not just its spelling.
-    fn hold_back(&self, merged: &mut Merged<'_>, wanted: &T) -> Option<Vec<Fault>> {
-        let places = &mut merged.places;
-        let mut adopt = |kept: &mut Value| {
+    fn hold_back(&self, merged: &mut Merged<'_>, raw: &mut Node) -> Option<Vec<Diagnostic>> {
+        let source_map = &mut merged.source_map;
+        let mut adopt = |kept: &mut Node| {
+            kept.forget_instances();
             kept.walk_mut(&mut |node| {
-                node.below = None;
-                if !node.at.is_default() {
-                    let origin = Origin::new(&self.report.places, node.at);
+                node.extra.iter_mut().for_each(|extra| extra.history.clear());
+                if !node.span.is_default() {
+                    let origin = Origin::new(&self.report.source_map, node.span);
                     let name = format!("{}{KEPT}", origin.to_string().trim_end_matches(KEPT));
-                    node.at = places.add(Site::Named(name), origin.level());
+                    node.span = source_map.add(SourceKind::Named(name), origin.level());
                 }
             });
         };
         let mut pinner = Pinner { adopt: &mut adopt, path: Vec::new(), pinned: Vec::new() };
-        pinner.value(&self.plan.schema.shape, &self.raw, &mut merged.tree);
+        pinner.value(&self.plan.schema.shape, &self.raw, raw);
         if pinner.pinned.is_empty() {
             return None;
         }
-        let (running, wanted) = (self.value.picture().standalone(), wanted.picture().standalone());
-        let is_unseen = |node: &Value| node.is_secret() || matches!(node.data, Data::Opaque);
+        let (running, wanted) = (&self.report.root, &merged.tree);
+        let is_unseen = |node: &Node| node.is_secret() || matches!(node.content, Content::Opaque);
         let differs =
-            |(path, _): &&(KeyPath, Value)| match (running.find(&path.0), wanted.find(&path.0)) {
-                (Some(old), Some(new)) => old != new || new.any(&mut |it| is_unseen(it)),
+            |(path, _): &&(KeyPath, Node)| match (running.find(&path.0), wanted.find(&path.0)) {
+                (Some(old), Some(new)) => {
+                    old.to_value() != new.to_value() || new.any(&mut |it| is_unseen(it))
+                }
                 _ => true,
             };
-        let fault = |(path, new): &(KeyPath, Value)| {
-            Fault::new(ProblemKind::Restart, "cannot change while the program runs")
+        let diagnostic = |(path, new): &(KeyPath, Node)| {
+            Diagnostic::new(ProblemKind::Restart, "cannot change while the program runs")
                 .hint("restart it to apply the change")
                 .path(&path.0)
-                .at(new.at)
+                .at(new.span)
         };
-        Some(pinner.pinned.iter().filter(differs).map(fault).collect())
+        Some(pinner.pinned.iter().filter(differs).map(diagnostic).collect())
     }
 
     fn changes_since(&self, old: &Self) -> Vec<KeyPath> {
-        let mut changed = differences(&old.report.tree, &self.report.tree);
-        // A secret's own type may hide it from every picture, so its text is compared too.
+        let mut changed = differences(old.report.tree(), self.report.tree());
+        // A secret's own type may hide it from the report, so its text is compared too.
         let is_secret = |path: &KeyPath| {
-            self.published.find(&path.0).is_some_and(|it| it.any(&mut |it| it.is_secret()))
+            self.raw.find(&path.0).is_some_and(|it| it.any(&mut |it| it.is_secret()))
         };
         let known: HashSet<KeyPath> = changed.iter().cloned().collect();
         let is_new = |path: &KeyPath| {
             !(0..=path.0.len()).any(|end| known.contains(&KeyPath(path.0[..end].to_vec())))
         };
-        let by_text = differences(&old.published, &self.published).into_iter().filter(is_new);
-        let was_set = |path: &KeyPath| old.published.find(&path.0).is_some();
+        let by_text =
+            differences(&old.raw.to_value(), &self.raw.to_value()).into_iter().filter(is_new);
+        let was_set =
+            |path: &KeyPath| old.raw.find(&path.0).is_some_and(|it| !it.span.is_default());
         changed.extend(by_text.filter(|path| was_set(path) && is_secret(path)));
         changed
     }
@@ -240,7 +241,7 @@ impl<T> Next<T> {
     /// Refuses a change at run time that touches a `restart` setting. One that a file has changed
     /// is held back as before, and is no fault of this change.
     pub fn if_allowed(mut self) -> Result<Self, Error> {
-        let Some(Error(mut findings)) = self.held_back.take() else { return Ok(self) };
+        let Some(Error(mut diagnostics)) = self.held_back.take() else { return Ok(self) };
         let is_set = |path: &KeyPath| {
             self.version
                 .runtime
@@ -248,7 +249,7 @@ impl<T> Next<T> {
                 .iter()
                 .any(|(set, _)| set.starts_with(path) || path.starts_with(set))
         };
-        findings.problems.retain(|problem| is_set(problem.path()));
-        if findings.problems.is_empty() { Ok(self) } else { Err(Error(findings)) }
+        diagnostics.problems.retain(|problem| is_set(problem.path()));
+        if diagnostics.problems.is_empty() { Ok(self) } else { Err(Error(diagnostics)) }
     }
 }

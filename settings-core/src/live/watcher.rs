@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 
 use super::folders::Folders;
 use super::{WeakLive, lock};
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::Limits;
 use crate::loader::{Plan, Purpose, Settings};
-use crate::place::Level;
 use crate::report::Error;
 use crate::source::Signal;
 use crate::source::seen::Seen;
+use crate::span::Level;
 
 /// How often files are looked at where the operating system will not watch them.
 const FALLBACK_POLL: Duration = Duration::from_secs(1);
@@ -97,23 +97,25 @@ impl Watcher {
         let mut gathered = plan.with_context(plan.begin(), Purpose::Value, |context| {
             let sources = plan.ordered_sources();
             // A source may want its token from `.env`. What is wrong there, the load will say.
-            let known = context.gathered.faults.len();
+            let known = context.gathered.diagnostics.len();
             for &(level, source) in sources.iter().filter(|(level, _)| *level == Level::Dotenv) {
                 context.read(level, source);
             }
-            context.gathered.faults.truncate(known);
+            context.gathered.diagnostics.truncate(known);
             for (level, source) in sources {
                 context
                     .call(level, source, |context| source.watch(context, watcher.signal.clone()));
             }
         });
-        gathered.faults.retain(|fault| !fault.is_warning && fault.kind == ProblemKind::Source);
-        if gathered.faults.is_empty() {
+        gathered
+            .diagnostics
+            .retain(|diagnostic| !diagnostic.is_warning && diagnostic.kind == ProblemKind::Source);
+        if gathered.diagnostics.is_empty() {
             return Ok(watcher);
         }
-        let mut findings = plan.findings_of(Vec::new());
-        findings.add(gathered.faults, &gathered.places, &|_| Vec::new());
-        Err(Error(Box::new(findings)))
+        let mut diagnostics = plan.diagnostics_of(Vec::new());
+        diagnostics.add(gathered.diagnostics, &gathered.source_map, &|_| Vec::new());
+        Err(Error(Box::new(diagnostics)))
     }
 
     pub fn start<T: Settings + Send + Sync>(
@@ -127,7 +129,10 @@ impl Watcher {
             .name("settings-watch".to_owned())
             .spawn(move || _ = worker.run());
         let cannot = |error| {
-            Fault::new(ProblemKind::Source, format!("cannot start the watcher's thread: {error}"))
+            Diagnostic::new(
+                ProblemKind::Source,
+                format!("cannot start the watcher's thread: {error}"),
+            )
         };
         *lock(&self.thread) = Some(thread.map_err(|error| plan.refusal(vec![cannot(error)]))?);
         Ok(())
@@ -215,9 +220,9 @@ impl<T: Settings + Send + Sync> Worker<T> {
             // A hook or a validator of the program's may panic.
             let outcome = catch_unwind(AssertUnwindSafe(|| live.reload_in(state, false)));
             let outcome = outcome.unwrap_or_else(|_| {
-                let fault =
-                    Fault::new(ProblemKind::Rule, "a hook, a validator or a source panicked");
-                let error = state.version.plan.refusal(vec![fault]);
+                let diagnostic =
+                    Diagnostic::new(ProblemKind::Rule, "a hook, a validator or a source panicked");
+                let error = state.version.plan.refusal(vec![diagnostic]);
                 live.complain(state, Some(&error), false);
                 // The load may not have got as far as noting the files; it is not tried again for them.
                 state.seen = self.look(&state.seen);

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{Plan, Purpose};
-use crate::place::Level;
 use crate::schema::matcher::Matcher;
 use crate::source::environment::{Environment, Variables};
 use crate::source::{Context, Gathered, Profiles, Request};
+use crate::span::Level;
 
 impl Plan {
     /// The start of a load: nothing is read yet but the environment.
@@ -42,19 +42,19 @@ impl Plan {
         purpose: Purpose,
         read: impl FnOnce(&mut Context<'_>),
     ) -> Gathered {
-        gathered.faults.extend_from_slice(&self.schema.mistakes(&self.naming));
-        if !gathered.faults.is_empty() {
+        gathered.diagnostics.extend_from_slice(&self.schema.mistakes(&self.naming));
+        if !gathered.diagnostics.is_empty() {
             return gathered;
         }
         let (environment, options) =
             (Arc::clone(&gathered.variables.environment), &self.schema.options);
         let mut request = self.request(&environment, purpose);
-        let choice = self.choose_profile(request, &gathered).unwrap_or_else(|fault| {
-            gathered.faults.push(fault);
+        let choice = self.choose_profile(request, &gathered).unwrap_or_else(|diagnostic| {
+            gathered.diagnostics.push(diagnostic);
             None
         });
         request.profiles = Profiles {
-            in_use: self.profile.is_some() || options.has_profiles(),
+            in_use: options.uses_profiles(self.profile.is_some()),
             active: choice.as_ref().map(|choice| &*choice.name),
             declared: options.profiles,
         };
@@ -63,7 +63,7 @@ impl Plan {
         let mut gathered = context.gathered;
         if let Some(choice) = choice {
             if !choice.is_default && options.profiles.is_empty() && !gathered.profile_matched {
-                gathered.faults.push(choice.matches_nothing());
+                gathered.diagnostics.push(choice.matches_nothing());
             }
             gathered.profile = Some(choice.name);
         }

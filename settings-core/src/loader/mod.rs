@@ -20,13 +20,13 @@ pub(crate) use plan::Plan;
 pub use settings::Settings;
 pub use tree::Tree;
 
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::Limits;
-use crate::place::Level;
-use crate::report::{Error, Findings, Report};
-use crate::schema::{Unknown, names};
+use crate::report::{Diagnostics, Error, Report};
+use crate::schema::{Unknown, naming};
 use crate::source::environment::Environment;
 use crate::source::{File, SecretsDir, Source};
+use crate::span::Level;
 #[cfg(feature = "watch")]
 pub(crate) use run::Merged;
 pub(crate) use run::Purpose;
@@ -71,8 +71,8 @@ impl<T: Settings> Loader<T> {
     ///
     /// With everything that is wrong.
     pub fn load(&self) -> Result<T, Error> {
-        let (value, findings) = self.plan.merge(Purpose::Value).bind()?;
-        findings.print_warnings();
+        let (value, diagnostics) = self.plan.merge(Purpose::Value).bind()?;
+        diagnostics.print_warnings();
         Ok(value)
     }
 
@@ -107,30 +107,32 @@ impl<T: Settings> Loader<T> {
     ///
     /// With the problems of all profiles, or if none is declared.
     pub fn load_profiles(&self) -> Result<BTreeMap<String, T>, Error> {
-        let (loaded, findings) = self.load_each_profile();
-        if !findings.problems.is_empty() {
-            return Err(Error(Box::new(findings)));
+        let (loaded, diagnostics) = self.load_each_profile();
+        if !diagnostics.problems.is_empty() {
+            return Err(Error(Box::new(diagnostics)));
         }
-        findings.print_warnings();
+        diagnostics.print_warnings();
         Ok(loaded)
     }
 
-    pub(crate) fn load_each_profile(&self) -> (BTreeMap<String, T>, Findings) {
+    pub(crate) fn load_each_profile(&self) -> (BTreeMap<String, T>, Diagnostics) {
         let mut plan = self.plan.clone();
         plan.environment.get_or_insert_with(|| Arc::new(Environment::of_process()));
-        let mut all = Findings::new(Vec::new(), plan.limits.shown_problems);
+        let mut all = Diagnostics::new(Vec::new(), plan.limits.shown_problems);
         let mut loaded = BTreeMap::new();
         let declared = plan.schema.options.profiles;
         if declared.is_empty() {
-            let fault = Fault::new(ProblemKind::Declaration, "no profiles are declared");
-            all = plan.findings_of(vec![fault.hint("list them with #[settings(profiles = [..])]")]);
+            let diagnostic = Diagnostic::new(ProblemKind::Declaration, "no profiles are declared");
+            all = plan.diagnostics_of(vec![
+                diagnostic.hint("list them with #[settings(profiles = [..])]"),
+            ]);
         }
         for &profile in declared {
             plan.profile = Some(profile.to_owned());
             match plan.merge(Purpose::Value).bind() {
-                Ok((value, findings)) => {
+                Ok((value, diagnostics)) => {
                     loaded.insert(profile.to_owned(), value);
-                    all.add_profile(profile, findings);
+                    all.add_profile(profile, diagnostics);
                 }
                 Err(error) => all.add_profile(profile, *error.0),
             }
@@ -203,7 +205,7 @@ impl<T> Loader<T> {
 
     /// Overrides the `prefix` attribute. An empty prefix is none.
     pub fn prefix(mut self, prefix: impl AsRef<str>) -> Self {
-        self.plan.naming.to_mut().prefix = names::stem(prefix.as_ref());
+        self.plan.naming.to_mut().prefix = naming::stem(prefix.as_ref());
         self
     }
 
@@ -248,7 +250,7 @@ impl<T> fmt::Debug for Loader<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sources = self.plan.ordered_sources();
         let names: Vec<String> =
-            sources.iter().map(|(_, it)| crate::report::show::phrase(&it.name())).collect();
+            sources.iter().map(|(_, it)| crate::secrecy::sanitise(&it.name())).collect();
         f.debug_struct("Loader")
             .field("settings", &self.plan.schema.name())
             .field("sources", &names)

@@ -4,17 +4,18 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::fault::Fault;
+use crate::diagnostic::Diagnostic;
 use crate::format::Dotenv;
 use crate::limits::Limits;
+use crate::node::Node;
 use crate::path::KeyPath;
-use crate::place::{Level, Places};
-use crate::report::{Error, Findings};
+use crate::report::{Diagnostics, Error};
 use crate::schema::attributes::SourceAttr;
-use crate::schema::names::Naming;
+use crate::schema::naming::Naming;
 use crate::schema::{Schema, Unknown};
 use crate::source::environment::Environment;
 use crate::source::{Discovery, File, Overrides, ProcessVariables, SecretsDir, Source};
+use crate::span::{Level, SourceMap};
 
 #[derive(Clone)]
 pub(crate) struct Plan {
@@ -98,21 +99,26 @@ impl Plan {
         sources
     }
 
-    /// The variables that would set a setting, if variables are read at all.
-    pub fn variables(&self, path: &KeyPath) -> Vec<String> {
+    /// The variables that would set a setting, if variables are read at all. `tree` says which
+    /// variants are chosen.
+    pub fn variables(&self, path: &KeyPath, tree: &Node) -> Vec<String> {
         let is_read = self.levels.iter().any(|level| matches!(level, Level::Env | Level::Dotenv));
-        if is_read { self.naming.variables(&self.schema.shape, &path.0) } else { Vec::new() }
+        if is_read {
+            self.naming.variables(&self.schema.shape, &path.0, &tree.variants_along(&path.0))
+        } else {
+            Vec::new()
+        }
     }
 
-    /// The error for faults that have no place.
-    pub fn refusal(&self, faults: Vec<Fault>) -> Error {
-        Error(Box::new(self.findings_of(faults)))
+    /// The error for diagnostics that have no place.
+    pub fn refusal(&self, diagnostics: Vec<Diagnostic>) -> Error {
+        Error(Box::new(self.diagnostics_of(diagnostics)))
     }
 
-    /// The findings for faults that have no place.
-    pub fn findings_of(&self, faults: Vec<Fault>) -> Findings {
-        let mut findings = Findings::new(Vec::new(), self.limits.shown_problems);
-        findings.add(faults, &Places::new(), &|path| self.variables(path));
-        findings
+    /// The diagnostics for diagnostics that have no place.
+    pub fn diagnostics_of(&self, found: Vec<Diagnostic>) -> Diagnostics {
+        let mut diagnostics = Diagnostics::new(Vec::new(), self.limits.shown_problems);
+        diagnostics.add(found, &SourceMap::new(), &|path| self.variables(path, &Node::unset()));
+        diagnostics
     }
 }

@@ -1,9 +1,9 @@
 //! Chooses the profile of a load.
 
 use super::Plan;
-use crate::fault::{Fault, ProblemKind};
-use crate::place::Level;
+use crate::diagnostic::{Culprit, Diagnostic, ProblemKind};
 use crate::source::{Context, Gathered, Request};
+use crate::span::Level;
 use crate::spelling;
 use crate::value::Value;
 
@@ -20,7 +20,7 @@ impl Plan {
         &self,
         request: Request<'_>,
         blank: &Gathered,
-    ) -> Result<Option<Choice>, Fault> {
+    ) -> Result<Option<Choice>, Diagnostic> {
         let options = &self.schema.options;
         let choice = |name: &str, variable, is_default| Choice {
             name: name.to_owned(),
@@ -30,10 +30,10 @@ impl Plan {
         let mut chosen = self.profile.as_deref().map(|name| choice(name, None, false));
         if let (None, Some(variable)) = (&chosen, options.profile_env) {
             let value = self.variable_before_profile(request, blank, variable);
-            if let Some(fault) = value.as_ref().and_then(Value::defect) {
-                return Err(Fault::new(
+            if let Some(diagnostic) = value.as_ref().and_then(Value::defect) {
+                return Err(Diagnostic::new(
                     ProblemKind::Profile,
-                    format!("{variable}: {}", fault.message),
+                    format!("{variable}: {}", diagnostic.message),
                 ));
             }
             let name = value
@@ -68,7 +68,7 @@ impl Plan {
 }
 
 impl Choice {
-    fn checked(self, declared: &[&str]) -> Result<Self, Fault> {
+    fn checked(self, declared: &[&str]) -> Result<Self, Diagnostic> {
         let expected = match declared {
             // The name becomes part of a file's, so it must not lead to another folder.
             [] if !spelling::is_word(&self.name) => {
@@ -79,12 +79,12 @@ impl Choice {
             }
             _ => return Ok(self),
         };
-        let mut fault =
-            Fault::new(ProblemKind::Profile, format!("{} must be {expected}", self.subject()));
-        fault.found = Some(self.name.as_str().into());
-        fault.hint = spelling::nearest(&self.name, declared, |name| name)
+        let mut diagnostic =
+            Diagnostic::new(ProblemKind::Profile, format!("{} must be {expected}", self.subject()));
+        diagnostic.found = Some(Value::from(&*self.name).describe().0);
+        diagnostic.hint = spelling::nearest(&self.name, declared, |name| name)
             .map(|name| format!("did you mean {name}?"));
-        Err(fault)
+        Err(diagnostic)
     }
 
     fn subject(&self) -> String {
@@ -92,8 +92,8 @@ impl Choice {
             .map_or("the profile".to_owned(), |variable| format!("the profile in {variable}"))
     }
 
-    pub fn matches_nothing(&self) -> Fault {
+    pub fn matches_nothing(&self) -> Diagnostic {
         let message = format!("{}, `{}`, matches no file and no table", self.subject(), self.name);
-        Fault::new(ProblemKind::Profile, message).warning()
+        Diagnostic::new(ProblemKind::Profile, message).warning()
     }
 }

@@ -9,12 +9,13 @@ use serde::de::DeserializeOwned;
 use super::run::{Merged, conclude};
 use super::{Plan, Settings};
 use crate::bind::{Binder, de};
-use crate::fault::Fault;
-use crate::merge::{Surroundings, merge_part};
+use crate::diagnostic::Diagnostic;
+use crate::merge::{MergeContext, MergeOptions, merge_part};
+use crate::node::Node;
 use crate::path::KeyPath;
-use crate::place::Places;
-use crate::report::{Error, Findings, Origin, Problem};
+use crate::report::{Diagnostics, Error, Origin, Problem};
 use crate::schema::{Shape, Unknown, check, probe};
+use crate::span::SourceMap;
 use crate::value::Value;
 
 /// The merged settings, unbound, from [`Loader::tree`](crate::Loader::tree). Parts of it can be read
@@ -37,22 +38,30 @@ use crate::value::Value;
 /// ```
 #[derive(Clone)]
 pub struct Tree {
-    pub(crate) root: Value,
-    pub(crate) places: Arc<Places>,
-    pub(crate) findings: Findings,
+    root: Node,
+    value: Value,
+    pub(crate) source_map: Arc<SourceMap>,
+    pub(crate) diagnostics: Diagnostics,
     plan: Plan,
     home: Option<OsString>,
 }
 
 impl Tree {
     pub(super) fn new(mut merged: Merged<'_>) -> Result<Self, Error> {
-        merged.tree.publish();
         if let Some((tree, mut binder)) = merged.binder() {
             binder.report_defects(tree);
         }
-        let ((), findings) = conclude(Some(()), merged.findings())?;
-        let Merged { plan, tree, places, home, .. } = merged;
-        Ok(Self { root: tree, places: Arc::new(places), findings, plan: plan.clone(), home })
+        let ((), diagnostics) = conclude(Some(()), merged.diagnostics(), merged.plan)?;
+        let Merged { plan, tree, source_map, home, .. } = merged;
+        let value = if tree.is_unset() { Value::empty_table() } else { tree.to_value() };
+        Ok(Self {
+            root: tree,
+            value,
+            source_map: Arc::new(source_map),
+            diagnostics,
+            plan: plan.clone(),
+            home,
+        })
     }
 
     /// Reads the value at `path` as a field of type `U` would. Ask for an `Option` if it may be
@@ -79,25 +88,26 @@ impl Tree {
         if !mistakes.is_empty() {
             return Err(self.plan.refusal(mistakes));
         }
-        let (value, findings) = self.read(&path.to_string(), shape, self.plan.unknown, S::bind)?;
-        findings.print_warnings();
+        let (value, diagnostics) =
+            self.read(&path.to_string(), shape, self.plan.unknown, S::bind)?;
+        diagnostics.print_warnings();
         Ok(value)
     }
 
     /// The whole tree.
     pub fn value(&self) -> &Value {
-        &self.root
+        &self.value
     }
 
     /// Where the value at `path` came from. `None` if there is none.
     pub fn origin(&self, path: impl fmt::Display) -> Option<Origin> {
         let path: KeyPath = path.to_string().parse().ok()?;
-        Some(Origin::new(&self.places, self.root.find(&path.0)?.at))
+        Some(Origin::new(&self.source_map, self.root.find(&path.0)?.span))
     }
 
     /// What the sources warned of.
     pub fn warnings(&self) -> &[Problem] {
-        &self.findings.warnings
+        &self.diagnostics.warnings
     }
 
     fn read<U>(
@@ -105,33 +115,44 @@ impl Tree {
         path: &str,
         shape: &Shape,
         unknown: Option<Unknown>,
-        bind: fn(&Value, &mut Binder<'_>) -> Option<U>,
-    ) -> Result<(U, Findings), Error> {
+        bind: fn(&mut Node, &mut Binder<'_>) -> Option<U>,
+    ) -> Result<(U, Diagnostics), Error> {
         let plan = &self.plan;
         let path: KeyPath = path.parse().map_err(|error| {
-            plan.refusal(vec![Fault::invalid(format!("cannot read `{path}`: {error}"))])
+            plan.refusal(vec![Diagnostic::invalid(format!("cannot read `{path}`: {error}"))])
         })?;
-        let part = self.root.find(&path.0).map_or(Value::absent(), Value::standalone);
-        let dir = plan.dir.as_deref();
-        let around = Surroundings {
-            places: &self.places,
+        let (part, dir) = (self.root.find(&path.0), plan.dir.as_deref());
+        let context = MergeContext {
+            source_map: &self.source_map,
+            naming: &plan.naming,
             limits: plan.limits,
             dir,
             home: self.home.as_deref(),
             keys: &[],
         };
-        let mut faults = Vec::new();
-        let part = merge_part(around, shape, part, &path.0, unknown, &mut faults);
-        let value = bind(&part, &mut Binder::new(&path.0, &mut faults, dir, true));
-        let mut findings = Findings::new(self.findings.files.clone(), plan.limits.shown_problems);
-        findings.add(faults, &self.places, &|path| plan.variables(path));
-        conclude(value, findings)
+        let options = MergeOptions { unknown, ..MergeOptions::default() };
+        let (mut node, instances, mut found) =
+            merge_part(context, options, shape, (part.cloned(), &path.0));
+        // A value of this very type is merged already, with its defaults as they are. The merge
+        // above has then only looked for unknown keys.
+        let declared = plan.schema.shape.at(&path.0, &self.root.variants_along(&path.0));
+        let is_same = |it: &Shape| it.type_id().is_some() && it.type_id() == shape.type_id();
+        if let Some(part) = part.filter(|it| declared.is_some_and(is_same) && !it.is_none()) {
+            node = part.clone();
+            node.drop_unknown_keys();
+            node.forget_instances();
+        }
+        let value = bind(&mut node, &mut Binder::new(&path.0, &mut found, dir, instances));
+        let mut diagnostics =
+            Diagnostics::new(self.diagnostics.files.clone(), plan.limits.shown_problems);
+        diagnostics.add(found, &self.source_map, &|path| plan.variables(path, &self.root));
+        conclude(value, diagnostics, plan)
     }
 }
 
 /// Masks secrets, and the values of keys that the loaded type does not have.
 impl fmt::Debug for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.root.fmt(f)
+        self.value.fmt(f)
     }
 }

@@ -1,91 +1,121 @@
-//! The last touches to a value that has won: its secrecy, its spelling and its mends.
+//! The last touches to a value that has won: its verdict, its spelling and its transforms.
 
 use std::path::{Path, PathBuf};
 
-use super::{Merger, Scope};
-use crate::fault::Fault;
-use crate::place::{At, Site};
-use crate::schema::{Kind, Mend, Secrecy, Shape};
+use super::merger::{Merger, Scope};
+use crate::diagnostic::Diagnostic;
+use crate::input::{Input, Raw};
+use crate::node::{Base, Content, Node};
+use crate::schema::{Kind, Shape, Transforms};
+use crate::secrecy::Secrecy;
+use crate::span::{SourceKind, Span};
 use crate::text::Text;
-use crate::value::{Data, Marks, Style, Value};
+use crate::value::{Marks, Style, Value};
 
-impl<'s> Merger<'s, '_> {
-    pub(super) fn finish_leaf(&mut self, shape: &Shape, leaf: &mut Value, scope: Scope<'s>) {
-        let is_typed = leaf.marks.has(Marks::TYPED);
-        match scope.secrecy {
-            Secrecy::Secret | Secrecy::Veiled => self.conceal(leaf),
-            Secrecy::Public => leaf.marks.add(Marks::PUBLIC),
-            Secrecy::ByName => {}
+impl Merger<'_, '_> {
+    pub(super) fn leaf(&mut self, shape: &Shape, input: Input, scope: Scope) -> Node {
+        let (span, has_arrived) = (input.span(), input.has_arrived());
+        let mut node = match input.raw {
+            _ if !has_arrived => Node::of(Value::empty_table().placed(span)),
+            Raw::Written(value) => {
+                if value.marks.has(Marks::ALIASED)
+                    && (scope.secrecy.of_scalar().is_secret() || value.is_secret())
+                {
+                    self.learned.secret_aliases.insert(span);
+                }
+                Node::of(value)
+            }
+            Raw::Copied(node) => *node,
+        };
+        // A verdict from where it was before holds only if it was that of a secret.
+        let own = if node.is_secret() { Secrecy::Secret } else { Secrecy::ByName };
+        node.secrecy = scope.secrecy.decide("", own).of_scalar();
+        if node.is_secret() {
+            node.conceal();
         }
-        // A value of the wrong kind may hold secrets that were never told apart.
-        let fits = matches!(shape.kind, Kind::Any) || shape.is_leaf() == leaf.style().is_some();
-        if !fits && !is_typed && !matches!(leaf.data, Data::Null | Data::Broken(_)) {
-            leaf.data = Data::broken(shape.mismatch(leaf));
+        let fits = matches!(shape.kind, Kind::Any) || shape.is_leaf() == node.as_str().is_some();
+        let is_own_default = node.is_typed()
+            && (span.is_default()
+                || matches!(shape.kind, Kind::Custom)
+                || node.has(|it| it.is_whole));
+        if !fits && !is_own_default && !matches!(node.content, Content::Null | Content::Broken(_)) {
+            // A value of the wrong kind may hold secrets that were never told apart.
+            (node.content, node.base) =
+                (Content::broken(shape.mismatch(&node.outline())), Base::None);
         }
-        if is_typed && matches!(shape.kind, Kind::Custom) {
-            // Its picture may not read back, so nothing may make the binder try.
-            leaf.at = At::DEFAULT;
-            return;
+        if scope.transforms != Transforms::NONE {
+            self.transform(shape, &mut node, scope.transforms);
         }
-        for &mend in scope.mends {
-            let Data::Scalar(text, style) = &leaf.data else { break };
-            leaf.data = match self.mend(mend, text, leaf.at) {
-                Ok(mended) if mended == **text => continue,
-                Ok(mended) => Data::Scalar(mended.into(), *style),
-                Err(fault) => Data::broken(fault),
-            };
-            leaf.marks.remove(Marks::TYPED);
-        }
-        match (&shape.kind, &leaf.data) {
-            (Kind::Enum(choice), Data::Scalar(name, _)) => {
+        match (&shape.kind, &node.content) {
+            (Kind::Enum(choice), Content::Scalar(name, _)) => {
                 if let Some(found) = choice.find(name) {
-                    leaf.data =
-                        Data::Scalar(Text::Static(choice.variants[found].name), Style::String);
+                    node.content =
+                        Content::Scalar(Text::Static(choice.variants[found].name), Style::String);
                 }
             }
-            (Kind::Bool | Kind::Integer { .. } | Kind::Float, Data::Scalar(_, Style::String))
-                if scope.policy.strict
-                    && matches!(self.around.places.get(leaf.at).site, Site::Document(_)) =>
+            (
+                Kind::Bool | Kind::Integer { .. } | Kind::Float,
+                Content::Scalar(_, Style::String),
+            ) if scope.policy.strict
+                && !node.is_typed()
+                && matches!(self.context.source_map.get(span).kind, SourceKind::Document(_)) =>
             {
-                let fault = Fault::invalid(format!("expected {}", shape.expected())).found(leaf);
-                leaf.data = Data::broken(fault.hint("remove the quotes"));
+                let quoted =
+                    Diagnostic::invalid(format!("expected {}", shape.expected())).found(&node);
+                node.content = Content::broken(quoted.hint("remove the quotes"));
             }
             _ => {}
         }
+        node
     }
 
-    fn mend(&self, mend: Mend, text: &str, at: At) -> Result<String, Fault> {
-        Ok(match mend {
-            Mend::Trim => text.trim().to_owned(),
-            Mend::Lowercase => text.to_lowercase(),
-            Mend::Uppercase => text.to_uppercase(),
-            Mend::Resolve if text.trim().is_empty() => text.to_owned(),
-            Mend::Resolve => {
-                self.resolve(Path::new(text.trim()), at)?.into_os_string().into_string().map_err(
-                    |_| {
-                        Fault::invalid(
-                            "cannot be resolved, since its folder's name is not valid Unicode",
-                        )
-                    },
-                )?
-            }
-        })
+    /// A typed value is transformed only if it is text. What a transform changes is new text, to be read.
+    fn transform(&mut self, shape: &Shape, node: &mut Node, transforms: Transforms) {
+        let Content::Scalar(text, style) = &node.content else { return };
+        if node.is_typed()
+            && !matches!(shape.kind, Kind::Text | Kind::Path | Kind::Parsed(_) | Kind::Any)
+        {
+            return;
+        }
+        let mut changed = Ok(transforms.apply(text));
+        if let Some(path) =
+            changed.as_deref().ok().map(str::trim).filter(|it| transforms.resolve && !it.is_empty())
+        {
+            let not_unicode = |_| {
+                Diagnostic::invalid(
+                    "cannot be resolved, since its folder's name is not valid Unicode",
+                )
+            };
+            changed = self
+                .resolve(Path::new(path), node.span)
+                .and_then(|it| it.into_os_string().into_string().map_err(not_unicode));
+        }
+        node.content = match changed {
+            Ok(changed) if changed == **text => return,
+            Ok(changed) => Content::Scalar(changed.into(), *style),
+            Err(diagnostic) => Content::broken(diagnostic),
+        };
+        (node.base, node.extra) = (Base::None, None);
+        self.transformed += 1;
     }
 
     /// Expands `~`, and anchors a relative path at the file that set it or else at the loader's folder.
-    fn resolve(&self, path: &Path, at: At) -> Result<PathBuf, Fault> {
+    fn resolve(&self, path: &Path, span: Span) -> Result<PathBuf, Diagnostic> {
         let anchored = if let Ok(rest) = path.strip_prefix("~") {
-            let home = self.around.home.ok_or_else(|| {
-                Fault::invalid("starts with `~`, but HOME is not set")
+            let home = self.context.home.ok_or_else(|| {
+                Diagnostic::invalid("starts with `~`, but HOME is not set")
                     .hint("set HOME, or write the path in full")
             })?;
             Path::new(home).components().chain(rest.components()).collect()
         } else {
-            let file =
-                self.around.places.document(at).and_then(|document| document.path.as_deref());
-            file.and_then(Path::parent).or(self.around.dir).unwrap_or(Path::new("")).join(path)
+            let file = self
+                .context
+                .source_map
+                .document(span)
+                .and_then(|document| document.path.as_deref());
+            file.and_then(Path::parent).or(self.context.dir).unwrap_or(Path::new("")).join(path)
         };
         std::path::absolute(anchored)
-            .map_err(|error| Fault::invalid(format!("cannot be resolved: {error}")))
+            .map_err(|error| Diagnostic::invalid(format!("cannot be resolved: {error}")))
     }
 }

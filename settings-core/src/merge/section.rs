@@ -1,162 +1,194 @@
 //! Sections: each layer's keys go to the fields that they name.
 
-use super::{Merger, Scope, sets_something};
-use crate::fault::{Fault, ProblemKind};
+use super::merger::{Merger, Scope};
+use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
+use crate::node::{Content, Layout, Node};
 use crate::path::{KeyPath, Segment};
-use crate::schema::{Field, Secrecy, Section, Shape, Unknown};
-use crate::secret::MASK;
-use crate::spelling;
+use crate::schema::{EXTENSION_PREFIX, Field, SCHEMA_KEY, Section, Shape, Transforms, Unknown};
+use crate::secrecy::{MASK, Secrecy};
+use crate::span::Span;
+use crate::spelling::{self, Keys};
 use crate::text::Text;
-use crate::value::{Data, Entry, KeyKind, Marks, Value};
+
+/// What the layers gave one field, and the last table and key that gave it something.
+type Slot = (Stack, Option<(u32, Span)>);
 
 impl<'s> Merger<'s, '_> {
     pub(super) fn section(
         &mut self,
         section: &'s Section,
-        inputs: Vec<Value>,
-        scope: Scope<'s>,
-    ) -> Data {
-        let slot = |field: &Field| {
-            let kind = if field.flatten { KeyKind::Flattened } else { KeyKind::Exact };
-            Entry::new(Text::Static(field.name), Value::absent()).of_kind(kind)
-        };
-        let mut slots: Vec<Entry> = section.fields.iter().map(slot).collect();
-        let has_parent_default =
-            inputs.first().is_some_and(|lowest| lowest.marks.has(Marks::TYPED));
-        if let Some(picture) = section.default.filter(|_| !has_parent_default) {
-            let defaults = self.picture(picture()).take_entries();
-            for ((slot, default), field) in slots.iter_mut().zip(defaults).zip(&section.fields) {
-                if !field.has_default {
-                    slot.value = default.value;
-                }
-            }
-        }
-
-        // For each slot, the last input that gave it a key, counting from 1.
-        let mut givers = vec![0; slots.len()];
+        inputs: Vec<Input>,
+        default: Option<Content>,
+        scope: Scope,
+    ) -> Content {
+        let mut slots: Vec<Slot> = section.fields.iter().map(|_| Slot::default()).collect();
         let mut unknown = Vec::new();
-        for (mut input, number) in inputs.into_iter().zip(1_usize..) {
+        for input in inputs {
             let mut next = 0;
-            for entry in input.take_entries() {
-                let found = find(section, &entry, next)
-                    .filter(|&it| !(section.fields[it].flatten && self.is_schema_key(&entry)));
-                let Some(index) = found else {
-                    self.unknown_key(&entry, &input, scope, |key| suggestion(section, key));
-                    unknown.extend(self.wishes.unknown_keys.then_some(entry));
-                    continue;
-                };
-                // It has come inside the JSON of a variable for something that holds it.
-                if section.fields[index].no_env
-                    && self.around.places.get(entry.value.at).site.variable().is_some()
-                {
-                    let hint = Hint::Text("it cannot be set by a variable".to_owned());
-                    self.unknown_key(&entry, &input, scope, |_| hint);
-                    continue;
-                }
-                next = index + 1;
-                let is_repeat = std::mem::replace(&mut givers[index], number) == number;
-                let slot = &mut slots[index];
-                if slot.kind == KeyKind::Flattened && entry.kind != KeyKind::Flattened {
-                    if !is_repeat {
-                        slot.value.cover(input.outline());
+            self.split_fields(input, &|layout| layout.is(section.layout), &mut |it, key, input| {
+                match it.field_for(section, (&key, &input), next, scope) {
+                    Some(index) => {
+                        next = index + 1;
+                        it.give(&section.fields[index], &mut slots[index], key, input);
                     }
-                    if let Data::Table(entries) = &mut slot.value.data {
-                        entries.push(entry);
-                    }
-                    continue;
-                } else if is_repeat {
-                    let fault =
-                        Fault::new(ProblemKind::Duplicate, "is set twice, under two spellings");
-                    let first = slot.value.at.with_offset(slot.offset);
-                    self.path.push(Segment::Key(slot.key.clone()));
-                    self.report(
-                        fault.hint("remove one of them").at(entry.key_at()).first_at(first),
-                    );
-                    self.path.pop();
+                    None => unknown.extend(it.options.unknown_keys.then(|| input.under(key))),
                 }
-                slot.offset = entry.offset;
-                slot.value.cover(entry.value);
-            }
+            });
         }
 
-        let scope = Scope { mends: &[], is_untyped: false, ..scope };
-        for (slot, field) in slots.iter_mut().zip(&section.fields) {
-            slot.value = self.field(field, slot.value.take(), scope);
+        let mut defaults = match default {
+            Some(Content::Fields(_, defaults)) => defaults.into_iter(),
+            _ => Vec::new().into_iter(),
+        };
+        let scope = Scope { transforms: Transforms::NONE, is_untyped: false, ..scope };
+        let mut nodes = Vec::with_capacity(slots.len());
+        for ((stack, _), field) in slots.into_iter().zip(&section.fields) {
+            nodes.push(self.field(field, stack, defaults.next(), scope));
         }
         if !unknown.is_empty() {
-            slots.extend(self.unknown_entries(unknown, scope));
+            let secrecy =
+                if scope.secrecy == Secrecy::Public { Secrecy::ByName } else { scope.secrecy };
+            let (scope, any) = (Scope { is_untyped: true, secrecy, ..scope }, Shape::any());
+            // They are kept only to be looked up, and must not change what the settings are.
+            let set_by = self.set_by;
+            nodes.push(Node::new(self.map((any, any), unknown, None, scope, false)));
+            self.set_by = set_by;
         }
-        Data::Table(slots)
+        Content::Fields(section.layout, nodes)
     }
 
-    /// Whether this is the key by which editors find a file's JSON Schema.
-    fn is_schema_key(&self, entry: &Entry) -> bool {
-        self.path.is_empty() && &*entry.key == "$schema"
+    /// Gives each key of a table. A copy of a value of the `same` type gives its slots instead.
+    pub(super) fn split_fields(
+        &mut self,
+        mut input: Input,
+        same: &dyn Fn(&Layout) -> bool,
+        each: &mut dyn FnMut(&mut Self, Key, Input),
+    ) {
+        if let (Raw::Copied(node), true) = (&mut input.raw, input.route.is_empty())
+            && let Content::Fields(layout, slots) = &mut node.content
+            && same(layout)
+        {
+            let (layout, mut slots) = (*layout, std::mem::take(slots));
+            let unknown = slots.split_off(layout.slots.len());
+            for (index, node) in slots.into_iter().enumerate().filter(|(_, it)| !it.is_unset()) {
+                let key = Key::new(
+                    Text::Static(layout.slots[index].unwrap_or_default()),
+                    KeyKind::Field(index),
+                );
+                each(self, key, Input { is_complete: true, ..input.inner(Raw::copied(node)) });
+            }
+            let Some(unknown) = unknown.into_iter().next() else { return };
+            input.raw = Raw::copied(unknown);
+        }
+        input.split(self.next_serial(), &mut |key, input| each(self, key, input));
     }
 
-    fn field(&mut self, field: &'s Field, mut node: Value, scope: Scope<'s>) -> Value {
-        let shape = &field.shape;
-        let depth = self.path.len();
-        if !field.flatten {
-            self.path.push(Segment::Key(Text::Static(field.name)));
-        } else if node.is_absent() && !shape.optional && shape.default.is_none() {
-            node = Value::empty_table();
+    /// The field that takes a key; any other key is reported. Files mostly list keys as the struct
+    /// does, so `next` is tried first.
+    fn field_for(
+        &mut self,
+        section: &Section,
+        (key, input): (&Key, &Input),
+        next: usize,
+        scope: Scope,
+    ) -> Option<usize> {
+        let found = match key.kind {
+            KeyKind::Field(index) => Some(index),
+            _ if section.layout.slots.get(next) == Some(&Some(&*key.text)) => Some(next),
+            _ => section
+                .find(&key.text)
+                .filter(|&it| !(section.fields[it].flatten && self.is_schema_key(key))),
+        };
+        match found {
+            None => self.unknown_key(key, input, scope, |key| suggestion(section, key)),
+            // It has come inside the JSON of a variable for something that holds it.
+            Some(it)
+                if section.fields[it].no_env
+                    && self.context.source_map.variable(input.span()).is_some() =>
+            {
+                self.unknown_key(key, input, scope, |_| {
+                    Hint::Text("it cannot be set by a variable".to_owned())
+                });
+            }
+            Some(_) => return found,
         }
-        let merged = self.merge(shape, node, scope);
-        if let Some(why) = field.deprecated.filter(|_| sets_something(&merged)) {
+        None
+    }
+
+    fn give(&mut self, field: &Field, (stack, last): &mut Slot, key: Key, input: Input) {
+        if field.flatten && !matches!(key.kind, KeyKind::Field(_)) {
+            return stack.push(input.under(key));
+        }
+        let before = std::mem::replace(last, key.written());
+        if let Some(((_, first), (_, span))) = before.zip(*last).filter(|(a, b)| a.0 == b.0) {
+            let twice =
+                Diagnostic::new(ProblemKind::Duplicate, "is set twice, under two spellings");
+            let twice = twice.hint("remove one of them").at(span).first_at(first);
+            self.at(Some(Segment::Key(Text::Static(field.name))), |it| it.report(twice));
+        }
+        stack.push(input);
+    }
+
+    fn is_schema_key(&self, key: &Key) -> bool {
+        self.path.is_empty() && &*key.text == SCHEMA_KEY
+    }
+
+    fn field(
+        &mut self,
+        field: &'s Field,
+        stack: Stack,
+        default: Option<Node>,
+        scope: Scope,
+    ) -> Node {
+        if field.flatten {
+            return self.merge_open(&field.shape, stack, default, scope);
+        }
+        self.path.push(Segment::Key(Text::Static(field.name)));
+        let merged = self.merge(&field.shape, stack, default, scope);
+        if let Some(why) = field.deprecated.filter(|_| merged.sets_something()) {
             let message =
                 if why.is_empty() { "deprecated".to_owned() } else { format!("deprecated: {why}") };
-            self.report(Fault::new(ProblemKind::Deprecated, message).at(merged.at).warning());
+            self.report(
+                Diagnostic::new(ProblemKind::Deprecated, message).at(merged.span).warning(),
+            );
         }
-        self.path.truncate(depth);
+        self.path.pop();
         merged
     }
 
-    fn unknown_entries(
-        &mut self,
-        entries: Vec<Entry>,
-        scope: Scope<'s>,
-    ) -> impl Iterator<Item = Entry> + use<> {
-        // Two layers may give one key, so each entry is an input of its own.
-        let inputs = entries.into_iter().map(|entry| {
-            Value::absent().placed(entry.value.at).with_data(Data::Table(vec![entry]))
-        });
-        let secrecy =
-            if scope.secrecy == Secrecy::Public { Secrecy::ByName } else { scope.secrecy };
-        let scope = Scope { is_untyped: true, secrecy, ..scope };
-        let merged =
-            Value::new(self.map(Shape::any(), inputs.collect(), scope, false)).take_entries();
-        merged.into_iter().map(|entry| entry.of_kind(KeyKind::Unknown))
-    }
-
-    /// Reports a key of `table` that no field takes. `hint` gives what to say of a key.
+    /// Reports a key that no field takes. `hint` gives what to say of a key.
     pub(super) fn unknown_key(
         &mut self,
-        entry: &Entry,
-        table: &Value,
-        scope: Scope<'s>,
+        key: &Key,
+        input: &Input,
+        scope: Scope,
         hint: impl FnOnce(&str) -> Hint,
     ) {
-        let policy = self.wishes.unknown.or(scope.policy.unknown).unwrap_or_default();
-        // `x-` keys are the custom for holding YAML anchors.
-        let is_reserved =
-            self.is_schema_key(entry) || self.path.is_empty() && entry.key.starts_with("x-");
-        if policy == Unknown::Ignore || is_reserved || entry.value.marks.has(Marks::TYPED) {
+        // Its author meant to set something here. A variable may be meant for another variant.
+        if input.variable.is_none() {
+            self.mark(input.layer);
+        }
+        let policy = self.options.unknown.or(scope.policy.unknown).unwrap_or_default();
+        let is_reserved = self.is_schema_key(key)
+            || self.path.is_empty() && key.text.starts_with(EXTENSION_PREFIX);
+        let is_typed = input.layer == DEFAULTS && matches!(input.raw, Raw::Copied(_));
+        if policy == Unknown::Ignore || is_reserved || is_typed {
             return;
         }
-        self.unknown_keys += 1;
         let parent = KeyPath(self.path.clone());
-        let path = parent.clone().key(if table.is_secret() { MASK } else { &entry.key });
-        let mut fault =
-            Fault::new(ProblemKind::Unknown, format!("{path} is not a setting")).at(entry.key_at());
-        fault.hint =
-            match (self.unknown_keys <= spelling::MAX_SUGGESTIONS).then(|| hint(&entry.key)) {
+        let path = parent.clone().key(if key.is_secret() { MASK } else { &key.text });
+        let span = key.written().map_or(input.span(), |(_, span)| span);
+        let mut diagnostic =
+            Diagnostic::new(ProblemKind::Unknown, format!("{path} is not a setting")).at(span);
+        diagnostic.hint =
+            match (self.diagnostics.len() < spelling::MAX_SUGGESTIONS).then(|| hint(&key.text)) {
                 Some(Hint::Nearest(name)) => Some(format!("did you mean {}?", parent.key(name))),
                 Some(Hint::Text(text)) => Some(text),
                 Some(Hint::None) | None => None,
             };
-        (fault.path, fault.is_warning) = (path, policy == Unknown::Warn);
-        self.faults.push(fault);
+        (diagnostic.path, diagnostic.is_warning) = (path, policy == Unknown::Warn);
+        self.diagnostics.push(diagnostic);
     }
 }
 
@@ -166,25 +198,13 @@ pub(super) enum Hint {
     Text(String),
 }
 
-/// The field for an entry. Files mostly list keys as the struct does, so `next` is tried first.
-fn find(section: &Section, entry: &Entry, next: usize) -> Option<usize> {
-    let is_flattened = entry.kind == KeyKind::Flattened;
-    let is_it = |field: &Field| field.flatten == is_flattened && field.name == &*entry.key;
-    if section.fields.get(next).is_some_and(is_it) {
-        Some(next)
-    } else if is_flattened {
-        section.fields.iter().position(is_it)
-    } else {
-        section.find(&entry.key)
-    }
-}
-
 fn suggestion(section: &Section, key: &str) -> Hint {
     let fields = section.keyed_fields();
     // `db.host` as one key, in a format whose dots do not nest.
     if let Some((head, _)) = key.split_once('.')
-        && let Some(field) =
-            fields.iter().find(|it| spelling::same(it.name, head) && !it.shape.is_leaf())
+        && let Some(field) = fields
+            .iter()
+            .find(|it| spelling::means(head, it.name, Keys::Fields) && !it.shape.is_leaf())
     {
         return Hint::Text(format!(
             "a dot in a key does not nest here; put it in the table `{}`",

@@ -2,108 +2,78 @@
 
 use std::net::SocketAddrV6;
 
-use super::{Merger, Scope};
-use crate::fault::Fault;
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format::{Format, Input, Json};
-use crate::limits::Budget;
+use crate::limits::{Budget, Limits};
 use crate::schema::{Kind, Shape};
+use crate::secrecy::Secrecy;
+use crate::span::Span;
 use crate::text::Text;
-use crate::value::{Data, Defect, Entry, KeyIndex, Marks, Style, Value, sealed};
+use crate::value::{Data, Defect, Entry, KeyIndex, Style, Value};
 
-impl<'s> Merger<'s, '_> {
-    /// Replaces a scalar with the list or table that it spells for `shape`, if it spells one.
-    pub(super) fn read_text(
-        &self,
-        shape: &Shape,
-        input: &mut Value,
-        scope: Scope<'s>,
-        is_under_others: bool,
-    ) {
-        let Data::Scalar(text, style) = &input.data else { return };
-        let separator = shape.separator.unwrap_or(",");
-        let is_json = looks_like_json(text);
-        let data = match &shape.kind {
-            // A value of no type may be any text. It is JSON only if it is valid, and a variable's.
-            Kind::Any
-                if is_json && *style == Style::Text && (!scope.is_untyped || is_under_others) =>
-            {
-                let is_variable = self.around.places.get(input.at).site.variable().is_some();
-                match self.json(text) {
-                    Data::Broken(_) => return,
-                    data if is_variable || input.at.is_default() => data,
-                    _ => return,
-                }
-            }
-            Kind::Any => return,
-            _ if is_json => self.json(text),
-            Kind::List(_) if !matches!(style, Style::Text | Style::String) => {
-                Data::List(vec![input.outline()])
-            }
-            Kind::List(item) if item.section().is_none() || text.trim().is_empty() => {
-                // An empty item is an item, not an empty variable.
-                let style = |item: &str| if item.is_empty() { Style::String } else { Style::Text };
-                Data::List(
-                    items(text, separator)
-                        .map(|it| Value::scalar(text.part(it), style(it)))
-                        .collect(),
-                )
-            }
-            Kind::Map(_) => pairs(text, separator),
-            _ => return,
-        };
-        let (at, mut marks) = (input.at, input.marks.only(Marks::SECRET | Marks::ALIASED));
-        // A separator inside a URL's password leaves pieces that no longer look like one.
-        let is_rest_of_url = |item: &str| item.contains('@') && !item.contains("://");
-        if !is_json && text.contains("://") && items(text, separator).any(is_rest_of_url) {
-            marks.add(Marks::SECRET);
+/// Replaces a scalar with the list or table that it spells for `shape`, if it spells one.
+pub(crate) fn parse_text(shape: &Shape, value: &mut Value, limits: Limits) {
+    let Data::Scalar(text, style) = &value.data else { return };
+    let separator = shape.separator.unwrap_or(",");
+    let is_json = looks_like_json(text);
+    let data = match &shape.kind {
+        _ if shape.is_leaf() => return,
+        // For a value of no type, text that is not valid JSON is just text.
+        Kind::Any => match reads_as_json(value).then(|| json(text, limits)) {
+            Some(Data::Broken(_)) | None => return,
+            Some(data) => data,
+        },
+        _ if is_json => json(text, limits),
+        Kind::List(_) if !matches!(style, Style::Text | Style::String) => {
+            Data::List(vec![value.clone()])
         }
-        input.data = data;
-        input.walk_mut(&mut |node| {
-            node.at = at;
-            node.marks.add(marks);
-            if let Data::Table(entries) = &mut node.data {
-                entries.iter_mut().for_each(|entry| entry.offset = at.offset);
-            }
-        });
-    }
-
-    /// Replaces an encrypted value with its text, which is secret and is never expanded.
-    pub(super) fn decrypt(&self, shape: &Shape, input: &mut Value) {
-        let Some(text) = input.as_str().filter(|text| text.starts_with(sealed::MARK)) else {
-            return;
-        };
-        // A list whose first item is encrypted is split first, and each item opened by itself.
-        if matches!(shape.kind, Kind::List(_))
-            && text.trim().contains(shape.separator.unwrap_or(","))
-        {
-            return;
+        Kind::List(item) if item.section().is_none() || text.trim().is_empty() => {
+            // An empty item is an item, not an empty variable.
+            let style = |item: &str| if item.is_empty() { Style::String } else { Style::Text };
+            Data::List(
+                items(text, separator).map(|it| Value::scalar(text.part(it), style(it))).collect(),
+            )
         }
-        input.data = match sealed::open(self.around.keys, text.trim_end()) {
-            Ok(plain) => Data::Scalar(plain.into(), Style::Text),
-            Err(reason) => Data::broken(Fault::invalid(format!("cannot be decrypted: {reason}"))),
-        };
-        input.marks = Marks::SECRET;
+        Kind::Map(_) => pairs(text, separator),
+        _ => return,
+    };
+    // A separator inside a URL's password leaves pieces that no longer look like one.
+    let is_rest_of_url = |item: &str| item.contains('@') && !item.contains("://");
+    if !is_json && text.contains("://") && items(text, separator).any(is_rest_of_url) {
+        value.secrecy = Secrecy::Secret;
     }
+    let Value { span, secrecy, marks, .. } = *value;
+    value.data = data;
+    value.walk_mut(&mut |node| {
+        (node.span, node.secrecy, node.marks) = (span, secrecy, marks);
+        if let Data::Table(entries) = &mut node.data {
+            entries.iter_mut().for_each(|entry| entry.offset = span.offset);
+        }
+    });
+}
 
-    fn json(&self, text: &str) -> Data {
-        let limits = self.around.limits;
-        let text = Text::shared(text.to_owned());
-        match Json.parse(&mut Input::new(&text, &mut Budget::new(limits))) {
-            Ok(value) => value.data,
-            Err(error) => {
-                let fault = error.into_fault(crate::place::At::DEFAULT);
-                let offset = fault.at.map_or(0, |at| at.offset as usize);
-                let position = text.char_indices().take_while(|(at, _)| *at < offset).count() + 1;
-                let message = format!("{} (character {position} of the value)", fault.message);
-                let is_limit = fault.kind == crate::fault::ProblemKind::Limit;
-                let discreet = fault.first.map(|_| "invalid JSON: duplicate key".to_owned());
-                let fault = if is_limit {
-                    Fault::new(fault.kind, message)
-                } else {
-                    Fault::invalid(message)
-                };
-                Data::Broken(Box::new(Defect { fault, discreet }))
-            }
+/// Whether this is untyped text that starts as JSON does.
+pub(super) fn reads_as_json(value: &Value) -> bool {
+    matches!(&value.data, Data::Scalar(text, Style::Text) if looks_like_json(text))
+}
+
+fn json(text: &str, limits: Limits) -> Data {
+    let text = Text::shared(text.to_owned());
+    match Json.parse(&mut Input::new(&text, &mut Budget::new(limits))) {
+        Ok(value) => value.data,
+        Err(error) => {
+            let diagnostic = error.into_diagnostic(Span::DEFAULT);
+            let offset = diagnostic.span.map_or(0, |at| at.offset as usize);
+            let position = text.char_indices().take_while(|(at, _)| *at < offset).count() + 1;
+            let message = format!("{} (character {position} of the value)", diagnostic.message);
+            let is_limit = diagnostic.kind == ProblemKind::Limit;
+            let discreet = diagnostic.first.map(|_| "invalid JSON: duplicate key".to_owned());
+            let diagnostic = if is_limit {
+                Diagnostic::new(diagnostic.kind, message)
+            } else {
+                Diagnostic::invalid(message)
+            };
+            Data::Broken(Box::new(Defect { diagnostic, discreet }))
         }
     }
 }
@@ -137,11 +107,11 @@ fn pairs(text: &Text, separator: &str) -> Data {
             let message = format!(
                 "expected key=value pairs or a JSON object, but item {number} is not a pair"
             );
-            return Data::broken(Fault::invalid(message));
+            return Data::broken(Diagnostic::invalid(message));
         };
         if index.find(&entries, key).is_some() {
             let message = format!("item {number} has the key of an earlier one");
-            return Data::broken(Fault::new(crate::fault::ProblemKind::Duplicate, message));
+            return Data::broken(Diagnostic::new(ProblemKind::Duplicate, message));
         }
         entries.push(Entry::new(text.part(key), Value::scalar(text.part(value), Style::Text)));
     }

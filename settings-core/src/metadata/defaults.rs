@@ -5,21 +5,25 @@
 
 use super::{SettingInfo, Step};
 use crate::limits::Limits;
-use crate::merge::{Surroundings, merge_part};
-use crate::place::Places;
-use crate::report::show;
-use crate::schema::{Fallback, Kind, Secrecy, Shape, link};
-use crate::value::{Data, Entry, KeyKind, Marks, Style, Value};
+use crate::merge::defaults;
+use crate::merge::text::parse_text;
+use crate::node::{Builder, Content, Node};
+use crate::schema::{DefaultValue, Kind, Shape};
+use crate::secrecy::{self, Secrecy};
+use crate::value::{Data, Entry, KeyMask, Style, Value};
 
 /// A default as it was declared, secrets and all.
+#[derive(Clone)]
 pub(super) struct Given {
     value: Value,
-    /// Whether it is a picture of a Rust value, rather than text to be read.
+    /// Whether it is made from a Rust value, rather than text to be read.
     is_typed: bool,
+    /// Whether it is the `default` of the struct itself, which counts as its fields' only.
+    is_of_type: bool,
 }
 
 /// A value that is safe to show.
-pub(crate) struct Spelt {
+pub(crate) struct Masked {
     /// Secrets, and parts that have no text form, are opaque.
     pub value: Value,
     /// Whether a source that gave this would give the value that it stands for, with no warning.
@@ -39,19 +43,19 @@ impl SettingInfo<'_> {
     /// (such as a URL's password) or has no text that is known to read back. A section's defaults
     /// are those of its [`children`](Self::children).
     pub fn default(&self) -> Option<Value> {
-        let spelt = self.spelt_default().filter(|_| self.shape().section().is_none())?;
-        spelt.is_exact.then_some(spelt.value)
+        let masked = self.masked_default().filter(|_| self.shape().section().is_none())?;
+        masked.is_exact.then_some(masked.value)
     }
 
     /// The default for people to read, with `***` for each secret part. `None` if there is none,
     /// or nothing of it can be shown.
     pub fn default_text(&self) -> Option<String> {
-        let Spelt { value, .. } =
-            self.spelt_default().filter(|_| self.shape().section().is_none())?;
+        let Masked { value, .. } =
+            self.masked_default().filter(|_| self.shape().section().is_none())?;
         match &value.data {
             Data::Opaque => None,
             Data::Scalar(text, _) if !text.is_empty() && text.trim() == &**text => {
-                Some(show::phrase(text))
+                Some(secrecy::sanitise(text))
             }
             _ => Some(value.to_string()),
         }
@@ -64,11 +68,11 @@ impl SettingInfo<'_> {
     }
 
     /// The default with its secrets taken out, a section's included.
-    pub(crate) fn spelt_default(&self) -> Option<Spelt> {
+    pub(crate) fn masked_default(&self) -> Option<Masked> {
         let given = self.given().filter(|_| self.has_default())?;
-        let mut speller = Speller { is_typed: given.is_typed, is_exact: true };
-        let value = speller.spell(self, given.value.clone());
-        Some(Spelt { value, is_exact: speller.is_exact })
+        let mut masker = Masker { is_typed: given.is_typed, is_exact: true };
+        let value = masker.mask(self, given.value.clone());
+        Some(Masked { value, is_exact: masker.is_exact })
     }
 
     /// Whether a default would leave an `Option` empty.
@@ -76,32 +80,39 @@ impl SettingInfo<'_> {
         given.value.is_null() || !given.is_typed && given.value.as_str() == Some("")
     }
 
+    /// The strongest default that applies.
     fn given(&self) -> Option<&Given> {
-        self.0.default.get_or_init(|| self.inherited().or_else(|| self.declared())).as_ref()
+        self.defaults().iter().find(|it| !it.is_of_type)
     }
 
-    /// This setting's share of the default of what holds it.
-    fn inherited(&self) -> Option<Given> {
-        let parent = self.parent()?;
+    /// All that apply, strongest first: its share of each of its parent's, and then its own.
+    fn defaults(&self) -> &[Given] {
+        self.0.defaults.get_or_init(|| self.with_own(self.parent().map_or(&[], Self::defaults)))
+    }
+
+    fn with_own(&self, parents: &[Given]) -> Vec<Given> {
         let share = |whole: &Given| {
             let value = self.unfolded(self.share_of(&whole.value)?, whole.is_typed);
-            Some(Given { value, is_typed: whole.is_typed })
+            Some(Given { value, is_typed: whole.is_typed, is_of_type: false })
         };
-        parent.given().and_then(share).or_else(|| match self.0.step {
-            Step::Field(section, index) if !section.fields[index].has_default => {
-                share(&typed(section.default?(), parent.shape()))
-            }
-            _ => None,
-        })
+        let mut all: Vec<Given> = parents.iter().filter_map(share).collect();
+        let has = |all: &[Given], is_typed| all.iter().any(|it| it.is_typed == is_typed);
+        all.extend(
+            defaults::own(self.shape(), has(&all, true), has(&all, false))
+                .map(|it| self.evaluate(it)),
+        );
+        let of_type = self.shape().section().and_then(|it| defaults::of_type(it, has(&all, true)));
+        all.extend(of_type.map(|it| Given { is_of_type: true, ..self.evaluate(&it) }));
+        all
     }
 
-    fn declared(&self) -> Option<Given> {
-        Some(match self.shape().default.as_ref()? {
-            Fallback::Typed(picture) => typed(self.shape().default_picture(*picture), self.shape()),
-            Fallback::Literal(value) => {
-                Given { value: self.unfolded(value.clone(), false), is_typed: false }
-            }
-        })
+    fn evaluate(&self, default: &DefaultValue) -> Given {
+        let builder = Builder { secrecy: self.secrecy(), ..Builder::default() };
+        let value = match (default, defaults::evaluate(default, self.shape(), builder)) {
+            (DefaultValue::Literal(value), _) => self.unfolded(value.clone(), false),
+            (_, typed) => typed.map(|(.., node)| laid_out(node)).unwrap_or_default(),
+        };
+        Given { value, is_typed: !matches!(default, DefaultValue::Literal(_)), is_of_type: false }
     }
 
     /// The part of its parent's value that belongs to this field, tag or variant.
@@ -141,42 +152,28 @@ impl SettingInfo<'_> {
     }
 
     /// Turns text into the list or table that it spells, as the merge does.
-    fn unfolded(&self, value: Value, is_typed: bool) -> Value {
-        let shape = self.shape();
-        let Some(text) = value.as_str().filter(|_| !is_typed && !shape.is_leaf()) else {
-            return value;
-        };
-        let any = || link(|| Shape::of(Kind::Any));
-        let kind = match &shape.kind {
-            _ if text.is_empty() && shape.optional => return value,
-            Kind::Enum(choice) if choice.find(text).is_some() => return value,
-            Kind::List(_) => Kind::List(any()),
-            Kind::Any => Kind::Any,
-            _ => Kind::Map(any()),
-        };
-        let loose = Shape { separator: shape.separator, ..Shape::of(kind) };
-        let (places, limits) = (&Places::new(), Limits::default());
-        let around = Surroundings { places, limits, dir: None, home: None, keys: &[] };
-        let mut unfolded = merge_part(around, &loose, value, &[], None, &mut Vec::new());
-        // The real shape decides what is secret.
-        unfolded.walk_mut(&mut |node| node.marks.remove(Marks::SECRET));
-        unfolded
+    fn unfolded(&self, mut value: Value, is_typed: bool) -> Value {
+        if !(is_typed || self.is_optional() && value.as_str() == Some("")) {
+            parse_text(self.shape(), &mut value, Limits::default());
+        }
+        value
     }
 }
 
-fn typed(mut picture: Value, shape: &Shape) -> Given {
-    shape.vet(&mut picture);
-    // Laying it out as a file would lose a flattened part that has no text form.
-    picture.walk_mut(&mut |node| {
-        let is_lost = |it: &Entry| {
-            it.kind == KeyKind::Flattened && !it.value.is_table() && !it.value.is_null()
-        };
-        if node.table_entries().iter().any(is_lost) {
-            node.data = Data::Opaque;
+fn laid_out(mut node: Node) -> Value {
+    // The layout of a file would lose a flattened part that has no text form.
+    node.walk_mut(&mut |node| {
+        let Content::Fields(layout, slots) = &node.content else { return };
+        if layout
+            .slots
+            .iter()
+            .zip(slots)
+            .any(|(name, it)| name.is_none() && !it.is_compound() && !it.is_none())
+        {
+            node.content = Content::Opaque;
         }
     });
-    picture.publish();
-    Given { value: picture, is_typed: true }
+    node.to_value()
 }
 
 /// Gives scalars the style that a file would write them in: `"8080"` is a number in a `u16`.
@@ -188,7 +185,7 @@ pub(crate) fn in_style_of(shape: &Shape, mut value: Value) -> Value {
         return value;
     };
     let integer = || {
-        let integer = value.integer().ok()?;
+        let integer = value.integer()?;
         // A file's mode is easier to read as it was written.
         if text.starts_with("0o") || text.starts_with("0x") {
             return Some(Value::scalar(text.clone(), Style::Integer));
@@ -208,32 +205,32 @@ pub(crate) fn in_style_of(shape: &Shape, mut value: Value) -> Value {
 }
 
 /// Copies a default, and notes whether anything was lost.
-struct Speller {
+struct Masker {
     is_typed: bool,
     is_exact: bool,
 }
 
-impl Speller {
+impl Masker {
     fn withheld(&mut self, is_secret: bool) -> Value {
         self.is_exact = false;
         let opaque = Value::new(Data::Opaque);
         if is_secret { opaque.secret() } else { opaque }
     }
 
-    fn spell(&mut self, setting: &SettingInfo<'_>, value: Value) -> Value {
+    fn mask(&mut self, setting: &SettingInfo<'_>, value: Value) -> Value {
         let mut value = setting.unfolded(value, self.is_typed);
         let shape = setting.shape();
-        let is_veiled = shape.secrecy == Secrecy::Veiled && value.children().next().is_some();
+        let is_opaque = shape.secrecy == Secrecy::Opaque && value.children().next().is_some();
         if value.is_null() {
             return Value::null();
-        } else if value.is_secret() || setting.is_secret() || is_veiled {
+        } else if value.is_secret() || setting.is_secret() || is_opaque {
             return self.withheld(true);
         }
         match (&shape.kind, &value.data) {
             (Kind::List(_) | Kind::Any, Data::List(items)) => {
                 let item = setting.item_at(crate::path::Segment::Index(0));
                 let item = item.as_ref().unwrap_or(setting);
-                Value::list(items.iter().map(|it| self.spell(item, it.clone())))
+                Value::list(items.iter().map(|it| self.mask(item, it.clone())))
             }
             (Kind::Map(_) | Kind::Any, Data::Table(_)) => {
                 Value::table(value.take_entries().into_iter().map(|it| self.entry(setting, it)))
@@ -257,17 +254,18 @@ impl Speller {
     }
 
     fn masked(&mut self, text: &str) -> String {
-        let masked = show::mask_parts(text);
+        let masked = secrecy::mask_parts(text);
         self.is_exact &= masked == text;
         masked.into_owned()
     }
 
     fn entry(&mut self, map: &SettingInfo<'_>, entry: Entry) -> (String, Value) {
-        let value = match map.item_at(entry.segment(false)) {
-            Some(item) => self.spell(&item, entry.value),
+        let value = match map.item_at(crate::path::Segment::Key(entry.key.clone())) {
+            Some(item) => self.mask(&item, entry.value.clone()),
             None => self.withheld(false),
         };
-        (self.masked(&entry.key), value)
+        self.is_exact &= entry.mask != KeyMask::Key;
+        (self.masked(entry.shown_key()), value)
     }
 
     fn table(&mut self, setting: &SettingInfo<'_>, whole: &Value) -> Value {
@@ -282,12 +280,12 @@ impl Speller {
                 continue;
             }
             self.is_exact &= part.deprecated().is_none() || setting.deprecated().is_some();
-            let mut spelt = self.spell(&part, share);
+            let mut masked = self.mask(&part, share);
             if part.is_flattened() {
-                self.is_exact &= spelt.is_table();
-                entries.extend(spelt.take_entries());
+                self.is_exact &= masked.is_table();
+                entries.extend(masked.take_entries());
             } else {
-                entries.push(Entry::new(part.key().into(), spelt));
+                entries.push(Entry::new(part.key().into(), masked));
             }
         }
         self.is_exact &= unaccounted == 0;
@@ -298,13 +296,10 @@ impl Speller {
 impl SettingInfo<'_> {
     /// Whether this field has a default from itself or its own section, whatever holds that.
     fn has_default_alone(&self) -> bool {
-        let of_section = match self.0.step {
-            Step::Field(section, _) => section.default,
-            _ => None,
-        };
-        let of_section =
-            of_section.and_then(|picture| self.share_of(&typed(picture(), Shape::any()).value));
-        self.declared().is_some_and(|it| !self.is_nothing(&it))
-            || of_section.is_some_and(|it| !it.is_null())
+        let holder = self.parent().map_or_else(Vec::new, |parent| {
+            let of_type = parent.shape().section().and_then(|it| defaults::of_type(it, false));
+            Vec::from_iter(of_type.map(|it| parent.evaluate(&it)))
+        });
+        self.with_own(&holder).iter().any(|it| !it.is_of_type && !self.is_nothing(it))
     }
 }

@@ -4,9 +4,9 @@ use std::fmt;
 
 use super::SettingInfo;
 use crate::path::{KeyPath, Segment, list_index};
-use crate::report::show;
 use crate::schema::{Kind, Schema};
-use crate::spelling;
+use crate::secrecy;
+use crate::spelling::{self, Keys};
 
 /// A path that names no setting.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,9 +25,9 @@ impl FindError {
 impl fmt::Display for FindError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message)?;
-        self.suggestion
-            .iter()
-            .try_for_each(|path| write!(f, "; did you mean {}?", show::phrase(&path.to_string())))
+        self.suggestion.iter().try_for_each(|path| {
+            write!(f, "; did you mean {}?", secrecy::sanitise(&path.to_string()))
+        })
     }
 }
 
@@ -47,7 +47,7 @@ impl Schema {
         let named = text.split_once('=').map_or(&*text, |(key, _)| key);
         let error = |what: &str, suggestion| {
             let rest = if named.len() < text.len() { "=..." } else { "" };
-            FindError { message: format!("{}{rest} {what}", show::phrase(named)), suggestion }
+            FindError { message: format!("{}{rest} {what}", secrecy::sanitise(named)), suggestion }
         };
         let parsed: KeyPath =
             text.parse().map_err(|why| error(&format!("is not a path: {why}"), None))?;
@@ -64,11 +64,13 @@ impl Schema {
         let typed = text.replace('.', "_");
         let last = path.0.last().and_then(key_of).unwrap_or(text);
         let by = |test: &dyn Fn(&SettingInfo<'_>) -> bool| all.iter().find(|it| test(it)).cloned();
-        by(&|it| spelling::same(&whole(it), &typed))
+        by(&|it| spelling::means(&typed, &whole(it), Keys::Fields))
             .or_else(|| by(&|it| it.variables().iter().any(|name| name.eq_ignore_ascii_case(text))))
-            .or_else(|| by(&|it| path.0.len() == 1 && spelling::same(it.key(), last)))
+            .or_else(|| {
+                by(&|it| path.0.len() == 1 && spelling::means(last, it.key(), Keys::Fields))
+            })
             .or_else(|| self.root().follow(&path.0, true))
-            .or_else(|| by(&|it| spelling::same(it.key(), last)))
+            .or_else(|| by(&|it| spelling::means(last, it.key(), Keys::Fields)))
             .or_else(|| spelling::nearest(last, &all, |it| it.key()).cloned())
     }
 }
@@ -104,20 +106,22 @@ impl SettingInfo<'_> {
             (_, Segment::Key(key)) => &**key,
         };
         let children = self.children();
-        let named = |test: &dyn Fn(&str) -> bool| {
-            let is_it = |it: &&Self| test(it.key()) || it.aliases().iter().any(|it| test(it));
-            Some(children.iter().filter(is_it).cloned().collect::<Vec<_>>())
-                .filter(|found| !found.is_empty())
-        };
-        named(&|name| name == key)
-            .or_else(|| named(&|name| spelling::upper_snake(name) == spelling::upper_snake(key)))
-            .or_else(|| named(&|name| spelling::same(name, key)))
+        let is_keyed = matches!(&self.shape().kind, Kind::Enum(it) if it.tag.is_none());
+        let keys = if is_keyed { Keys::Variants } else { Keys::Fields };
+        let names = children.iter().flat_map(|it| it.names().map(move |name| (name, it)));
+        let named =
+            |own: &Self| children.iter().filter(|it| it.key() == own.key()).cloned().collect();
+        (spelling::find(key, keys, names).map(named))
             .or_else(|| self.item_at(step.clone()).map(|item| vec![item]))
             .or_else(|| {
                 let slips = children.iter().filter(|_| forgives_slips);
-                let nearest = spelling::nearest(key, slips, |it| it.key())?;
-                named(&|name| name == nearest.key())
+                spelling::nearest(key, slips, |it| it.key()).map(named)
             })
             .unwrap_or_default()
+    }
+
+    /// The last key of the path, and then the aliases.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(self.key()).chain(self.aliases().iter().copied())
     }
 }

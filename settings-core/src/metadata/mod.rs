@@ -30,7 +30,7 @@
 mod defaults;
 mod find;
 #[cfg(all(feature = "edit", any(feature = "cli", feature = "watch")))]
-mod spelt;
+mod in_file;
 mod terms;
 mod walk;
 
@@ -43,9 +43,9 @@ pub use terms::{RuleInfo, SettingType};
 
 use crate::path::KeyPath;
 use crate::schema::{
-    Enum, Field, Kind, Payload, Policy, Rule, Schema, Secrecy, Section, Shape, Variant,
+    Enum, Field, Kind, Payload, Policy, Rule, Schema, Section, Shape, Transforms, Variant,
 };
-use crate::spelling;
+use crate::secrecy::Secrecy;
 use crate::value::Value;
 
 /// What is known of one setting, or of a section that holds settings.
@@ -62,7 +62,7 @@ struct Node<'s> {
     step: Step<'s>,
     parent: Option<SettingInfo<'s>>,
     /// Worked out on request, since a default may be any expression.
-    default: OnceLock<Option<defaults::Given>>,
+    defaults: OnceLock<Vec<defaults::Given>>,
 }
 
 /// How a setting stands in its parent.
@@ -134,12 +134,20 @@ impl<'s> SettingInfo<'s> {
     /// Whether its value is a secret: by its type, its name or an attribute, or because it is
     /// inside one. A list or map of secrets is one too.
     pub fn is_secret(&self) -> bool {
-        let is_public = self.lineage().any(|it| it.shape().secrecy == Secrecy::Public);
-        let is_marked = |it: &Self| {
-            it.shape().secrecy == Secrecy::Secret
-                || it.is_item() && !is_public && spelling::names_a_secret(it.key())
+        self.shape().is_secret() || self.secrecy().is_secret()
+    }
+
+    /// The verdict that a load gives it, wherever its value comes from.
+    pub(crate) fn secrecy(&self) -> Secrecy {
+        let outer = self.parent().map_or(Secrecy::ByName, Self::secrecy);
+        let named = match self.0.step {
+            Step::Item => outer.under(self.key()),
+            Step::Variant(choice, number) if choice.tag.is_none() => {
+                choice.variants[number].secrecy(outer)
+            }
+            _ => outer,
         };
-        self.shape().is_secret() || self.lineage().any(is_marked)
+        named.decide("", self.shape().secrecy)
     }
 
     /// The rules on the value. On a list or map, all but a length apply to each item. A secret's
@@ -176,8 +184,17 @@ impl<'s> SettingInfo<'s> {
         if self.fields().any(|field| field.no_env) {
             return Vec::new();
         }
-        let schema = self.0.schema;
-        schema.options.naming.variables(&schema.shape, &self.path().0)
+        self.variables_in(&self.0.schema.options.naming)
+    }
+
+    pub(crate) fn variables_in(&self, naming: &crate::schema::naming::Naming) -> Vec<String> {
+        let tagged = |it: &Self| match it.0.step {
+            Step::Variant(choice, number) => choice.tag.as_ref().map(|_| number),
+            _ => None,
+        };
+        let mut variants: Vec<usize> = self.lineage().filter_map(tagged).collect();
+        variants.reverse();
+        naming.variables(&self.0.schema.shape, &self.path().0, &variants)
     }
 
     /// The other keys that it may have in a file.
@@ -272,6 +289,13 @@ impl<'s> SettingInfo<'s> {
     /// Whether its keys stand in its parent's table.
     pub(crate) fn is_flattened(&self) -> bool {
         self.parent().is_some_and(|parent| parent.path() == self.path())
+    }
+
+    /// Its own transforms, and those of the lists and maps that hold it.
+    pub(crate) fn transforms(&self) -> Transforms {
+        let holder =
+            self.parent().filter(|_| matches!(self.0.step, Step::Item | Step::Variant(..)));
+        self.shape().transforms.under(holder.map_or(Transforms::NONE, Self::transforms))
     }
 
     pub(crate) fn policy(&self) -> Policy {

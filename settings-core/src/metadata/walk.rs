@@ -4,7 +4,6 @@ use std::sync::{Arc, OnceLock};
 
 use super::{Node, SettingInfo, Step};
 use crate::path::{KeyPath, Segment};
-use crate::schema::names::identity;
 use crate::schema::{Kind, Schema, Shape};
 
 /// Stands for any key of a map.
@@ -19,7 +18,7 @@ impl Schema {
             path: KeyPath::root(),
             step: Step::Root,
             parent: None,
-            default: OnceLock::new(),
+            defaults: OnceLock::new(),
         }))
     }
 
@@ -60,23 +59,15 @@ impl<'s> SettingInfo<'s> {
 
     /// Whether this setting has the type of one that holds it.
     pub fn is_recursive(&self) -> bool {
-        let id = self.type_id();
-        self.lineage().skip(1).any(|outer| id.is_some() && outer.type_id() == id)
+        let id = self.shape().type_id();
+        self.lineage().skip(1).any(|outer| id.is_some() && outer.shape().type_id() == id)
     }
 
     /// Whether a flattened part holds itself with no key between, which a load reports as a mistake.
     pub(crate) fn repeats_in_table(&self) -> bool {
-        let id = self.type_id();
+        let id = self.shape().type_id();
         let mut holders = self.lineage().skip(1).take_while(|outer| outer.path() == self.path());
-        id.is_some() && holders.any(|outer| outer.type_id() == id)
-    }
-
-    /// A number that is the same for all settings of one type, if that type could hold itself.
-    pub(crate) fn type_id(&self) -> Option<usize> {
-        match &self.shape().kind {
-            Kind::List(item) | Kind::Map(item) => Some(Arc::as_ptr(item).addr()),
-            _ => identity(self.shape()),
-        }
+        id.is_some() && holders.any(|outer| outer.shape().type_id() == id)
     }
 
     /// Whether this is a section or an enum with a tag: a table whose keys are settings.
@@ -146,6 +137,6 @@ impl<'s> SettingInfo<'s> {
 
     pub(super) fn inner(&self, step: Step<'s>, shape: &'s Shape, path: KeyPath) -> Self {
         let (schema, parent) = (self.0.schema, Some(self.clone()));
-        Self(Arc::new(Node { schema, shape, path, step, parent, default: OnceLock::new() }))
+        Self(Arc::new(Node { schema, shape, path, step, parent, defaults: OnceLock::new() }))
     }
 }

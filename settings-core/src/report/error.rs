@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use super::{Findings, Problem};
+use super::{Diagnostics, Problem};
 use crate::source::TriedFile;
 
 /// Everything that was wrong with a load.
 ///
 /// `Display` and `Debug` print the same report, so `?` in `main` reads well. It holds no secret.
 #[derive(Clone)]
-pub struct Error(pub(crate) Box<Findings>);
+pub struct Error(pub(crate) Box<Diagnostics>);
 
 impl Error {
     /// What must be mended, in a stable order. There is at least one.

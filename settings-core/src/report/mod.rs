@@ -1,25 +1,26 @@
 //! Problems, origins and values, as people see them.
 
+mod debug;
+mod diagnostics;
 mod error;
-mod findings;
 mod origin;
 mod problem;
-mod scrub;
-pub(crate) mod show;
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+pub use debug::DebugField;
+pub(crate) use diagnostics::Diagnostics;
 pub use error::Error;
-pub(crate) use findings::Findings;
 pub use origin::Origin;
 pub use problem::Problem;
-pub use scrub::DebugField;
 
+use crate::node::Node;
 use crate::path::{KeyPath, Segment};
-use crate::place::Places;
+use crate::secrecy;
 use crate::source::TriedFile;
-use crate::value::{Data, Marks, Value};
+use crate::span::SourceMap;
+use crate::value::{Data, Value, brief};
 
 /// What a successful load found: each setting's value and origin, the warnings, and the files tried.
 ///
@@ -42,10 +43,11 @@ use crate::value::{Data, Marks, Value};
 /// ```
 #[derive(Clone)]
 pub struct Report {
-    /// The values as the program has them, laid out as in files, each with its place and history.
-    pub(crate) tree: Value,
-    pub(crate) places: Arc<Places>,
-    pub(crate) findings: Findings,
+    /// The values as the program has them, each with its origin and history.
+    pub(crate) root: Node,
+    tree: OnceLock<Value>,
+    pub(crate) source_map: Arc<SourceMap>,
+    pub(crate) diagnostics: Diagnostics,
     pub(crate) profile: Option<String>,
 }
 
@@ -58,51 +60,54 @@ pub struct ReportEntry {
 }
 
 impl Report {
-    /// `tree` is laid out as `raw`, the merged tree that it was bound from.
     pub(crate) fn new(
-        mut tree: Value,
-        raw: &Value,
-        places: Arc<Places>,
-        findings: Findings,
+        root: Node,
+        source_map: Arc<SourceMap>,
+        diagnostics: Diagnostics,
         profile: Option<String>,
     ) -> Self {
-        scrub::conceal_computed(&mut tree, raw);
-        tree.publish();
-        conceal_by_key(&mut tree);
-        Self { tree, places, findings, profile }
+        Self { root, tree: OnceLock::new(), source_map, diagnostics, profile }
+    }
+
+    /// The values, laid out as in files.
+    pub(crate) fn tree(&self) -> &Value {
+        self.tree.get_or_init(|| self.root.to_value())
     }
 
     /// Where the value of a setting came from. `None` if there is no such setting.
     pub fn origin(&self, path: impl fmt::Display) -> Option<Origin> {
-        self.find(path).map(|(_, node)| Origin::new(&self.places, node.at))
+        self.find(path).map(|(_, node)| Origin::new(&self.source_map, node.span))
     }
 
     /// The value of a setting, masked, and its origin.
     pub fn entry(&self, path: impl fmt::Display) -> Option<ReportEntry> {
-        self.find(path).map(|(path, node)| self.entry_of(&path.0, node))
+        self.find(path).map(|(path, node)| self.entry_of(&path.0, &node.to_value()))
     }
 
     /// The values that a setting's own overrode, highest first.
     pub fn history(&self, path: impl fmt::Display) -> Vec<ReportEntry> {
         let Some((path, node)) = self.find(path) else { return Vec::new() };
-        node.history().iter().rev().map(|lower| self.entry_of(&path.0, lower)).collect()
+        // It may have become a secret since it overrode them.
+        let shown =
+            |lower: &Value| if node.is_secret() { lower.clone().secret() } else { lower.clone() };
+        node.history().iter().rev().map(|lower| self.entry_of(&path.0, &shown(lower))).collect()
     }
 
     /// Every setting, in the order declared. A list of plain values is one entry.
     pub fn entries(&self) -> Vec<ReportEntry> {
         let mut entries = Vec::new();
-        self.collect(&self.tree, &mut Vec::new(), &mut entries);
+        self.collect(self.tree(), &mut Vec::new(), &mut entries);
         entries
     }
 
     /// What did not stop the load but may be a mistake, in a stable order.
     pub fn warnings(&self) -> &[Problem] {
-        &self.findings.warnings
+        &self.diagnostics.warnings
     }
 
     /// The files that were tried, in order.
     pub fn files(&self) -> &[TriedFile] {
-        &self.findings.files
+        &self.diagnostics.files
     }
 
     /// The active profile.
@@ -110,14 +115,14 @@ impl Report {
         self.profile.as_deref()
     }
 
-    fn find(&self, path: impl fmt::Display) -> Option<(KeyPath, &Value)> {
+    fn find(&self, path: impl fmt::Display) -> Option<(KeyPath, &Node)> {
         let path: KeyPath = path.to_string().parse().ok()?;
-        let node = self.tree.find(&path.0)?;
+        let node = self.root.find(&path.0)?;
         Some((path, node))
     }
 
     fn entry_of(&self, path: &[Segment], node: &Value) -> ReportEntry {
-        let (value, origin) = (show::brief(node), Origin::new(&self.places, node.at));
+        let (value, origin) = (brief(node), Origin::new(&self.source_map, node.span));
         ReportEntry { path: KeyPath(path.to_vec()), value, origin }
     }
 
@@ -130,7 +135,10 @@ impl Report {
         match &node.data {
             Data::Table(table) if !node.is_secret() && !table.is_empty() => {
                 for entry in table {
-                    visit(Segment::Key((*show::mask_parts(&entry.key)).into()), &entry.value);
+                    visit(
+                        Segment::Key((*secrecy::mask_parts(entry.shown_key())).into()),
+                        &entry.value,
+                    );
                 }
             }
             Data::List(items) if !node.is_secret() && items.iter().any(Value::is_table) => {
@@ -145,26 +153,10 @@ impl Report {
     }
 }
 
-/// Entries are shown without the tables that hold them, so what a key's name masks is marked.
-fn conceal_by_key(tree: &mut Value) {
-    tree.walk_mut(&mut |node| {
-        if let Data::Table(entries) = &mut node.data {
-            entries
-                .iter_mut()
-                .filter(|entry| show::is_masked_by_key(entry))
-                .for_each(|it| it.value.conceal());
-        }
-        if node.is_secret() {
-            let lower = node.below.iter_mut().flat_map(|below| below.iter_mut());
-            lower.for_each(|lower| lower.marks.add(Marks::SECRET));
-        }
-    });
-}
-
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let row = |entry: ReportEntry| {
-            [show::phrase(&entry.path.to_string()), entry.value, entry.origin.to_string()]
+            [secrecy::sanitise(&entry.path.to_string()), entry.value, entry.origin.to_string()]
         };
         let header = ["setting", "value", "origin"].map(str::to_owned);
         let rows: Vec<[String; 3]> =
@@ -177,7 +169,7 @@ impl fmt::Display for Report {
             let start = if number == 0 { "" } else { "\n" };
             write!(f, "{start}{path:paths$}  {value:values$}  {origin}")?;
         }
-        self.findings.write_notes(f)
+        self.diagnostics.write_notes(f)
     }
 }
 

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::show::phrase;
-use crate::place::{At, Level, Places, Site};
+use crate::secrecy::sanitise;
+use crate::span::{Level, SourceKind, SourceMap, Span};
 
 /// Where a value came from: `config.toml:7:8`, `environment variable APP_PORT`, `default`.
 #[derive(Clone, PartialEq, Eq)]
@@ -18,34 +18,34 @@ pub struct Origin {
 }
 
 impl Origin {
-    pub(crate) fn new(places: &Places, at: At) -> Self {
-        let place = places.get(at);
+    pub(crate) fn new(source_map: &SourceMap, span: Span) -> Self {
+        let source = source_map.get(span);
         let named = |text: &str| Self {
-            text: phrase(text),
-            level: place.level,
-            is_default: at.is_default(),
+            text: sanitise(text),
+            level: source.level,
+            is_default: span.is_default(),
             file: None,
             position: None,
             variable: None,
         };
-        match &place.site {
-            Site::Default => named("default"),
-            Site::Named(name) => named(name),
-            Site::SecretFile(paths) => {
+        match &source.kind {
+            SourceKind::Default => named("default"),
+            SourceKind::Named(name) => named(name),
+            SourceKind::SecretFile(paths) => {
                 Self { file: Some(paths.1.clone()), ..named(&paths.0.display().to_string()) }
             }
-            Site::Document(document) => {
-                let position =
-                    (at.offset != At::NO_OFFSET).then(|| document.position(at.offset as usize));
+            SourceKind::Document(document) => {
+                let position = (span.offset != Span::NO_OFFSET)
+                    .then(|| document.position(span.offset as usize));
                 let mut origin =
                     Self { file: document.path.clone(), position, ..named(&document.name) };
                 origin.text.extend(position.map(|(line, column)| format!(":{line}:{column}")));
                 origin
             }
-            Site::Variable { name, within } => {
+            SourceKind::Variable { name, within } => {
                 let mut origin = within
-                    .map_or_else(|| named("environment variable"), |at| Self::new(places, at));
-                let name = phrase(name);
+                    .map_or_else(|| named("environment variable"), |at| Self::new(source_map, at));
+                let name = sanitise(name);
                 origin.text +=
                     &if within.is_some() { format!(" ({name})") } else { format!(" {name}") };
                 Self { variable: Some(name), ..origin }

@@ -3,11 +3,10 @@
 use std::fmt;
 
 use super::Origin;
-use super::scrub::Secrets;
-use super::show::{found, phrase};
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, Found, ProblemKind};
 use crate::path::{KeyPath, Segment};
-use crate::place::Places;
+use crate::secrecy::{mask_parts, sanitise};
+use crate::span::SourceMap;
 
 /// One error or warning of a load. It holds no secret.
 #[derive(Clone, PartialEq, Eq)]
@@ -19,34 +18,37 @@ pub struct Problem {
     /// The other place of a duplicate.
     first: Option<Origin>,
     /// The ways to set a missing setting.
-    pub(super) mend: Option<String>,
+    pub(super) remedy: Option<String>,
     pub(super) profiles: Vec<String>,
 }
 
 impl Problem {
-    pub(crate) fn new(fault: Fault, places: &Places) -> Self {
-        let fault = fault.into_details();
-        let mut message = fault.message;
-        if let Some(foreign) = fault.foreign.filter(|foreign| !foreign.message.is_empty()) {
-            let separator = if message.is_empty() { "" } else { ": " };
-            message = format!(
-                "{message}{separator}{}",
-                Secrets::of(&foreign.saw).scrub(&foreign.message)
-            );
-        }
-        let mut message = phrase(&message);
-        message.extend(fault.found.map(|value| format!(", found {}", found(&value))));
-        message.extend(fault.hint.map(|hint| format!("; {}", phrase(&hint))));
+    pub(crate) fn new(diagnostic: Diagnostic, source_map: &SourceMap) -> Self {
+        let diagnostic = diagnostic.into_details();
+        let mut message = sanitise(&diagnostic.message);
+        message.extend(diagnostic.found.map(|found| match found {
+            Found::Sort(sort) => format!(", found {sort}"),
+            Found::Text(text) => format!(", found {text}"),
+        }));
+        message.extend(diagnostic.hint.map(|hint| format!("; {}", sanitise(&hint))));
         // The path must not keep its document, and the secrets in that, alive.
-        let mut path = fault.path;
+        let mut path = diagnostic.path;
         for segment in &mut path.0 {
             if let Segment::Key(key) = segment {
-                *key = (*super::show::mask_parts(key)).into();
+                *key = (*mask_parts(key)).into();
             }
         }
-        let origin = |at| Origin::new(places, at);
-        let (origin, first) = (fault.at.map(origin), fault.first.map(origin));
-        Self { kind: fault.kind, path, origin, message, first, mend: None, profiles: Vec::new() }
+        let origin = |at| Origin::new(source_map, at);
+        let (origin, first) = (diagnostic.span.map(origin), diagnostic.first.map(origin));
+        Self {
+            kind: diagnostic.kind,
+            path,
+            origin,
+            message,
+            first,
+            remedy: None,
+            profiles: Vec::new(),
+        }
     }
 
     /// What sort of problem it is.
@@ -76,14 +78,14 @@ impl Problem {
 
     /// Text that is equal for one problem in two profiles.
     pub(super) fn identity(&self) -> String {
-        Self { profiles: Vec::new(), mend: None, ..self.clone() }.to_string()
+        Self { profiles: Vec::new(), remedy: None, ..self.clone() }.to_string()
     }
 
     /// Writes the problem, with `indent` before each line but the first.
     pub(super) fn write(&self, f: &mut fmt::Formatter<'_>, indent: &str) -> fmt::Result {
         // An unknown key's message names it.
         if !self.path.is_root() && self.kind != ProblemKind::Unknown {
-            write!(f, "{}: ", phrase(&self.path.to_string()))?;
+            write!(f, "{}: ", sanitise(&self.path.to_string()))?;
         }
         f.write_str(&self.message)?;
         let is_named = |origin: &Origin| {
@@ -99,8 +101,8 @@ impl Problem {
         if let Some(first) = &self.first {
             write!(f, "\n{indent}and at {first}")?;
         }
-        if let Some(mend) = &self.mend {
-            write!(f, "\n{indent}{mend}")?;
+        if let Some(remedy) = &self.remedy {
+            write!(f, "\n{indent}{remedy}")?;
         }
         if !self.profiles.is_empty() {
             write!(f, "\n{indent}with profile {}", self.profiles.join(", "))?;

@@ -1,6 +1,6 @@
 //! Checks a value against the rules in its attributes.
 //!
-//! Rules are data in the schema, and are checked on a picture of the bound value. So one piece of
+//! Rules are data in the schema, and are checked on the nodes of the bound value. So one piece of
 //! code serves every type, sees through `Option` and `Secret`, and applies to each item of a list.
 
 mod order;
@@ -9,30 +9,33 @@ mod text;
 use std::cmp::Ordering;
 use std::path::Path;
 
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::node::{Base, Content, Node};
 use crate::path::Segment;
 use crate::schema::{Kind, Rule, Shape};
 use crate::spelling;
-use crate::value::{Data, Value};
+use crate::value::{Style, Value};
 
 pub(crate) struct Checker<'a> {
     /// What relative paths start from.
-    pub dir: Option<&'a Path>,
-    pub path: &'a mut Vec<Segment>,
-    pub faults: &'a mut Vec<Fault>,
-    /// Whether a rule has changed the value, which must then be bound again.
-    pub has_mended: bool,
+    dir: Option<&'a Path>,
+    path: &'a mut Vec<Segment>,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    /// Gives the text of the value that a choice is read as.
+    canonical: &'a dyn Fn(&Value) -> Option<String>,
+    /// That text for each choice, once a value has missed them as they are written.
+    choices: Option<Vec<String>>,
 }
 
-/// How a value misses a rule, and the value that would mend it.
+/// How a value misses a rule, and the value to use in its place.
 struct Miss<'r> {
     message: String,
-    mend: Option<&'r Value>,
+    substitute: Option<&'r Value>,
 }
 
 impl From<String> for Miss<'_> {
     fn from(message: String) -> Self {
-        Self { message, mend: None }
+        Self { message, substitute: None }
     }
 }
 
@@ -44,45 +47,48 @@ fn text_of(value: &Value) -> &str {
     value.as_str().unwrap_or_default()
 }
 
-impl Checker<'_> {
-    pub fn check(&mut self, rule: &Rule, shape: &Shape, subject: &mut Value) {
+impl<'a> Checker<'a> {
+    pub fn new(
+        dir: Option<&'a Path>,
+        path: &'a mut Vec<Segment>,
+        diagnostics: &'a mut Vec<Diagnostic>,
+        canonical: &'a dyn Fn(&Value) -> Option<String>,
+    ) -> Self {
+        Self { dir, path, diagnostics, canonical, choices: None }
+    }
+
+    /// Says whether the rule has changed the node.
+    pub fn check(&mut self, rule: &Rule, shape: &Shape, subject: &mut Node) -> bool {
         if let Rule::Length { min, max } = *rule {
-            return self.length(min, max, subject);
+            self.length(min, max, subject);
+            return false;
+        } else if subject.as_str().is_some() {
+            return self.scalar(rule, shape, subject);
         }
         let item = match &shape.kind {
             Kind::List(item) | Kind::Map(item) => item,
             _ => shape,
         };
-        let is_secret = subject.is_secret();
-        match &mut subject.data {
-            Data::List(items) => {
-                for (index, value) in items.iter_mut().enumerate() {
-                    self.check_at(Segment::Index(index), rule, item, value);
-                }
-            }
-            Data::Table(entries) => {
-                for entry in entries {
-                    self.check_at(entry.segment(is_secret), rule, item, &mut entry.value);
-                }
-            }
-            Data::Scalar(..) => self.scalar(rule, shape, subject),
-            _ => {}
+        let (depth, mut is_changed) = (self.path.len(), false);
+        subject.steps_mut(&mut |step, inner| {
+            self.path.extend(step);
+            is_changed |= self.check(rule, item, inner);
+            self.path.truncate(depth);
+        });
+        if is_changed && subject.has(|it| it.is_whole) {
+            subject.base = Base::Copy;
         }
+        is_changed
     }
 
-    fn check_at(&mut self, step: Segment, rule: &Rule, shape: &Shape, subject: &mut Value) {
-        self.path.push(step);
-        self.check(rule, shape, subject);
-        self.path.pop();
-    }
-
-    fn scalar(&mut self, rule: &Rule, shape: &Shape, subject: &mut Value) {
-        let text = text_of(subject);
+    fn scalar(&mut self, rule: &Rule, shape: &Shape, subject: &mut Node) -> bool {
+        let text = subject.as_str().unwrap_or_default();
         let outcome = match rule {
             Rule::Range { min, max, inclusive, clamp } => {
                 range(text, min.as_ref(), max.as_ref(), *inclusive, *clamp)
             }
-            Rule::OneOf { choices, nearest } => Ok(one_of(subject, choices, shape, *nearest)),
+            Rule::OneOf { choices, nearest } => Ok(one_of(subject, choices, shape, *nearest)
+                .filter(|_| !self.is_read_as(choices, shape, text))),
             Rule::Pattern(pattern) => text::matches(pattern, text).map(|is_kept| {
                 miss(is_kept, || format!("must match the pattern {}", pattern.source))
             }),
@@ -100,25 +106,43 @@ impl Checker<'_> {
         };
         match outcome {
             Ok(None) => {}
-            Ok(Some(Miss { message, mend: None })) => {
-                self.report(Fault::new(ProblemKind::Rule, message).found(subject));
+            Ok(Some(Miss { message, substitute: None })) => {
+                self.report(Diagnostic::new(ProblemKind::Rule, message).found(subject));
             }
-            Ok(Some(Miss { message, mend: Some(mend) })) => {
-                let used = if subject.is_secret() { "the nearest" } else { text_of(mend) };
-                let fault = Fault::new(ProblemKind::Rule, message).found(subject);
-                self.report(fault.hint(format!("using {used}")).warning());
-                subject.data = mend.data.clone();
-                self.has_mended = true;
+            Ok(Some(Miss { message, substitute: Some(substitute) })) => {
+                let used = if subject.is_secret() { "the nearest" } else { text_of(substitute) };
+                let diagnostic = Diagnostic::new(ProblemKind::Rule, message).found(subject);
+                self.report(diagnostic.hint(format!("using {used}")).warning());
+                // A choice in quotes is text to be read. A bound is in the terms of the value itself.
+                let is_text =
+                    matches!(rule, Rule::OneOf { .. }) && substitute.style() == Some(Style::Text);
+                subject.content = Node::of(substitute.clone()).content;
+                subject.base = if is_text { Base::None } else { Base::Copy };
+                subject.extra.iter_mut().for_each(|extra| extra.copier = None);
+                return true;
             }
-            Err(mistake) => self.report(Fault::new(ProblemKind::Declaration, mistake)),
+            Err(mistake) => self.report(Diagnostic::new(ProblemKind::Declaration, mistake)),
         }
+        false
     }
 
-    fn length(&mut self, min: usize, max: Option<usize>, subject: &Value) {
-        let (length, unit) = match &subject.data {
-            Data::Scalar(text, _) => (text.chars().count(), "character"),
-            Data::List(items) => (items.len(), "item"),
-            Data::Table(entries) => (entries.len(), "key"),
+    /// Whether some choice, read as the setting's text would be, gives the value that has `text`.
+    fn is_read_as(&mut self, choices: &[Value], shape: &Shape, text: &str) -> bool {
+        let texts =
+            choices.iter().filter(|it| matches!(it.style(), Some(Style::Text | Style::String)));
+        matches!(shape.kind, Kind::Parsed(_) | Kind::Custom | Kind::Bool | Kind::Any)
+            && self
+                .choices
+                .get_or_insert_with(|| texts.filter_map(self.canonical).collect())
+                .iter()
+                .any(|it| it == text)
+    }
+
+    fn length(&mut self, min: usize, max: Option<usize>, subject: &Node) {
+        let (length, unit) = match &subject.content {
+            Content::Scalar(text, _) => (text.chars().count(), "character"),
+            Content::List(items) => (items.len(), "item"),
+            Content::Map(..) | Content::Fields(..) => (subject.children().count(), "key"),
             _ => return,
         };
         let count =
@@ -132,12 +156,13 @@ impl Checker<'_> {
         // Even a secret's length is kept back.
         let found = if subject.is_secret() { String::new() } else { format!(", found {length}") };
         self.report(
-            Fault::new(ProblemKind::Rule, format!("must have {bound}{found}")).at(subject.at),
+            Diagnostic::new(ProblemKind::Rule, format!("must have {bound}{found}"))
+                .at(subject.span),
         );
     }
 
-    fn report(&mut self, fault: Fault) {
-        self.faults.push(fault.path(self.path));
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic.path(self.path));
     }
 }
 
@@ -163,10 +188,10 @@ fn range<'r>(
         };
         let ordering = value.partial_cmp(&limit);
         if !ordering.is_some_and(holds) {
-            let mend = (clamp && ordering.is_some()).then_some(bound);
+            let substitute = (clamp && ordering.is_some()).then_some(bound);
             return Ok(Some(Miss {
                 message: format!("must be {relation} {}", text_of(bound)),
-                mend,
+                substitute,
             }));
         }
     }
@@ -174,18 +199,20 @@ fn range<'r>(
 }
 
 fn one_of<'r>(
-    subject: &Value,
+    subject: &Node,
     choices: &'r [Value],
     shape: &Shape,
     nearest: bool,
 ) -> Option<Miss<'r>> {
-    let text = text_of(subject);
+    let text = subject.as_str().unwrap_or_default();
     let quantities = |choice: &Value| match shape.kind {
         Kind::Text | Kind::Path | Kind::Enum(_) => None,
         _ => order::quantities(text, text_of(choice)),
     };
     let is_it = |choice: &Value| match (&shape.kind, quantities(choice)) {
-        (Kind::Enum(_), _) => spelling::same(text, text_of(choice)),
+        (Kind::Enum(variants), _) => {
+            variants.find(text).is_some_and(|it| variants.find(text_of(choice)) == Some(it))
+        }
         (_, Some((value, choice))) => value == choice,
         (_, None) => text == text_of(choice),
     };
@@ -196,11 +223,11 @@ fn one_of<'r>(
         Some((value, choice)) => (value.approximate() - choice.approximate()).abs(),
         None => spelling::distance(text, text_of(choice)) as f64,
     };
-    let mend =
+    let substitute =
         choices.iter().filter(|_| nearest).min_by(|a, b| distance(a).total_cmp(&distance(b)));
     let names: Vec<&str> = choices.iter().map(text_of).collect();
     // Each choice of a secret setting is a secret that works.
     let names =
         if subject.is_secret() { "the allowed values".to_owned() } else { names.join(", ") };
-    Some(Miss { message: format!("must be one of {names}"), mend })
+    Some(Miss { message: format!("must be one of {names}"), substitute })
 }

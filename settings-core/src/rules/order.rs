@@ -11,7 +11,7 @@ pub(super) enum Quantity {
     Float(f64),
 }
 
-/// Both texts in the first unit that reads them both. A picture of a duration or a size always has
+/// Both texts in the first unit that reads them both. The text of a duration or a size always has
 /// a unit, so it is never taken for a plain number or for the other.
 pub(super) fn quantities(a: &str, b: &str) -> Option<(Quantity, Quantity)> {
     let readers: [fn(&str) -> Option<Quantity>; 4] = [

@@ -1,7 +1,8 @@
 //! `#[settings(...)]` as data: what the derive hands to the core.
 #![allow(missing_docs, reason = "each variant is the attribute of the same name")]
 
-use super::names::Naming;
+use super::naming::{Naming, stem};
+use crate::node::TypedDefault;
 use crate::text::Text;
 use crate::value::{Style, Value};
 
@@ -26,7 +27,7 @@ pub enum Literal<'a> {
     Float(&'static str),
     Bool(&'static str),
     List(&'a [Literal<'a>]),
-    /// Any other expression, as a picture of its value.
+    /// Any other expression, as a value.
     Computed(fn() -> Value),
 }
 
@@ -38,7 +39,7 @@ impl Literal<'_> {
             Self::Float(text) => Value::scalar(Text::Static(text), Style::Float),
             Self::Bool(text) => Value::scalar(Text::Static(text), Style::Bool),
             Self::List(items) => Value::list(items.iter().map(|item| item.value())),
-            Self::Computed(picture) => picture(),
+            Self::Computed(evaluate) => evaluate(),
         }
     }
 }
@@ -46,13 +47,9 @@ impl Literal<'_> {
 #[derive(Clone, Copy)]
 pub enum FieldAttr<'a> {
     Default(Literal<'a>),
-    /// Follows `Default`, if the attribute was the word alone.
-    BareDefault,
-    /// A constant: typed if it has the field's own type, and otherwise read as a literal is.
-    ConstantDefault {
-        is_typed: bool,
-        picture: fn() -> Value,
-    },
+    TypedDefault(TypedDefault),
+    /// The word `default` alone.
+    BareDefault(TypedDefault),
     Env(&'static str),
     NoEnv,
     Prefix(&'static str),
@@ -64,7 +61,7 @@ pub enum FieldAttr<'a> {
     RustName(&'static str),
     Separator(&'static str),
     Merge(Strategy),
-    Mend(Mend),
+    Transform(Transforms),
     Range {
         min: Option<Literal<'a>>,
         max: Option<Literal<'a>>,
@@ -101,13 +98,41 @@ pub enum Strategy {
     Unique,
 }
 
-/// A change made to text before it is read.
+impl Strategy {
+    /// Whether a higher layer's list adds to a lower one's.
+    pub(crate) fn appends(self) -> bool {
+        matches!(self, Self::Append | Self::Unique)
+    }
+}
+
+/// The changes made to text before it is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mend {
-    Trim,
-    Lowercase,
-    Uppercase,
-    Resolve,
+pub struct Transforms {
+    pub trim: bool,
+    pub lowercase: bool,
+    pub uppercase: bool,
+    pub resolve: bool,
+}
+
+impl Transforms {
+    pub(crate) const NONE: Self =
+        Self { trim: false, lowercase: false, uppercase: false, resolve: false };
+
+    /// These and those of a holder. Only one letter case can stay, and it is the holder's.
+    pub(crate) fn under(self, outer: Self) -> Self {
+        let case = if outer.lowercase || outer.uppercase { outer } else { self };
+        Self { trim: self.trim || outer.trim, resolve: self.resolve || outer.resolve, ..case }
+    }
+
+    /// All but `resolve`, which comes last and depends on where the text is from.
+    pub(crate) fn apply(self, text: &str) -> String {
+        let text = if self.trim { text.trim() } else { text };
+        match (self.lowercase, self.uppercase) {
+            (true, _) => text.to_lowercase(),
+            (_, true) => text.to_uppercase(),
+            _ => text.to_owned(),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -124,7 +149,7 @@ pub enum TypeAttr {
     IgnoreEmpty,
     None(&'static str),
     Strict,
-    Default(fn() -> Value),
+    Default(TypedDefault),
     Tag(&'static str),
 }
 
@@ -171,20 +196,24 @@ pub(crate) struct Options {
     pub profiles: &'static [&'static str],
     pub interpolate: bool,
     pub policy: Policy,
-    pub default: Option<fn() -> Value>,
+    pub default: Option<TypedDefault>,
     pub tag: Option<&'static str>,
 }
 
 impl Options {
-    pub fn has_profiles(&self) -> bool {
-        self.profile_env.is_some() || self.default_profile.is_some() || !self.profiles.is_empty()
+    /// Whether a load has profiles at all. If not, `profile` is a key like any other.
+    pub fn uses_profiles(&self, loader_has_one: bool) -> bool {
+        loader_has_one
+            || self.profile_env.is_some()
+            || self.default_profile.is_some()
+            || !self.profiles.is_empty()
     }
 
     pub fn new(attrs: &[TypeAttr]) -> Self {
         let mut options = Self::default();
         for attr in attrs {
             match *attr {
-                TypeAttr::Prefix(prefix) => options.naming.prefix = super::names::stem(prefix),
+                TypeAttr::Prefix(prefix) => options.naming.prefix = stem(prefix),
                 TypeAttr::Delimiter(delimiter) => options.naming.delimiter = delimiter.to_owned(),
                 TypeAttr::CaseSensitive => options.naming.case_sensitive = true,
                 TypeAttr::Source(source) => options.sources.push(source),
@@ -196,7 +225,7 @@ impl Options {
                 TypeAttr::IgnoreEmpty => options.policy.ignore_empty = true,
                 TypeAttr::None(text) => options.policy.none = Some(text),
                 TypeAttr::Strict => options.policy.strict = true,
-                TypeAttr::Default(picture) => options.default = Some(picture),
+                TypeAttr::Default(default) => options.default = Some(default),
                 TypeAttr::Tag(tag) => options.tag = Some(tag),
             }
         }

@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
-use super::names::{Fixed, Naming, fixed_fields, identity};
-use super::{Field, Kind, Payload, Schema, Shape, Strategy};
-use crate::fault::{Fault, ProblemKind};
+use super::fixed::{Fixed, fixed_fields};
+use super::naming::Naming;
+use super::root::Schema;
+use super::shape::{Field, Kind, Payload, Shape};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 
 impl Schema {
     /// Worked out once for the type's own naming, and on each load that changes it.
-    pub(crate) fn mistakes(&self, naming: &Naming) -> Cow<'_, [Fault]> {
+    pub(crate) fn mistakes(&self, naming: &Naming) -> Cow<'_, [Diagnostic]> {
         if *naming == self.options.naming {
             Cow::Borrowed(self.mistakes.get_or_init(|| mistakes(&self.shape, Some(naming))))
         } else {
@@ -19,14 +21,14 @@ impl Schema {
 }
 
 /// Variables are checked only if there is a `naming`.
-pub(crate) fn mistakes(root: &Shape, naming: Option<&Naming>) -> Vec<Fault> {
+pub(crate) fn mistakes(root: &Shape, naming: Option<&Naming>) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     check_types(root, &mut HashSet::new(), &mut found);
     // Looking up keys needs types that are sound.
     if found.is_empty() {
         check_names(root, naming, &mut found);
     }
-    found.into_iter().map(|message| Fault::new(ProblemKind::Declaration, message)).collect()
+    found.into_iter().map(|message| Diagnostic::new(ProblemKind::Declaration, message)).collect()
 }
 
 fn check_types(shape: &Shape, seen: &mut HashSet<usize>, found: &mut Vec<String>) {
@@ -36,7 +38,7 @@ fn check_types(shape: &Shape, seen: &mut HashSet<usize>, found: &mut Vec<String>
         let (Kind::List(item) | Kind::Map(item)) = &shape.kind else { break };
         shape = item;
     }
-    let Some(id) = identity(shape).filter(|&id| seen.insert(id)) else { return };
+    let Some(id) = shape.identity().filter(|&id| seen.insert(id)) else { return };
     match &shape.kind {
         Kind::Section(section) => {
             for field in &section.fields {
@@ -77,7 +79,7 @@ fn misfit(field: &Field) -> Option<&'static str> {
         Some("is flattened, so it must be a struct, a tagged enum or a map")
     } else if field.prefix.is_some() && shape.is_leaf() {
         Some("has a `prefix` but holds no settings; use `env` to name its variable")
-    } else if matches!(shape.strategy, Strategy::Append | Strategy::Unique) && !is_list {
+    } else if shape.strategy.appends() && !is_list {
         Some("is merged by appending, so it must be a list")
     } else if shape.separator.is_some() && !is_list && !matches!(shape.kind, Kind::Map(_)) {
         Some("has a `separator`, so it must be a list or a map")
@@ -89,7 +91,7 @@ fn misfit(field: &Field) -> Option<&'static str> {
 /// Whether `field` leads back to the type `start` with no way to stop: through flattened fields
 /// only, if `in_one_table`, or else through required sections.
 fn is_endless(field: &Field, start: usize, in_one_table: bool, seen: &mut HashSet<usize>) -> bool {
-    let Some(id) = identity(&field.shape) else { return false };
+    let Some(id) = field.shape.identity() else { return false };
     let is_required = !field.shape.optional && field.shape.section().is_some();
     if !in_one_table && !is_required {
         return false;
@@ -119,18 +121,19 @@ fn check_names(root: &Shape, naming: Option<&Naming>, found: &mut Vec<String>) {
     let fields = fixed_fields(root);
     let mut keys: HashMap<String, &Fixed<'_>> = HashMap::new();
     let mut variables: HashMap<String, &Fixed<'_>> = HashMap::new();
-    for fixed in fields.iter().filter(|fixed| !fixed.field.flatten) {
+    for fixed in fields.iter().filter(|fixed| !fixed.field().flatten) {
         let path = &fixed.path;
         if let Some(other) = keys.insert(path.to_string(), fixed) {
-            if !are_alternatives(fixed, other) {
+            if fixed.variants.iter().zip(&other.variants).all(|(a, b)| a == b) {
                 found.push(format!("two fields are both named {path}; rename one of them"));
             }
             continue;
         }
         let Some(naming) = naming else { continue };
-        for name in naming.variables(root, &path.0) {
+        for name in naming.variables(root, &path.0, &fixed.tagged) {
             let key = if naming.case_sensitive { name.clone() } else { name.to_uppercase() };
-            if let Some(other) = variables.insert(key, fixed).filter(|other| other.path != *path) {
+            if let Some(other) = variables.insert(key, fixed).filter(|other| clashes(fixed, other))
+            {
                 found.push(format!(
                     "{} and {path} are both set by {name}; rename one, or give it its own `env`",
                     other.path
@@ -140,7 +143,9 @@ fn check_names(root: &Shape, naming: Option<&Naming>, found: &mut Vec<String>) {
     }
 }
 
-/// Whether two fields are in different variants of one enum, and so never both there.
-fn are_alternatives(a: &Fixed<'_>, b: &Fixed<'_>) -> bool {
-    a.variants.iter().zip(&b.variants).any(|(a, b)| a != b)
+/// Variants may share a variable that they name themselves, since it does not choose among them.
+fn clashes(a: &Fixed<'_>, b: &Fixed<'_>) -> bool {
+    let names_own =
+        |it: &Fixed<'_>| it.chain.iter().any(|it| !it.env.is_empty() || it.prefix.is_some());
+    a.path != b.path && !(a.excludes(b) && (names_own(a) || names_own(b)))
 }

@@ -1,8 +1,13 @@
-//! Builds a derived type's schema from what the derive wrote down.
+//! Builds a type's schema from what the derive wrote down.
 
-use super::attributes::TypeAttr;
-use super::section::{FieldList, VariantList};
-use super::{Fallback, Kind, Options, Schema, Section, Shape, link};
+use super::attributes::{FieldAttr, Literal, Options, TypeAttr};
+use super::naming::stem;
+use super::root::Schema;
+use super::rule::{Pattern, Rule};
+use super::shape::{DefaultValue, Enum, Field, Kind, Payload, Section, Shape, Variant, link};
+use crate::node::{Layout, TypedDefault};
+use crate::secrecy::Secrecy;
+use crate::spelling::{self, Keys};
 
 /// A derived type's contents. They are listed on first use, so that a type may hold itself.
 pub enum Body {
@@ -29,10 +34,221 @@ pub fn declare(name: &'static str, doc: &'static str, attrs: &[TypeAttr], body: 
             inner.as_ref().map_or(Shape::of(Kind::Any), |field| field.shape.clone())
         }
     };
-    if let (Some(default), Body::Enum(_) | Body::Newtype(_)) = (default, body) {
-        shape.default.get_or_insert(Fallback::Typed(default));
+    match (default, body) {
+        (Some(default), Body::Enum(_)) => shape.default = Some(DefaultValue::OfType(default)),
+        (Some(default), Body::Newtype(_)) => {
+            _ = shape.default.get_or_insert(DefaultValue::Typed(default))
+        }
+        _ => {}
     }
     shape.doc = if doc.is_empty() { inner.as_ref().map_or("", |field| field.doc) } else { doc };
     shape.policy = shape.policy.under(options.policy);
-    Schema { inner, ..Schema::new(name, doc, shape, options) }
+    let mut schema = Schema::new(name, doc, shape, options);
+    schema.inner = inner;
+    schema
+}
+
+/// Collects a derived type's fields.
+pub struct FieldList(Vec<Field>);
+
+impl FieldList {
+    pub(crate) fn run(list: fn(&mut Self)) -> Vec<Field> {
+        let mut fields = Self(Vec::new());
+        list(&mut fields);
+        fields.0
+    }
+
+    /// Adds a field.
+    pub fn add(
+        &mut self,
+        name: &'static str,
+        doc: &'static str,
+        shape: fn() -> Shape,
+        attrs: &[FieldAttr<'_>],
+    ) {
+        self.0.push(Field::new(name, doc, shape(), attrs));
+    }
+}
+
+/// Collects a derived enum's variants.
+pub struct VariantList(Vec<Variant>);
+
+impl VariantList {
+    pub(crate) fn run(list: fn(&mut Self), tag: Option<&'static str>) -> Enum {
+        let mut variants = Self(Vec::new());
+        list(&mut variants);
+        Enum::new(tag, variants.0)
+    }
+
+    /// Adds a variant. A unit variant has no body.
+    pub fn add(
+        &mut self,
+        name: &'static str,
+        doc: &'static str,
+        aliases: &'static [&'static str],
+        body: Option<Body>,
+    ) {
+        let payload = match body {
+            Some(body @ Body::Struct(_)) => Payload::Struct(declare(name, doc, &[], body).shape),
+            Some(body) => declare(name, doc, &[], body)
+                .inner
+                .map_or_else(Payload::unit, |field| Payload::Newtype(Box::new(field))),
+            None => Payload::unit(),
+        };
+        self.0.push(Variant { name, doc, aliases, payload });
+    }
+}
+
+impl Field {
+    pub fn new(
+        name: &'static str,
+        doc: &'static str,
+        shape: Shape,
+        attrs: &[FieldAttr<'_>],
+    ) -> Self {
+        let mut field = Self {
+            name,
+            doc: if doc.is_empty() { shape.doc } else { doc },
+            inherited_rules: shape.rules.len(),
+            shape,
+            aliases: Vec::new(),
+            variables: Vec::new(),
+            env: Vec::new(),
+            no_env: false,
+            prefix: None,
+            deprecated: None,
+            flatten: false,
+            has_default: false,
+            short: None,
+            no_cli: false,
+            restart: false,
+            example: None,
+            meta: Vec::new(),
+        };
+        attrs.iter().for_each(|&attr| field.apply(attr));
+        field.variables = field.names().map(spelling::upper_snake).collect();
+        let rust_name = |attr: &FieldAttr<'_>| match *attr {
+            FieldAttr::RustName(name) => Some(name),
+            _ => None,
+        };
+        let names = field
+            .names()
+            .chain(field.env.iter().copied())
+            .chain(attrs.iter().filter_map(rust_name));
+        let names = names.filter(|_| !field.flatten);
+        field.shape.secrecy =
+            names.fold(field.shape.secrecy, |it, name| Secrecy::ByName.decide(name, it));
+        field
+    }
+
+    fn apply(&mut self, attr: FieldAttr<'_>) {
+        let shape = &mut self.shape;
+        match attr {
+            FieldAttr::Default(literal) => self.set_default(DefaultValue::Literal(literal.value())),
+            FieldAttr::TypedDefault(default) => self.set_default(DefaultValue::Typed(default)),
+            FieldAttr::BareDefault(default) => self.set_default(DefaultValue::Bare(default)),
+            FieldAttr::Env(name) => self.env.push(name),
+            FieldAttr::NoEnv => self.no_env = true,
+            FieldAttr::Prefix(prefix) => self.prefix = Some(stem(prefix)),
+            FieldAttr::Alias(alias) => self.aliases.push(alias),
+            FieldAttr::Deprecated(why) => self.deprecated = Some(why),
+            FieldAttr::Flatten => self.flatten = true,
+            FieldAttr::Secret(is_secret) => {
+                let declared = if is_secret { Secrecy::Secret } else { Secrecy::Public };
+                shape.secrecy = shape.secrecy.decide("", declared);
+            }
+            FieldAttr::RustName(_) => {}
+            FieldAttr::Separator(separator) => shape.separator = Some(separator),
+            FieldAttr::Merge(strategy) => shape.strategy = strategy,
+            FieldAttr::Transform(own) => shape.transforms = shape.transforms.under(own),
+            FieldAttr::Range { min, max, inclusive, clamp } => {
+                let (min, max) = (min.map(Literal::value), max.map(Literal::value));
+                shape.rules.push(Rule::Range { min, max, inclusive, clamp });
+            }
+            FieldAttr::Length { min, max, inclusive } => {
+                let max = max.map(|max| max.saturating_sub(usize::from(!inclusive)));
+                shape.rules.push(Rule::Length { min, max });
+            }
+            FieldAttr::OneOf { choices, nearest } => {
+                let choices = choices.iter().map(|choice| choice.value()).collect();
+                shape.rules.push(Rule::OneOf { choices, nearest });
+            }
+            FieldAttr::Pattern(source) => shape.rules.push(Rule::Pattern(Pattern {
+                source,
+                #[cfg(feature = "regex")]
+                compiled: std::sync::OnceLock::new(),
+            })),
+            FieldAttr::Email => shape.rules.push(Rule::Email),
+            FieldAttr::Url(schemes) => shape.rules.push(Rule::Url(schemes)),
+            FieldAttr::Exists => shape.rules.push(Rule::Exists),
+            FieldAttr::Short(letter) => self.short = Some(letter),
+            FieldAttr::NoCli => self.no_cli = true,
+            FieldAttr::Restart => self.restart = true,
+            FieldAttr::Example(example) => self.example = Some(example.value()),
+            FieldAttr::Meta(key, value) => self.meta.push((key, value)),
+        }
+    }
+
+    fn set_default(&mut self, default: DefaultValue) {
+        (self.has_default, self.shape.default) = (true, Some(default));
+    }
+}
+
+impl Section {
+    pub fn new(fields: Vec<Field>, default: Option<TypedDefault>) -> Self {
+        let (mut variables, mut initials, mut longest_name) = (Vec::new(), 0, 0);
+        for (index, field) in fields.iter().enumerate().filter(|(_, it)| !it.flatten) {
+            for (rank, (name, variable)) in field.names().zip(&field.variables).enumerate() {
+                initials |= Self::initial(variable);
+                longest_name = longest_name.max(variable.len());
+                let (own, other) = (spelling::fingerprint(name), spelling::fingerprint(variable));
+                for fingerprint in std::iter::once(own).chain((other != own).then_some(other)) {
+                    let at = variables.partition_point(|it: &(u64, _, _)| it.0 <= fingerprint);
+                    variables.insert(at, (fingerprint, index, rank));
+                }
+            }
+        }
+        let flattened = (0..fields.len()).filter(|&index| fields[index].flatten).collect();
+        let names = fields.iter().map(|field| field.names().filter(|_| !field.flatten));
+        let layout = Layout::leak(names, Keys::Fields, None);
+        Self {
+            fields,
+            layout,
+            default,
+            variables,
+            initials,
+            longest_name,
+            flattened,
+            is_probed: false,
+        }
+    }
+
+    pub(super) fn initial(name: &str) -> u64 {
+        name.bytes().next().map_or(0, |byte| 1 << (byte.to_ascii_uppercase() % 64))
+    }
+}
+
+impl Payload {
+    pub fn unit() -> Self {
+        Self::Unit(Shape::of(Kind::Section(link(|| Section::new(Vec::new(), None)))))
+    }
+}
+
+impl Enum {
+    pub fn new(tag: Option<&'static str>, variants: Vec<Variant>) -> Self {
+        let is_plain = tag.is_none() && variants.iter().all(Variant::is_unit);
+        let names = Layout::leak(variants.iter().map(Variant::names), Keys::Variants, None);
+        let layout = |(variant, number): (&Variant, usize)| match tag {
+            Some(_) => Layout::leak([tag, None], Keys::Fields, Some(number)),
+            None => Layout::leak([variant.names()], Keys::Variants, Some(number)),
+        };
+        let layouts = variants.iter().zip(0..).filter(|_| !is_plain).map(layout).collect();
+        let tag_layout = Layout::leak([tag], Keys::Fields, None);
+        let tag = tag.map(|tag| {
+            let names = variants.iter().map(|it| Variant { payload: Payload::unit(), ..*it });
+            let names = Self::new(None, names.collect());
+            Field::new(tag, "", Shape::of(Kind::Enum(link(|| names))), &[FieldAttr::Secret(false)])
+        });
+        Self { tag, variants, names, tag_layout, layouts, is_plain }
+    }
 }

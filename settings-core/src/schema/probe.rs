@@ -8,13 +8,17 @@ use std::path::PathBuf;
 use serde::de::value::{Error, StrDeserializer};
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Error as _, Visitor};
 
-use super::{Cache, Enum, Field, Kind, Payload, Secrecy, Section, Shape, Variant, link};
-use crate::secret::SERDE_NAME;
+use super::cache::Cache;
+use super::shape::{Enum, Field, KeyType, Kind, Payload, Section, Shape, Variant, link};
+use crate::secrecy::Secrecy;
 use crate::value::ByteSize;
-use crate::value::ser::TOML_DATETIME;
+use crate::value::ser::{SECRET_NAME, TOML_DATETIME};
 
 /// How many runs one type may take. What lies beyond is taken as it comes.
 const MAX_RUNS: usize = 5000;
+
+/// The step that leads to a map's key, rather than to its value.
+const KEY: usize = 1;
 
 pub(crate) fn shape_of<T: DeserializeOwned + 'static>() -> &'static Shape {
     static SHAPES: Cache<Shape> = Cache::new();
@@ -81,7 +85,7 @@ impl Explorer {
     }
 
     fn shape(&mut self) -> Shape {
-        let veiled = Shape { secrecy: Secrecy::Veiled, ..Shape::of(Kind::Any) };
+        let opaque = Shape { secrecy: Secrecy::Opaque, ..Shape::of(Kind::Any) };
         let Notes { request, mut is_secret } = self.notes();
         let (request, owner) = request.unwrap_or((Request::Any, ""));
         // A variant's contents are read by a visitor of the enum itself.
@@ -89,27 +93,30 @@ impl Explorer {
         self.open.push(owner);
         let shape = match request {
             Request::Leaf(kind) => Shape::of(kind),
-            _ if is_recursive => veiled,
-            Request::Any | Request::Unit => veiled,
+            _ if is_recursive => opaque,
+            Request::Any | Request::Unit => opaque,
             Request::Option => self.inner().optional(),
             Request::Newtype => self.inner(),
             Request::List { is_uniform } => {
                 is_secret &= !is_uniform;
                 let item = if is_uniform { self.inner() } else { self.tuple_item() };
-                Shape::of(Kind::List(link(|| item)))
+                Shape::list(|| item)
             }
             // A struct with a flattened field asks for a map too, but never for a whole entry.
-            Request::Map if self.within(0, Self::notes).request.is_none() => veiled,
+            Request::Map if self.within(0, Self::notes).request.is_none() => opaque,
             Request::Map => {
                 is_secret = false;
-                let item = self.inner();
-                Shape::of(Kind::Map(link(|| item)))
+                let (item, key) = (self.inner(), self.within(KEY, Self::shape));
+                Shape::map(|| item, Some(KeyType { shape: link(|| key), identify: None }))
             }
             Request::Struct(names) => {
                 let field =
                     |(step, &name)| Field::new(name, "", self.within(step, Self::shape), &[]);
                 let fields = names.iter().enumerate().map(field).collect();
-                Shape::of(Kind::Section(link(|| Section::probed(fields))))
+                Shape::of(Kind::Section(link(|| Section {
+                    is_probed: true,
+                    ..Section::new(fields, None)
+                })))
             }
             Request::Enum(names) => {
                 let variant = |(step, &name)| self.within(step, |it| it.variant(name));
@@ -130,7 +137,7 @@ impl Explorer {
         let secrecy = match crates.all(|first| ["alloc", "core", "std"].contains(&first)) {
             true => Secrecy::ByName,
             false if name.contains("::Secret") => Secrecy::Secret,
-            false => Secrecy::Veiled,
+            false => Secrecy::Opaque,
         };
         Shape { secrecy, ..Shape::of(Kind::Any) }
     }
@@ -212,7 +219,7 @@ impl<'de> Deserializer<'de> for Probe<'_> {
         deserialize_bool => Kind::Bool,
         deserialize_f32 => Kind::Float,
         deserialize_f64 => Kind::Float,
-        deserialize_char => Kind::Parsed("one character"),
+        deserialize_char => Kind::Parsed(Kind::CHAR),
         deserialize_str => text_kind::<V::Value>(),
         deserialize_string => text_kind::<V::Value>(),
     }
@@ -243,7 +250,7 @@ impl<'de> Deserializer<'de> for Probe<'_> {
         // Only by way of a sequence does a derived newtype show the name of its field's type.
         let mut inner = Notes::default();
         drop(visitor.visit_seq(Probe { route: &[], notes: &mut inner }));
-        self.notes.is_secret |= inner.is_secret || name == SERDE_NAME;
+        self.notes.is_secret |= inner.is_secret || name == SECRET_NAME;
         self.leaf(Request::Newtype)
     }
 
@@ -266,8 +273,8 @@ impl<'de> Deserializer<'de> for Probe<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        let (_, probe) = self.meet::<V::Value>(Request::Map)?;
-        visitor.visit_map(Named { name: None, probe: Some(probe) })
+        let (step, probe) = self.meet::<V::Value>(Request::Map)?;
+        visitor.visit_map(Named { name: (step == KEY).then_some(""), probe: Some(probe) })
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -328,12 +335,15 @@ impl<'de> de::MapAccess<'de> for Named<'_> {
         self.probe.take().map_or_else(stop, |probe| probe.seed(seed))
     }
 
-    /// Goes straight to the value, so that no valid key has to be made up.
+    /// Goes straight to the key or the value, so that no valid key has to be made up.
     fn next_entry_seed<K: DeserializeSeed<'de>, V: DeserializeSeed<'de>>(
         &mut self,
-        _: K,
+        key: K,
         value: V,
     ) -> Result<Option<(K::Value, V::Value)>, Error> {
+        if self.name.is_some() {
+            return self.next_value_seed(key).and_then(|_| stop());
+        }
         self.next_value_seed(value).and_then(|_| stop())
     }
 }

@@ -1,12 +1,13 @@
-//! What one value is expected to be.
+//! What one value is expected to be. Types hold each other, so these are all in one place.
 
 use std::sync::{Arc, LazyLock};
 
-use super::{Enum, Field, Mend, Policy, Rule, Section, Strategy};
-use crate::fault::Fault;
-use crate::path::Segment;
+use super::attributes::{Policy, Strategy, Transforms};
+use super::rule::Rule;
+use crate::node::{Builder, Layout, TypedDefault};
+use crate::secrecy::Secrecy;
 use crate::text::Text;
-use crate::value::{Data, Marks, Style, Value};
+use crate::value::Value;
 
 /// A part of a schema that is built on first use, which lets types be recursive.
 pub(crate) type Link<T> = Arc<LazyLock<T, Box<dyn FnOnce() -> T + Send>>>;
@@ -30,7 +31,7 @@ pub(crate) enum Kind {
     ByteSize,
     /// Text that some type reads in its own way, and what to call it.
     Parsed(&'static str),
-    /// Text that a `parse_with` function reads. A picture of the value need not read back.
+    /// Text that a `parse_with` function reads. The value's own text need not read back.
     Custom,
     List(Link<Shape>),
     Map(Link<Shape>),
@@ -39,24 +40,31 @@ pub(crate) enum Kind {
     Any,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Secrecy {
-    /// Keys' names decide.
-    ByName,
-    /// Keys' names do not count.
-    Public,
-    /// A serde type that does not show its fields. Any of them might be a secret.
-    Veiled,
-    Secret,
+impl Kind {
+    pub const CHAR: &str = "one character";
 }
 
 #[derive(Clone)]
-pub(crate) enum Fallback {
+pub(crate) enum DefaultValue {
     /// Read as a source's value would be.
     Literal(Value),
-    /// Evaluates the default and gives a picture of it.
-    Typed(fn() -> Value),
+    Typed(TypedDefault),
+    /// The word `default` alone, on a field.
+    Bare(TypedDefault),
+    /// `default` on a struct or an enum.
+    OfType(TypedDefault),
 }
+
+/// The type of a map's keys.
+#[derive(Clone)]
+pub(crate) struct KeyType {
+    pub shape: Link<Shape>,
+    /// Starts on one map, if the type can tell which spellings are one key.
+    pub identify: Option<fn() -> Identify>,
+}
+
+/// Gives the same text for all spellings of one key. It is told if the text is a typed key's own.
+pub(crate) type Identify = Box<dyn FnMut(&Text, bool) -> Option<Text>>;
 
 /// A type's kind, with the attributes that concern the value rather than its name. A newtype has
 /// its field's shape, and so passes these on.
@@ -67,14 +75,80 @@ pub struct Shape {
     pub(crate) doc: &'static str,
     pub(crate) optional: bool,
     pub(crate) secrecy: Secrecy,
-    pub(crate) default: Option<Fallback>,
-    /// Whether that is `Default::default()`, which a section's fields' own defaults beat.
-    pub(crate) has_bare_default: bool,
+    pub(crate) default: Option<DefaultValue>,
+    pub(crate) key: Option<KeyType>,
     pub(crate) separator: Option<&'static str>,
     pub(crate) strategy: Strategy,
-    pub(crate) mends: Vec<Mend>,
+    pub(crate) transforms: Transforms,
     pub(crate) rules: Vec<Rule>,
     pub(crate) policy: Policy,
+}
+
+pub(crate) struct Field {
+    /// The key in files.
+    pub name: &'static str,
+    pub doc: &'static str,
+    pub shape: Shape,
+    pub aliases: Vec<&'static str>,
+    /// The name, then each alias, as parts of a variable's name.
+    pub variables: Vec<String>,
+    pub env: Vec<&'static str>,
+    pub no_env: bool,
+    pub prefix: Option<String>,
+    pub deprecated: Option<&'static str>,
+    pub flatten: bool,
+    /// Whether the default in the shape is this field's own, not its type's.
+    pub has_default: bool,
+    /// How many of the shape's rules came with the type, which checks those itself.
+    pub(super) inherited_rules: usize,
+    pub short: Option<char>,
+    pub no_cli: bool,
+    pub restart: bool,
+    pub example: Option<Value>,
+    pub meta: Vec<(&'static str, &'static str)>,
+}
+
+pub(crate) struct Section {
+    pub fields: Vec<Field>,
+    pub layout: &'static Layout,
+    /// The type's `Default`, if it has the `default` attribute.
+    pub default: Option<TypedDefault>,
+    /// Each name as part of a variable, sorted by fingerprint: its field, and which name it is.
+    pub(super) variables: Vec<(u64, usize, usize)>,
+    /// One bit for each first letter of a name, to turn away most variables at a glance.
+    pub(super) initials: u64,
+    pub longest_name: usize,
+    pub flattened: Vec<usize>,
+    /// Whether this is a serde struct, which does not show its defaults or aliases.
+    pub is_probed: bool,
+}
+
+pub(crate) struct Enum {
+    /// The key that names the variant. Without one, a variant with data is a table with one key.
+    pub tag: Option<Field>,
+    pub variants: Vec<Variant>,
+    /// The variants' names.
+    pub names: &'static Layout,
+    /// The layout of a tagged value that names no variant.
+    pub tag_layout: &'static Layout,
+    /// For each variant: the tag and a flattened payload, or else the payload under its name.
+    pub layouts: Vec<&'static Layout>,
+    /// Whether a value is always just a variant's name.
+    pub is_plain: bool,
+}
+
+pub(crate) struct Variant {
+    pub name: &'static str,
+    pub doc: &'static str,
+    pub aliases: &'static [&'static str],
+    pub payload: Payload,
+}
+
+pub(crate) enum Payload {
+    /// A section of no fields, so that stray keys beside a tag are unknown like any others.
+    Unit(Shape),
+    Struct(Shape),
+    Newtype(Box<Field>),
 }
 
 impl Shape {
@@ -85,13 +159,21 @@ impl Shape {
             optional: false,
             secrecy: Secrecy::ByName,
             default: None,
-            has_bare_default: false,
+            key: None,
             separator: None,
             strategy: Strategy::Usual,
-            mends: Vec::new(),
+            transforms: Transforms::NONE,
             rules: Vec::new(),
             policy: Policy::NONE,
         }
+    }
+
+    pub(crate) fn list(item: impl FnOnce() -> Self + Send + 'static) -> Self {
+        Self::of(Kind::List(link(item)))
+    }
+
+    pub(crate) fn map(item: impl FnOnce() -> Self + Send + 'static, key: Option<KeyType>) -> Self {
+        Self { key, ..Self::of(Kind::Map(link(item))) }
     }
 
     pub(crate) fn any() -> &'static Self {
@@ -130,124 +212,58 @@ impl Shape {
         }
     }
 
-    /// Whether a field of this shape, if flattened, has `key` as one of its own names.
-    pub(crate) fn claims(&self, key: &str) -> bool {
-        match &self.kind {
-            Kind::Section(section) => section.claimant(key).is_some(),
-            Kind::Enum(choice) => choice.claims(key),
-            _ => false,
-        }
+    /// The builder for a value of this shape, inside one that `outer` builds.
+    pub(crate) fn builder(&self, outer: Builder) -> Builder {
+        let variants = if let Kind::Enum(choice) = &self.kind { Some(choice.names) } else { None };
+        Builder { variants, ..outer.inside("", self.secrecy) }
     }
 
-    /// Whether a field of this shape, if flattened, takes the keys that no field claims.
-    pub(crate) fn takes_any_key(&self) -> bool {
+    /// A number that is the same for all shapes of one struct, enum, or newtype of a collection.
+    pub(crate) fn type_id(&self) -> Option<usize> {
         match &self.kind {
-            Kind::Section(section) => section.catch_all().is_some(),
-            Kind::Map(_) | Kind::Any => true,
-            _ => false,
-        }
-    }
-
-    /// The shape one step inside this one. The fields passed on the way, flattened ones included,
-    /// are added to `fields`. In a tagged enum the first variant that has the key answers.
-    pub(crate) fn child<'s>(
-        &'s self,
-        step: &Segment,
-        fields: &mut Vec<&'s Field>,
-    ) -> Option<&'s Self> {
-        match (&self.kind, step) {
-            (Kind::Any, _) => Some(self),
-            (Kind::List(item), Segment::Index(_)) | (Kind::Map(item), Segment::Key(_)) => {
-                Some(item)
-            }
-            (Kind::Section(section), Segment::Key(key)) => {
-                let field = &section.fields[section.find(key)?];
-                fields.push(field);
-                if field.flatten { field.shape.child(step, fields) } else { Some(&field.shape) }
-            }
-            (Kind::Enum(choice), Segment::Key(key)) => match &choice.tag {
-                Some(tag) if choice.is_tag(key) => {
-                    fields.push(tag);
-                    Some(&tag.shape)
-                }
-                Some(_) => choice.variants.iter().find_map(|it| it.shape().child(step, fields)),
-                None => Some(choice.variants[choice.find(key)?].shape()),
-            },
+            Kind::Section(section) => Some(Arc::as_ptr(section).addr()),
+            Kind::Enum(choice) => Some(Arc::as_ptr(choice).addr()),
+            Kind::List(item) | Kind::Map(item) => Some(Arc::as_ptr(item).addr()),
             _ => None,
         }
     }
 
-    /// Evaluates this shape's typed default, less what the section's own fields have a default for.
-    pub(crate) fn default_picture(&self, picture: fn() -> Value) -> Value {
-        let mut value = picture();
-        if let (true, Some(section), Data::Table(entries)) =
-            (self.has_bare_default, self.section(), &mut value.data)
-        {
-            entries.retain(|entry| {
-                !section.fields.iter().any(|it| it.has_default && it.name == &*entry.key)
-            });
-        }
-        value
+    /// As [`type_id`](Self::type_id), for a struct or an enum only.
+    pub(crate) fn identity(&self) -> Option<usize> {
+        self.type_id().filter(|_| matches!(self.kind, Kind::Section(_) | Kind::Enum(_)))
+    }
+}
+
+impl Field {
+    /// The name, then the aliases.
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        std::iter::once(self.name).chain(self.aliases.iter().copied())
     }
 
-    /// Marks the secrets in a picture of a value of this shape, and drops a guess that is wrong.
-    pub(crate) fn vet(&self, picture: &mut Value) {
-        if picture.marks.has(Marks::GUESSED) {
-            picture.marks.remove(Marks::GUESSED);
-            let name = match (&self.kind, picture.as_str()) {
-                (Kind::Enum(choice), Some(text)) => {
-                    choice.find(text).map(|it| choice.variants[it].name)
-                }
-                _ => None,
-            };
-            picture.data =
-                name.map_or(Data::Opaque, |name| Data::Scalar(Text::Static(name), Style::String));
-        }
-        match self.secrecy {
-            Secrecy::Secret => picture.conceal(),
-            Secrecy::Public => picture.walk_mut(&mut |node| node.marks.add(Marks::PUBLIC)),
-            Secrecy::ByName | Secrecy::Veiled => {}
+    pub fn own_rules(&self) -> &[Rule] {
+        &self.shape.rules[self.inherited_rules..]
+    }
+}
+
+impl Variant {
+    pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
+        std::iter::once(self.name).chain(self.aliases.iter().copied())
+    }
+
+    pub fn shape(&self) -> &Shape {
+        match &self.payload {
+            Payload::Unit(shape) | Payload::Struct(shape) => shape,
+            Payload::Newtype(field) => &field.shape,
         }
     }
 
-    /// The fault for a value that is not of this shape.
-    pub(crate) fn mismatch(&self, value: &Value) -> Fault {
-        let mut found = value.outline();
-        let mut fault = Fault::invalid(format!("expected {}", self.expected()));
-        if !self.is_leaf() {
-            // A word is most likely a misspelt variant. For a table it may be the secret inside.
-            let is_word = value.as_str().is_some_and(crate::spelling::is_word);
-            if !(is_word && matches!(self.kind, Kind::Enum(_))) {
-                found.marks.add(Marks::UNSPELT);
-            }
-            fault.hint = (value.style() == Some(Style::Text)
-                && !matches!(self.kind, Kind::Enum(_)))
-            .then(|| "write it as JSON, or set each of its keys by itself".to_owned());
-        }
-        if value.is_service_address() {
-            fault = fault.hint(
-                "Kubernetes service links set such a variable for a Service of the same name: set \
-                 `enableServiceLinks: false` in the pod, or set the variable yourself",
-            );
-        }
-        fault.found(&found)
+    pub fn is_unit(&self) -> bool {
+        matches!(self.payload, Payload::Unit(_))
     }
 
-    /// What to say is expected.
-    pub(crate) fn expected(&self) -> String {
-        match &self.kind {
-            Kind::Bool => "true or false".to_owned(),
-            Kind::Integer { min, max } => format!("an integer from {min} to {max}"),
-            Kind::Float => "a number".to_owned(),
-            Kind::Text | Kind::Custom => "text".to_owned(),
-            Kind::Path => "a path".to_owned(),
-            Kind::Duration => crate::value::duration::EXPECTED.to_owned(),
-            Kind::ByteSize => crate::value::ByteSize::EXPECTED.to_owned(),
-            Kind::Parsed(what) => (*what).to_owned(),
-            Kind::List(_) => "a list".to_owned(),
-            Kind::Map(_) | Kind::Section(_) => "a table".to_owned(),
-            Kind::Enum(choice) => choice.expected(),
-            Kind::Any => "a value".to_owned(),
-        }
+    /// The verdict on its payload, in an enum with no tag: there its names are keys.
+    pub fn secrecy(&self, outer: Secrecy) -> Secrecy {
+        let own = self.shape().secrecy;
+        self.names().filter(|_| !self.is_unit()).fold(outer, |it, name| it.decide(name, own))
     }
 }

@@ -12,7 +12,7 @@ use zeroize::Zeroizing;
 
 use super::{Context, Source, SourceError};
 use crate::format::decode::decode;
-use crate::place::Level;
+use crate::span::Level;
 use crate::value::sealed::MARK;
 
 const VERSION: &str = "v1";

@@ -7,13 +7,15 @@ use super::disk::TriedFile;
 use super::environment::{Environment, Variables};
 use super::seen::Seen;
 use super::{Layer, Source, SourceError};
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::input::{DEFAULTS, Input};
 use crate::limits::{Budget, Limits};
-use crate::place::{At, Level, Places, Site};
 use crate::schema::Schema;
 use crate::schema::matcher::Matcher;
+use crate::secrecy::Secrets;
+use crate::span::{Level, SourceKind, SourceMap, Span};
 use crate::text::Text;
-use crate::value::{Value, sealed};
+use crate::value::sealed;
 
 /// What stays the same through one load.
 #[derive(Clone, Copy)]
@@ -46,14 +48,18 @@ impl Request<'_> {
 /// All that the sources of one load gave.
 #[derive(Clone)]
 pub(crate) struct Gathered {
-    /// Tables to merge, lowest first.
-    pub inputs: Vec<Value>,
-    pub places: Places,
-    pub faults: Vec<Fault>,
+    /// What to merge, lowest first.
+    pub inputs: Vec<Input>,
+    /// The number of the last layer begun.
+    pub layer: u32,
+    /// Whether there are references or aliases, whose effect is known only after a merge.
+    pub has_links: bool,
+    pub source_map: SourceMap,
+    pub diagnostics: Vec<Diagnostic>,
     pub files: Vec<TriedFile>,
     pub variables: Variables,
     /// The variables that were meant for these settings and match none.
-    pub unknown_variables: Vec<(Text, At)>,
+    pub unknown_variables: Vec<(Text, Span)>,
     pub budget: Budget,
     pub profile: Option<String>,
     pub profile_matched: bool,
@@ -86,9 +92,9 @@ impl Context<'_> {
     ///
     /// If the variable is not valid Unicode, or holds a reference that cannot be expanded.
     pub fn var(&mut self, name: &str) -> Result<Option<String>, SourceError> {
-        let Some(value) = self.gathered.variables.get(name) else { return Ok(None) };
+        let Some(value) = self.gathered.variables.get_for_loader(name) else { return Ok(None) };
         match value.defect() {
-            Some(fault) => Err(format!("{name}: {}", fault.message).into()),
+            Some(diagnostic) => Err(format!("{name}: {}", diagnostic.message).into()),
             None => Ok(value.as_str().filter(|text| !text.is_empty()).map(str::to_owned)),
         }
     }
@@ -123,8 +129,10 @@ impl Gathered {
     pub fn new(variables: Variables, limits: Limits) -> Self {
         Self {
             inputs: Vec::new(),
-            places: Places::new(),
-            faults: Vec::new(),
+            layer: DEFAULTS,
+            has_links: false,
+            source_map: SourceMap::new(),
+            diagnostics: Vec::new(),
             files: Vec::new(),
             variables,
             unknown_variables: Vec::new(),
@@ -135,6 +143,10 @@ impl Gathered {
             keys: Vec::new(),
         }
     }
+
+    pub fn add_inputs(&mut self, inputs: Vec<Input>) {
+        if self.inputs.is_empty() { self.inputs = inputs } else { self.inputs.extend(inputs) }
+    }
 }
 
 impl<'a> Context<'a> {
@@ -142,8 +154,8 @@ impl<'a> Context<'a> {
         Self { request, gathered, level: Level::Defaults, files_read: 0, warnings: Vec::new() }
     }
 
-    /// Reads one source, and gives its tables, lowest first.
-    pub(crate) fn read(&mut self, level: Level, source: &dyn Source) -> Vec<Value> {
+    /// Reads one source, and gives its inputs, lowest first.
+    pub(crate) fn read(&mut self, level: Level, source: &dyn Source) -> Vec<Input> {
         self.call(level, source, |context| source.read(context));
         std::mem::take(&mut self.gathered.inputs)
     }
@@ -166,27 +178,29 @@ impl<'a> Context<'a> {
                     parts.push(cause);
                 }
             }
-            Fault::new(ProblemKind::Source, "could not be read")
-                .foreign(parts.join(": "), Vec::new())
+            Diagnostic::new(ProblemKind::Source, "could not be read")
+                .quoting(&parts.join(": "), &Secrets::default())
         });
         let warnings = std::mem::take(&mut self.warnings).into_iter();
-        for fault in warnings.map(|it| Fault::new(ProblemKind::Source, it).warning()).chain(failure)
+        for diagnostic in
+            warnings.map(|it| Diagnostic::new(ProblemKind::Source, it).warning()).chain(failure)
         {
-            let at = self.place(Site::Named(source.name()));
-            self.report(fault.at(at));
+            let at = self.add_source(SourceKind::Named(source.name()));
+            self.report(diagnostic.at(at));
         }
     }
 
-    pub(crate) fn begin_layer(&mut self) {
-        self.gathered.places.begin_layer();
+    pub(crate) fn begin_layer(&mut self) -> u32 {
+        self.gathered.layer += 1;
+        self.gathered.layer
     }
 
-    pub(crate) fn place(&mut self, site: Site) -> At {
-        self.gathered.places.add(site, self.level)
+    pub(crate) fn add_source(&mut self, kind: SourceKind) -> Span {
+        self.gathered.source_map.add(kind, self.level)
     }
 
-    pub(crate) fn report(&mut self, fault: Fault) {
-        self.gathered.faults.push(fault);
+    pub(crate) fn report(&mut self, diagnostic: Diagnostic) {
+        self.gathered.diagnostics.push(diagnostic);
     }
 }
 

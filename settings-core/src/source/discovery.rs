@@ -6,7 +6,7 @@ use super::disk::ReadError;
 use super::environment::Environment;
 use super::{Context, File, Source, SourceError};
 use crate::format::EXTENSIONS;
-use crate::place::Level;
+use crate::span::Level;
 
 /// The source behind `app = "name"`.
 pub(crate) struct Discovery(pub &'static str);

@@ -7,7 +7,7 @@ use std::{fmt, fs};
 
 use super::Context;
 use super::seen::Found;
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::Limits;
 
 /// A file or folder that a load looked for.
@@ -59,12 +59,12 @@ impl fmt::Display for TriedFile {
 
 pub(super) enum ReadError {
     NotFound,
-    Failed(Fault),
+    Failed(Diagnostic),
 }
 
 impl ReadError {
     fn failed(message: impl Into<String>) -> Self {
-        Self::Failed(Fault::new(ProblemKind::Source, message))
+        Self::Failed(Diagnostic::new(ProblemKind::Source, message))
     }
 
     fn of(error: &io::Error, path: &Path) -> Self {
@@ -77,13 +77,15 @@ impl ReadError {
         }
     }
 
-    /// A fault that starts with `subject`.
-    pub fn about(self, subject: &str) -> Fault {
+    /// A diagnostic that starts with `subject`.
+    pub fn about(self, subject: &str) -> Diagnostic {
         match self {
-            Self::NotFound => Fault::new(ProblemKind::Source, format!("{subject} does not exist")),
-            Self::Failed(mut fault) => {
-                fault.message.insert_str(0, &format!("{subject} "));
-                fault
+            Self::NotFound => {
+                Diagnostic::new(ProblemKind::Source, format!("{subject} does not exist"))
+            }
+            Self::Failed(mut diagnostic) => {
+                diagnostic.message.insert_str(0, &format!("{subject} "));
+                diagnostic
             }
         }
     }
@@ -100,8 +102,9 @@ pub(crate) fn real_path(path: &Path) -> PathBuf {
 
 /// Reads at most one byte past the limit, so that an endless device ends too.
 pub(super) fn read_bounded(path: &Path, limits: &Limits) -> Result<Vec<u8>, ReadError> {
-    let too_large =
-        || ReadError::Failed(Fault::new(ProblemKind::Limit, format!("is {}", limits.too_large())));
+    let too_large = || {
+        ReadError::Failed(Diagnostic::new(ProblemKind::Limit, format!("is {}", limits.too_large())))
+    };
     let failed = |error: io::Error| match path.is_dir() {
         true => ReadError::failed("is a folder, not a file"),
         false => ReadError::of(&error, path),
@@ -139,7 +142,7 @@ impl Context<'_> {
             return Ok(());
         }
         let message = format!("is past the {limit} files that a load may read (Limits::files)");
-        Err(ReadError::Failed(Fault::new(ProblemKind::Limit, message)))
+        Err(ReadError::Failed(Diagnostic::new(ProblemKind::Limit, message)))
     }
 
     /// Reads the file at `path`, which the user knows as `name`.

@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::sync::{Arc, OnceLock};
 
-use crate::fault::ProblemKind;
+use crate::diagnostic::ProblemKind;
 use crate::format::Lookup;
 use crate::schema::Schema;
 use crate::schema::matcher::Matcher;
-use crate::schema::names::Naming;
+use crate::schema::naming::Naming;
 use crate::text::Text;
 use crate::value::{Entry, Style, Value};
 
@@ -73,6 +73,8 @@ pub(crate) struct Variables {
     dotenv: HashMap<Text, Value>,
     /// A variable that something asked for is not unknown, though it is no setting.
     used: HashSet<String>,
+    /// Those that a source asked for. They steer the load, and are no key of a map.
+    steering: Vec<String>,
 }
 
 impl Variables {
@@ -81,8 +83,8 @@ impl Variables {
         schema: &'static Schema,
         naming: Cow<'static, Naming>,
     ) -> Self {
-        let (unfiled, dotenv, used) = Default::default();
-        Self { environment, schema, naming, unfiled, dotenv, used }
+        let (unfiled, dotenv, used, steering) = Default::default();
+        Self { environment, schema, naming, unfiled, dotenv, used, steering }
     }
 
     pub fn add_dotenv(&mut self, lines: Vec<Entry>) {
@@ -91,6 +93,16 @@ impl Variables {
 
     pub fn was_used(&self, name: &str) -> bool {
         self.used.contains(name)
+    }
+
+    pub fn steers(&self, name: &str) -> bool {
+        self.schema.options.profile_env == Some(name) || self.steering.iter().any(|it| it == name)
+    }
+
+    /// As [`get`](Self::get), for a variable that says what to load.
+    pub fn get_for_loader(&mut self, name: &str) -> Option<Value> {
+        self.steering.push(name.to_owned());
+        self.get(name)
     }
 
     /// The variable from the environment, or else from a dotenv file; marked if it is a secret.

@@ -9,10 +9,10 @@ use super::disk::ReadError;
 use super::document::{Contents, Home};
 use super::seen::Found;
 use super::{Context, Source, SourceError};
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format::{self, Format, FormatError};
 use crate::path::KeyPath;
-use crate::place::Level;
+use crate::span::Level;
 
 /// A settings file, or a folder of them, with the options that
 /// [`Loader::file`](crate::Loader::file) leaves out.
@@ -224,16 +224,16 @@ impl Reader<'_, '_> {
 
     fn fail(&mut self, error: ReadError, name: &Path, remark: &str) {
         let is_absent = matches!(error, ReadError::NotFound);
-        let mut fault = error.about(&format!("{}{remark}", name.display()));
+        let mut diagnostic = error.about(&format!("{}{remark}", name.display()));
         // The usual cause is a working folder other than the one that the operator has in mind.
         if is_absent
             && name.is_relative()
             && let Ok(start) = std::path::absolute(self.context.resolve("."))
         {
             let above = if self.file.searches_parents { " and its parents" } else { "" };
-            fault = fault.hint(format!("looked in {}{above}", start.display()));
+            diagnostic = diagnostic.hint(format!("looked in {}{above}", start.display()));
         }
-        self.context.report(fault);
+        self.context.report(diagnostic);
     }
 
     fn add(&mut self, name: &Path, home: &Home, contents: Contents, is_optional: bool) {
@@ -252,7 +252,7 @@ impl Reader<'_, '_> {
                 format!("{label} has no table `{}`", self.root)
             }
         };
-        self.context.report(Fault::new(ProblemKind::Source, message));
+        self.context.report(Diagnostic::new(ProblemKind::Source, message));
     }
 
     fn folder(&mut self, folder: &Path) {

@@ -3,147 +3,215 @@
 //! What a table includes is put below it, to be merged as a lower layer would be. So sibling keys
 //! win in any spelling, and every value keeps the place that really holds it.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-use super::Context;
+use super::context::Context;
 use super::disk::real_path;
-use super::document::{Contents, Home, PROFILE};
-use crate::fault::{Fault, ProblemKind};
+use super::document::{Contents, Home};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format;
 use crate::path::{KeyPath, Segment};
+use crate::schema::PROFILE;
 use crate::value::{Data, Entry, Value};
 
 pub(crate) const INCLUDE: &str = "$include";
 
 pub(super) struct Includes<'c, 'a> {
     context: &'c mut Context<'a>,
-    /// The files being included, outermost first: each one's real path, the table taken from it,
-    /// and its name.
-    chain: Vec<(PathBuf, KeyPath, String)>,
+    /// The includes being followed, outermost first.
+    chain: Vec<Link>,
+    /// Each file is read once, however many parts of it are wanted. `None` if it is not valid.
+    documents: HashMap<PathBuf, Option<Rc<Value>>>,
 }
 
-impl<'c, 'a> Includes<'c, 'a> {
-    pub fn new(context: &'c mut Context<'a>, home: &Home, root: &[Segment]) -> Self {
+struct Link {
+    path: PathBuf,
+    part: KeyPath,
+    name: String,
+    /// The addresses of the table that has the `$include`, and of the target in it.
+    from: (usize, usize),
+}
+
+/// Where a value will stand among the settings.
+#[derive(Clone, Copy)]
+struct Position {
+    depth: usize,
+    /// Whether it is the table of all profiles.
+    holds_profiles: bool,
+}
+
+fn address(value: &Value) -> usize {
+    std::ptr::from_ref(value).addr()
+}
+
+fn targets(table: &Value) -> &[Value] {
+    table.get(INCLUDE).map_or(&[], |it| it.as_list().unwrap_or(std::slice::from_ref(it)))
+}
+
+impl Includes<'_, '_> {
+    /// The layers of the value at `root`, lowest first, with all includes in place.
+    pub fn resolve(
+        context: &mut Context<'_>,
+        home: &Home,
+        tree: &Value,
+        root: &[Segment],
+    ) -> Vec<Value> {
         let mut chain = Vec::new();
         if let Home::Disk(path) = home {
             let name = path.file_name().unwrap_or_default().display().to_string();
-            chain.push((real_path(path), KeyPath(root.to_vec()), name));
+            chain.push(Link {
+                path: real_path(path),
+                part: KeyPath(root.to_vec()),
+                name,
+                from: (0, 0),
+            });
         }
-        Self { context, chain }
+        let mut includes = Includes { context, chain, documents: HashMap::new() };
+        includes.select(tree, root, Position { depth: 0, holds_profiles: false })
     }
 
-    /// The node at `root` with all its includes in place; absent if there is none.
-    pub fn resolve(&mut self, tree: Value, root: &[Segment]) -> Value {
-        self.select(tree, root, 0)
-    }
-
-    fn select(&mut self, mut tree: Value, root: &[Segment], depth: usize) -> Value {
-        // Only includes on the way are followed, so a file may include another part of itself.
-        for segment in root {
-            self.include_here(&mut tree, depth);
-            tree = Value::from_stack(
-                tree.into_stack().iter().filter_map(|it| it.child(segment).cloned()),
-            );
-        }
-        if depth == 0 && self.context.has_profile_tables() {
-            self.empty_other_profiles(&mut tree);
-        }
-        self.include_everywhere(&mut tree, depth);
-        tree
-    }
-
-    /// What another profile includes may not exist on this machine.
-    fn empty_other_profiles(&self, tree: &mut Value) {
-        let Data::Table(entries) = &mut tree.data else { return };
-        for tables in entries.iter_mut().filter(|entry| &*entry.key == PROFILE) {
-            let Data::Table(profiles) = &mut tables.value.data else { continue };
-            let is_other =
-                |it: &&mut Entry| self.context.profile() != Some(&it.key) && &*it.key != INCLUDE;
-            profiles.iter_mut().filter(is_other).for_each(|other| drop(other.value.take_entries()));
-        }
-    }
-
-    fn include_everywhere(&mut self, node: &mut Value, depth: usize) {
-        let targets = take_targets(node);
-        node.children_mut().for_each(|child| self.include_everywhere(child, depth + 1));
-        self.put_below(node, targets, depth);
-    }
-
-    fn include_here(&mut self, node: &mut Value, depth: usize) {
-        let targets = take_targets(node);
-        self.put_below(node, targets, depth);
-    }
-
-    fn put_below(&mut self, node: &mut Value, targets: Vec<Value>, depth: usize) {
-        if targets.is_empty() {
-            return;
-        }
-        let mut stack = node.take().into_stack();
-        let table = stack.pop();
-        for target in &targets {
-            match self.load(target, depth) {
-                Ok(included) => stack.extend(included.into_stack()),
-                Err(fault) => self.context.report(fault.at(target.at)),
+    /// Only includes on the way are followed, so a file may include another part of itself.
+    fn select(&mut self, node: &Value, part: &[Segment], position: Position) -> Vec<Value> {
+        let mut layers = Vec::new();
+        let is_open = self.chain.iter().any(|link| link.from.0 == address(node));
+        for target in targets(node) {
+            // The way to a table's own include does not lead through that include.
+            let is_own = |it: &str| is_open && it.starts_with('#');
+            let is_followed = self.chain.iter().any(|link| link.from.1 == address(target));
+            if part.is_empty() || !(is_followed || target.as_str().is_some_and(is_own)) {
+                match self.load(node, target, part, position) {
+                    Ok(included) => layers.extend(included),
+                    Err(diagnostic) => self.context.report(diagnostic.at(target.span)),
+                }
             }
         }
-        // With no sibling keys, what is included may be a list or a single value.
-        let table = table.filter(|table| stack.is_empty() || !table.table_entries().is_empty());
-        *node = Value::from_stack(stack.into_iter().chain(table));
+        match part.split_first() {
+            Some((step, rest)) => {
+                layers.extend(
+                    node.child(step).into_iter().flat_map(|it| self.select(it, rest, position)),
+                );
+            }
+            // With no sibling keys, what is included may be a list or a single value.
+            None if !layers.is_empty() && node.table_entries().len() == 1 => {}
+            None => layers.push(self.copy(node, position)),
+        }
+        layers
     }
 
-    fn load(&mut self, target: &Value, depth: usize) -> Result<Value, Fault> {
-        if self.context.is_exhausted() {
-            return Ok(Value::absent());
-        }
-        let (name, path, part) = self.locate(target)?;
-        let label = name.display().to_string();
-        self.check_chain(&real_path(&path), &part, &label)?;
-        let unreadable =
-            |why: &str| Fault::new(ProblemKind::Source, format!("cannot include {label}: {why}"));
-        let format = format::for_path(&path).map_err(|why| unreadable(&why.to_string()))?;
-        if format.holds_variables() {
-            return Err(unreadable("it holds variables, not a table"));
-        }
-        let bytes = self
-            .context
-            .read_file(&name, &path)
-            .map_err(|it| it.about(&format!("the included file {label}")))?;
-        let home = Home::Disk(path.clone());
-        let Some(parsed) =
-            self.context.parse(label.clone(), &home, Contents::Bytes(bytes), format, depth)
-        else {
-            return Ok(Value::absent());
+    fn copy(&mut self, node: &Value, position: Position) -> Value {
+        let has_profiles = position.depth == 0 && self.context.has_profile_tables();
+        let mut inside = |key: &str, value: &Value| {
+            // What another profile includes may not exist on this machine.
+            if position.holds_profiles && self.context.profile() != Some(key) {
+                return value.with_data(Data::Null);
+            }
+            let holds_profiles = has_profiles && key == PROFILE;
+            let mut layers =
+                self.select(value, &[], Position { depth: position.depth + 1, holds_profiles });
+            if layers.len() == 1 { layers.remove(0) } else { value.with_data(Data::Layers(layers)) }
         };
-        // All of the document counts, since all of its text is kept for its positions.
-        let spent = self.context.gathered.budget.spend(parsed.tree.size().nodes, parsed.bytes);
-        spent.map_err(|message| Fault::new(ProblemKind::Limit, message))?;
+        node.with_data(match &node.data {
+            Data::List(items) => Data::List(items.iter().map(|item| inside("", item)).collect()),
+            Data::Table(entries) => {
+                let own = entries.iter().filter(|it| &*it.key != INCLUDE);
+                Data::Table(
+                    own.map(|it| Entry {
+                        key: it.key.clone(),
+                        value: inside(&it.key, &it.value),
+                        ..*it
+                    })
+                    .collect(),
+                )
+            }
+            data => data.clone(),
+        })
+    }
 
-        self.chain.push((real_path(&path), part.clone(), label.clone()));
-        let included = self.select(parsed.tree, &part.0, depth);
+    /// What `target`, an include of `table`, has at `rest`.
+    fn load(
+        &mut self,
+        table: &Value,
+        target: &Value,
+        rest: &[Segment],
+        position: Position,
+    ) -> Result<Vec<Value>, Diagnostic> {
+        if self.context.is_exhausted() {
+            return Ok(Vec::new());
+        }
+        let (name, path, mut part) = self.locate(target)?;
+        part.0.extend_from_slice(rest);
+        let from = (address(table), address(target));
+        let link = Link {
+            path: real_path(&path),
+            part: part.clone(),
+            name: name.display().to_string(),
+            from,
+        };
+        self.check_chain(&link)?;
+        let Some(tree) = self.document(&name, path)? else { return Ok(Vec::new()) };
+        self.chain.push(link);
+        let included = self.select(&tree, &part.0, position);
         self.chain.pop();
-        if included.is_absent() {
-            return Err(Fault::new(
-                ProblemKind::Reference,
-                format!("the included file {label} has no `{part}`"),
-            ));
+
+        let limit = |message| Diagnostic::new(ProblemKind::Limit, message);
+        for size in included.iter().map(Value::size) {
+            if position.depth + size.depth > self.context.limits().depth {
+                return Err(limit(self.context.limits().too_deep()));
+            }
+            self.context.gathered.budget.spend(size.nodes, size.bytes).map_err(limit)?;
+        }
+        if included.is_empty() && rest.is_empty() {
+            let message = format!("the included file {} has no `{part}`", name.display());
+            return Err(Diagnostic::new(ProblemKind::Reference, message));
         }
         Ok(included)
     }
 
+    fn document(&mut self, name: &Path, path: PathBuf) -> Result<Option<Rc<Value>>, Diagnostic> {
+        let label = name.display().to_string();
+        let subject = format!("the included file {label}");
+        if let Some(known) = self.documents.get(&path) {
+            // Only includes within includes can multiply.
+            if self.chain.len() > 1
+                && self.chain.last().is_some_and(|it| it.path != real_path(&path))
+            {
+                self.context.count_file().map_err(|it| it.about(&subject))?;
+            }
+            return Ok(known.clone());
+        }
+        let unreadable = |why: &str| {
+            Diagnostic::new(ProblemKind::Source, format!("cannot include {label}: {why}"))
+        };
+        let format = format::for_path(&path).map_err(|why| unreadable(&why.to_string()))?;
+        if format.holds_variables() {
+            return Err(unreadable("it holds variables, not a table"));
+        }
+        let bytes = self.context.read_file(name, &path).map_err(|it| it.about(&subject))?;
+        // All of its text is kept, for its positions.
+        let spent = self.context.gathered.budget.spend(0, bytes.len());
+        spent.map_err(|message| Diagnostic::new(ProblemKind::Limit, message))?;
+        let parsed =
+            self.context.parse(label, &Home::Disk(path.clone()), Contents::Bytes(bytes), format);
+        Ok(self.documents.entry(path).or_insert(parsed.map(|it| Rc::new(it.tree))).clone())
+    }
+
     /// A target's name for people, its path, and the part of it that is wanted.
-    fn locate(&self, target: &Value) -> Result<(PathBuf, PathBuf, KeyPath), Fault> {
-        let fault =
-            |message: &str| Fault::new(ProblemKind::Reference, format!("`{INCLUDE}` {message}"));
-        let document = self.context.gathered.places.document(target.at);
+    fn locate(&self, target: &Value) -> Result<(PathBuf, PathBuf, KeyPath), Diagnostic> {
+        let diagnostic = |message: &str| {
+            Diagnostic::new(ProblemKind::Reference, format!("`{INCLUDE}` {message}"))
+        };
+        let document = self.context.gathered.source_map.document(target.span);
         let Some((document, path)) = document.and_then(|it| Some((it, it.path.as_ref()?))) else {
-            return Err(fault("works only in a file on disk"));
+            return Err(diagnostic("works only in a file on disk"));
         };
         let text =
-            target.as_str().ok_or_else(|| fault("takes a file's name, or a list of them"))?;
+            target.as_str().ok_or_else(|| diagnostic("takes a file's name, or a list of them"))?;
         let (file, part) = text.rsplit_once('#').unwrap_or((text, ""));
         let part = part
             .parse()
-            .map_err(|error| fault(&format!("has no valid path after `#`: {error}")))?;
+            .map_err(|error| diagnostic(&format!("has no valid path after `#`: {error}")))?;
         let beside = |path: &Path| match file {
             "" => path.to_owned(),
             _ => path.parent().unwrap_or(Path::new("")).join(file),
@@ -151,31 +219,20 @@ impl<'c, 'a> Includes<'c, 'a> {
         Ok((beside(Path::new(&document.name)), beside(path), part))
     }
 
-    fn check_chain(&self, path: &Path, part: &KeyPath, label: &str) -> Result<(), Fault> {
-        if self.chain.iter().any(|(open, open_part, _)| open == path && open_part == part) {
+    fn check_chain(&self, link: &Link) -> Result<(), Diagnostic> {
+        if self.chain.iter().any(|open| open.path == link.path && open.part == link.part) {
             let names: Vec<&str> =
-                self.chain.iter().map(|(.., name)| name.as_str()).chain([label]).collect();
+                self.chain.iter().chain([link]).map(|it| it.name.as_str()).collect();
             let message = format!("the includes form a cycle: {}", names.join(" -> "));
-            return Err(Fault::new(ProblemKind::Reference, message));
+            return Err(Diagnostic::new(ProblemKind::Reference, message));
         }
         let limits = self.context.limits();
         if self.chain.len() >= limits.depth {
-            return Err(Fault::new(
+            return Err(Diagnostic::new(
                 ProblemKind::Limit,
                 format!("includes are {}", limits.too_deep()),
             ));
         }
         Ok(())
-    }
-}
-
-fn take_targets(node: &mut Value) -> Vec<Value> {
-    let Data::Table(entries) = &mut node.data else { return Vec::new() };
-    let Some(found) = entries.iter().position(|entry| &*entry.key == INCLUDE) else {
-        return Vec::new();
-    };
-    match entries.remove(found).value {
-        Value { data: Data::List(targets), .. } => targets,
-        target => vec![target],
     }
 }

@@ -6,8 +6,9 @@ use super::Context;
 use super::document::{Contents, Home, Stamp};
 use super::variables::{VariableLayer, VariableOrigin};
 use crate::format::Format;
+use crate::input::Input;
 use crate::path::KeyPath;
-use crate::place::Site;
+use crate::span::SourceKind;
 use crate::value::Value;
 
 /// Settings that a [`Source`](super::Source) gives as one unit.
@@ -83,18 +84,19 @@ impl Layer {
                 &[],
             );
         }
-        context.begin_layer();
-        let shared = context.place(Site::Named(name));
+        let number = context.begin_layer();
+        let shared = context.add_source(SourceKind::Named(name));
         for (path, mut value, origin) in values {
-            let at = origin.map_or(shared, |origin| context.place(Site::Named(origin)));
+            let at = origin.map_or(shared, |origin| context.add_source(SourceKind::Named(origin)));
             let mut stamp = Stamp::new(at, context);
             stamp.is_secret = is_secret;
             match stamp.apply_at(&mut value, path.0.len()) {
-                Ok(()) => context.add_table(value.nest_at(&path.0)),
-                Err(fault) => context.report(fault),
+                Ok(()) if path.is_root() => context.add_table(value, number),
+                Ok(()) => context.gathered.inputs.push(Input::at(value, number, &path.0)),
+                Err(diagnostic) => context.report(diagnostic),
             }
         }
-        let mut layer = VariableLayer::new(false);
+        let mut layer = VariableLayer::new(number, false);
         for (name, value) in variables {
             let value = || if is_secret { value.secret() } else { value };
             layer.offer(context, &name, VariableOrigin::Within(shared), value);

@@ -34,7 +34,6 @@ pub(crate) use discovery::Discovery;
 #[cfg(any(feature = "watch", all(feature = "cli", feature = "edit")))]
 pub(crate) use disk::real_path;
 pub use disk::{FileStatus, TriedFile};
-pub(crate) use document::PROFILE;
 pub use file::File;
 pub(crate) use include::INCLUDE;
 #[cfg(feature = "keyring")]
@@ -50,11 +49,9 @@ pub(crate) use secrets::SecretsDir;
 pub(crate) use serialized::Overrides;
 pub use serialized::Serialized;
 pub use signal::Signal;
-#[cfg(all(feature = "cli", feature = "edit"))]
-pub(crate) use variables::FILE_SUFFIX;
 pub(crate) use variables::ProcessVariables;
 
-use crate::place::Level;
+use crate::span::Level;
 
 /// Why a [`Source`] could not be read. Its text is shown, so it must hold no credential.
 pub type SourceError = Box<dyn std::error::Error + Send + Sync>;

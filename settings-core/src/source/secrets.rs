@@ -7,10 +7,10 @@ use super::disk::{ReadError, real_path};
 use super::seen::{DATA_LINK, Found};
 use super::variables::{VariableLayer, VariableOrigin};
 use super::{Context, Source, SourceError};
-use crate::fault::ProblemKind;
+use crate::diagnostic::ProblemKind;
 use crate::format::decode::decode_exactly;
-use crate::place::Level;
 use crate::schema::matcher::NameKind;
+use crate::span::Level;
 use crate::text::without_line_end;
 use crate::value::{Data, Value};
 
@@ -26,7 +26,7 @@ impl Source for SecretsDir {
     }
 
     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
-        context.begin_layer();
+        let layer = VariableLayer::new(context.begin_layer(), false);
         let path = context.resolve(&self.0);
         context.remember(&self.0, &path, || Found::folder(&path));
         // Kubernetes swaps the `..data` link to update all files at once. Following it once gives
@@ -36,7 +36,7 @@ impl Source for SecretsDir {
             context.note(&self.0, &path, true, None);
             context.unlist_last();
         }
-        let mut walk = Walk { context, layer: VariableLayer::new(false), seen: HashSet::new() };
+        let mut walk = Walk { context, layer, seen: HashSet::new() };
         walk.folder(&self.0, real.as_ref().unwrap_or(&path), &mut Vec::new());
         walk.layer.finish(context);
         Ok(())
@@ -45,7 +45,7 @@ impl Source for SecretsDir {
 
 struct Walk<'c, 'a> {
     context: &'c mut Context<'a>,
-    layer: VariableLayer<'a>,
+    layer: VariableLayer,
     /// The real paths of the folders entered, since links can lead in a circle.
     seen: HashSet<PathBuf>,
 }
@@ -85,7 +85,7 @@ impl Walk<'_, '_> {
         let dashless = exact.replace('-', "_");
         let dotless = dashless.replace('.', delimiter);
         let known = [&exact, &dashless, &dotless].into_iter().find_map(|name| {
-            matcher.find(name, NameKind::SecretFile).map(|found| (name, found.shape))
+            matcher.find(name, NameKind::SecretFile).pop().map(|found| (name, found.shape))
         });
         if path.is_dir() {
             // Other programs' secrets share the folder, and are not ours to open.
@@ -124,13 +124,13 @@ fn read_secret(context: &mut Context<'_>, name: &Path, path: &Path, subject: &st
         }
         Ok(Err(error)) => Value::broken(ProblemKind::Syntax, error.message),
         Err(error) => {
-            let fault = error.about(subject);
+            let diagnostic = error.about(subject);
             if context.is_exhausted() {
                 // The files after this one are not read, so the load must fail whoever sets this.
-                context.report(fault);
+                context.report(diagnostic);
                 return Value::null();
             }
-            Value::new(Data::broken(fault))
+            Value::new(Data::broken(diagnostic))
         }
     };
     value.secret()

@@ -5,9 +5,9 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{Context, Layer, Source, SourceError};
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::path::KeyPath;
-use crate::place::{Level, Site};
+use crate::span::{Level, SourceKind};
 use crate::value::Value;
 use crate::value::ser::{NoneFields, SerializeError, to_value};
 
@@ -79,7 +79,7 @@ impl fmt::Debug for Serialized {
 
 /// Calls of [`Loader::set`](crate::Loader::set), which form one layer.
 #[derive(Clone, Default)]
-pub(crate) struct Overrides(Vec<Result<(KeyPath, Value), Fault>>);
+pub(crate) struct Overrides(Vec<Result<(KeyPath, Value), Diagnostic>>);
 
 impl Overrides {
     const NAME: &str = "override";
@@ -91,7 +91,7 @@ impl Overrides {
     /// A path or a value that cannot be taken is a problem of the load.
     pub fn set(&mut self, path: &str, value: impl Serialize) {
         let cannot = |why: &dyn fmt::Display| {
-            Fault::new(ProblemKind::Invalid, format!("cannot set `{path}`: {why}"))
+            Diagnostic::new(ProblemKind::Invalid, format!("cannot set `{path}`: {why}"))
         };
         self.0.push(path.parse().map_err(|error| cannot(&error)).and_then(|path| {
             Ok((path, to_value(&value, NoneFields::Null).map_err(|error| cannot(&error))?))
@@ -113,9 +113,9 @@ impl Source for Overrides {
         for change in &self.0 {
             match change {
                 Ok((path, value)) => layer.insert(path, value.clone()),
-                Err(fault) => {
-                    let at = context.place(Site::Named(self.name()));
-                    context.report(fault.clone().at(at));
+                Err(diagnostic) => {
+                    let at = context.add_source(SourceKind::Named(self.name()));
+                    context.report(diagnostic.clone().at(at));
                 }
             }
         }

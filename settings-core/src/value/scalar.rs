@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::str::FromStr;
 
-use super::{Data, Style, Value};
+use super::tree::{Data, Style, Value};
 
 pub(crate) fn boolean(text: &str) -> Option<bool> {
     let text = text.trim();
@@ -77,6 +77,12 @@ impl Integer {
     }
 }
 
+impl std::fmt::Display for Integer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}{}", if self.negative { "-" } else { "" }, self.magnitude)
+    }
+}
+
 impl From<u128> for Integer {
     fn from(magnitude: u128) -> Self {
         Self { negative: false, magnitude }
@@ -144,35 +150,47 @@ fn is_octal_or_decimal(text: &str) -> bool {
         && digits.trim_start_matches(['0', '_']).len() > 1
 }
 
+/// A scalar's text, and what its source said that it is.
+#[derive(Clone, Copy)]
+pub(crate) struct Scalar<'a>(pub &'a str, pub Style);
+
 impl Value {
-    /// The text of a scalar that may be read as a number.
-    pub(crate) fn numeral(&self) -> Result<&str, NumberError> {
-        match &self.data {
-            Data::Scalar(text, Style::Integer) if is_octal_or_decimal(text) => {
+    pub(crate) fn as_scalar(&self) -> Option<Scalar<'_>> {
+        let Data::Scalar(text, style) = &self.data else { return None };
+        Some(Scalar(text, *style))
+    }
+
+    pub(crate) fn integer(&self) -> Option<Integer> {
+        self.as_scalar()?.integer().ok()
+    }
+
+    pub(crate) fn natural(&self) -> Option<Natural<'_>> {
+        self.as_scalar().map(Scalar::natural)
+    }
+}
+
+impl<'a> Scalar<'a> {
+    /// The text, if it may be read as a number.
+    pub fn numeral(self) -> Result<&'a str, NumberError> {
+        match self {
+            Self(text, Style::Integer) if is_octal_or_decimal(text) => {
                 Err(NumberError::OctalOrDecimal)
             }
-            Data::Scalar(text, _) => Ok(text),
-            _ => Err(NumberError::Invalid),
+            Self(text, _) => Ok(text),
         }
     }
 
-    pub(crate) fn integer(&self) -> Result<Integer, NumberError> {
+    pub fn integer(self) -> Result<Integer, NumberError> {
         Integer::parse(self.numeral()?).ok_or(NumberError::Invalid)
     }
 
-    pub(crate) fn float<F: FromStr + Into<f64> + Copy>(&self) -> Result<F, NumberError> {
+    pub fn float<F: FromStr + Into<f64> + Copy>(self) -> Result<F, NumberError> {
         float(self.numeral()?).ok_or(NumberError::Invalid)
     }
 
-    /// Whether this is an address as Kubernetes puts it in a service's `NAME_PORT` variable.
-    pub(crate) fn is_service_address(&self) -> bool {
-        let parts = self.as_str().and_then(|text| text.split_once("://"));
-        matches!(parts, Some(("tcp" | "udp" | "sctp", address)) if address.parse::<std::net::SocketAddr>().is_ok())
-    }
-
-    /// What this scalar is to a consumer that states no type: the type that its format gave it.
-    pub(crate) fn natural(&self) -> Option<Natural<'_>> {
-        let Data::Scalar(text, style) = &self.data else { return None };
+    /// What this is to a consumer that states no type: the type that its format gave it.
+    pub fn natural(self) -> Natural<'a> {
+        let Self(text, style) = self;
         let typed = match style {
             Style::Bool => boolean(text).map(Natural::Bool),
             Style::Integer => self.integer().ok().and_then(|integer| {
@@ -182,8 +200,13 @@ impl Value {
             Style::Float => float(text).map(Natural::Float),
             Style::Text | Style::String => None,
         };
-        Some(typed.unwrap_or(Natural::Text(text)))
+        typed.unwrap_or(Natural::Text(text))
     }
+}
+
+/// Whether this is an address as Kubernetes puts it in a service's `NAME_PORT` variable.
+pub(crate) fn is_service_address(text: &str) -> bool {
+    matches!(text.split_once("://"), Some(("tcp" | "udp" | "sctp", address)) if address.parse::<std::net::SocketAddr>().is_ok())
 }
 
 pub(crate) enum Natural<'a> {

@@ -1,17 +1,26 @@
 //! Turns any `Serialize` value into a tree.
 
+use std::any::type_name;
 use std::fmt::{self, Display};
 use std::time::Duration;
 
 use serde::ser::{self, Serialize};
 
-use super::{Data, Entry, Value, duration};
+use super::duration;
+use super::tree::{Data, Entry, KeyMask, Value};
 use crate::limits::Limits;
-use crate::secret::SERDE_NAME;
 use crate::text::Text;
 
 /// The struct name under which the toml crate's dates pass through serde.
 pub(crate) const TOML_DATETIME: &str = "$__toml_private_Datetime";
+
+/// The newtype name by which our own serializer and deserializers know a `Secret`.
+pub(crate) const SECRET_NAME: &str = "$settings_core::Secret";
+
+/// The error type is private to this crate, and serde's adapters pass it along unchanged.
+pub(crate) fn is_own_serializer<S: ser::Serializer>() -> bool {
+    type_name::<S::Error>() == type_name::<SerializeError>()
+}
 
 /// What a struct's field that is `None` becomes.
 #[derive(Clone, Copy, PartialEq)]
@@ -122,7 +131,7 @@ impl ser::Serializer for Serializer {
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, name: &str, value: &T) -> Outcome {
         let value = value.serialize(self)?;
-        Ok(if name == SERDE_NAME { value.secret() } else { value })
+        Ok(if name == SECRET_NAME { value.secret() } else { value })
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -196,8 +205,8 @@ impl Compound {
     fn as_scalar(&self) -> Option<Value> {
         match (self.name, self.entries.as_slice()) {
             ("Duration", [secs, nanos]) if &*secs.key == "secs" && &*nanos.key == "nanos" => {
-                let secs = Duration::from_secs(secs.value.integer().ok()?.to()?);
-                let nanos = Duration::from_nanos(nanos.value.integer().ok()?.to()?);
+                let secs = Duration::from_secs(secs.value.integer()?.to()?);
+                let nanos = Duration::from_nanos(nanos.value.integer()?.to()?);
                 Some(duration::format(secs.checked_add(nanos)?).into())
             }
             (TOML_DATETIME, [text]) => Some(text.value.clone()),
@@ -262,10 +271,12 @@ impl ser::SerializeMap for Compound {
     type Error = SerializeError;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome<()> {
-        let Data::Scalar(key, _) = self.serializer.inner(key)?.data else {
+        let key = self.serializer.inner(key)?;
+        let mask = if key.is_secret() { KeyMask::Key } else { KeyMask::None };
+        let Data::Scalar(key, _) = key.data else {
             return Err(SerializeError("a map's keys must be text, numbers or booleans"));
         };
-        self.entries.push(Entry::new(key, Value::null()));
+        self.entries.push(Entry { mask, ..Entry::new(key, Value::null()) });
         Ok(())
     }
 

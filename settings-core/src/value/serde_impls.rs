@@ -6,15 +6,15 @@ use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde::ser::{Serialize, Serializer};
 
 use super::scalar::Natural;
-use super::{Data, Value};
-use crate::secret::{SERDE_NAME, is_own_serializer};
+use super::ser::{SECRET_NAME, is_own_serializer};
+use super::tree::{Data, Value};
 
 /// Writes the real data, secrets included. A scalar has the type that its format gave it; text from
 /// a variable is a string.
 impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if self.is_secret() && is_own_serializer::<S>() {
-            serializer.serialize_newtype_struct(SERDE_NAME, &Contents(self))
+            serializer.serialize_newtype_struct(SECRET_NAME, &Contents(self))
         } else {
             Contents(self).serialize(serializer)
         }

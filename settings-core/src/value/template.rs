@@ -1,7 +1,7 @@
 //! Splits text into literal parts and `${...}` references, for dotenv files and `interpolate` alike.
 
-use super::{Data, Defect};
-use crate::fault::{Fault, ProblemKind};
+use super::tree::{Data, Defect};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 
 pub(crate) enum Piece<'a> {
     Literal(&'a str),
@@ -92,7 +92,7 @@ fn name_length(text: &str) -> Option<usize> {
 /// The node for text that [`parse`] refused. `escape` says how to write a literal `${` there.
 pub(crate) fn malformed(escape: &str) -> Data {
     let message = "`${` must open a reference such as ${NAME} or ${NAME:-default}";
-    Data::broken(Fault::new(ProblemKind::Reference, message).hint(escape))
+    Data::broken(Diagnostic::new(ProblemKind::Reference, message).hint(escape))
 }
 
 impl Reference<'_> {
@@ -105,7 +105,7 @@ impl Reference<'_> {
         // In a secret, what looks like a reference may be part of a password that wanted quotes.
         let looks_meant = !self.name.contains(char::is_lowercase) || self.name.starts_with("this");
         Data::Broken(Box::new(Defect {
-            fault: Fault::new(
+            diagnostic: Diagnostic::new(
                 ProblemKind::Reference,
                 format!("refers to {}, which is not set{note}", self.name),
             ),

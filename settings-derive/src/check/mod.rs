@@ -195,13 +195,15 @@ fn conflicts(field: &Field<'_>, errors: &mut Errors<'_>) {
             errors.add(at, format!("`{second}` conflicts with `{first}`; remove one of them"));
         }
     }
-    for (mend, rule) in [("clamp", "range"), ("nearest", "one_of")] {
+    for (option, rule) in [("clamp", "range"), ("nearest", "one_of")] {
         if let (Some(at), None, false) =
-            (field.attrs.find(mend), field.attrs.find(rule), field.attrs.has_errors)
+            (field.attrs.find(option), field.attrs.find(rule), field.attrs.has_errors)
         {
             errors.add(
                 at,
-                format!("`{mend}` mends a value that misses `{rule}`, so it needs `{rule} = ...`"),
+                format!(
+                    "`{option}` mends a value that misses `{rule}`, so it needs `{rule} = ...`"
+                ),
             );
         }
     }

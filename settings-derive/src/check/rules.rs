@@ -105,7 +105,7 @@ fn broken_rule(
             return None;
         }
         Kind::Text(text) => {
-            let text = mended(field, text);
+            let text = transformed(field, text);
             let could_be_one_item = !text.is_empty() && has_length(1);
             let is_too_short = attrs
                 .length
@@ -120,11 +120,11 @@ fn broken_rule(
         _ => std::slice::from_ref(default),
     };
     items.iter().find_map(|item| {
-        let text = item.text().map(|text| mended(field, text)).filter(|text| !text.is_empty());
+        let text = item.text().map(|text| transformed(field, text)).filter(|text| !text.is_empty());
         let might_equal = |choice: &Literal| match (&text, choice.text(), compare(item, choice)) {
             (_, _, Some(ordering)) => ordering.is_eq(),
-            // `60s` and `1m` are one duration.
-            (Some(text), Some(choice), _) if !text.starts_with(char::is_numeric) => {
+            // Any other type may have two texts for one value, as `PT1M` and `1m` are.
+            (Some(text), Some(choice), _) if is_string(field) => {
                 Case::Snake.apply(text).replace('_', "")
                     == Case::Snake.apply(choice).replace('_', "")
             }
@@ -146,7 +146,13 @@ fn broken_rule(
     })
 }
 
-fn mended(field: &Field<'_>, text: &str) -> String {
+/// Whether the field's type is spelt as a string's. A miss only leaves the check to the load.
+fn is_string(field: &Field<'_>) -> bool {
+    let ty = quote::ToTokens::to_token_stream(field.ty).to_string();
+    ty.trim_end_matches([' ', '>']).rsplit([' ', '<']).next() == Some("String")
+}
+
+fn transformed(field: &Field<'_>, text: &str) -> String {
     let text = if field.attrs.trim.is_present() { text.trim() } else { text };
     match (field.attrs.lowercase.is_present(), field.attrs.uppercase.is_present()) {
         (true, _) => text.to_lowercase(),

@@ -3,76 +3,38 @@
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
-use super::codecs::{Codecs, at, wrapping};
+use super::codecs::{Codecs, at, is_untyped_closure, pick, wrapping};
 use super::describe::option;
 use super::{cases, local};
 use crate::literal::Literal;
-use crate::model::{Body, Field, Fields, Type};
+use crate::model::{Body, Field, Fields, Style, Type};
 
 pub fn methods(model: &Type<'_>) -> TokenStream {
-    let (bind, draw, hooks) = (bind_fields(model), draw(model), hooks(model));
+    let (bind, nodes, hooks) = (bind_fields(model), field_nodes(model), hooks(model));
     quote! {
         fn bind_fields(__fields: &mut __p::Fields<'_, '_>, __base: __p::Option<&mut Self>) -> __p::Option<Self> {
             #bind
         }
 
-        fn draw(&self, __canvas: &mut __p::Canvas) {
-            #draw
+        fn field_nodes(&self, __nodes: &mut __p::FieldNodes) {
+            #nodes
         }
 
         #hooks
     }
 }
 
-/// A default that is Rust code, rather than a literal for the core to read.
-pub enum TypedDefault {
-    /// An expression of the field's type.
-    Value(TokenStream),
-    /// A constant of any type, wrapped for the core to choose by that.
-    Constant(TokenStream),
-}
-
-impl TypedDefault {
-    pub fn of(field: &Field<'_>) -> Option<Self> {
-        let (default, ty) = (field.attrs.default.as_ref()?, field.ty);
-        Some(match &default.0 {
-            None => {
-                Self::Value(quote_spanned!(default.name_span()=> <#ty as __p::Default>::default()))
-            }
-            // Only a string is text for a `parse_with` function: it might read `10` as sixteen.
-            Some(expr) if field.attrs.parse_with.is_some() && expr.text().is_none() => {
-                Self::Value(quote!(__p::identity::<#ty>(#expr)))
-            }
-            Some(expr) if expr.is_constant() => {
-                Self::Constant(quote_spanned!(at(expr)=> (&&__p::Constant::<#ty, _>::new(#expr))))
-            }
-            Some(expr) if expr.is_computed() => Self::Value(quote!(__p::identity::<#ty>(#expr))),
-            Some(_) => return None,
-        })
-    }
-
-    fn closure(self) -> TokenStream {
-        match self {
-            Self::Value(value) => quote!(|| __p::Some(#value)),
-            Self::Constant(constant) => quote!(|| #constant.typed()),
-        }
-    }
-}
-
 fn bind_fields(model: &Type<'_>) -> TokenStream {
     let mut codecs = Codecs::default();
-    let (paths, bodies): (Vec<_>, Vec<_>) = cases(model)
-        .into_iter()
-        .map(|(path, fields)| (path.clone(), bind_case(model, &path, fields, &mut codecs)))
-        .unzip();
+    let case = |(path, fields)| bind_case(model, &path, fields, &mut codecs);
+    let bodies: Vec<TokenStream> = cases(model).into_iter().map(case).collect();
     if let Body::Struct(_) = model.body {
         return quote!(#codecs #(#bodies)*);
     }
-    let numbers: Vec<usize> = (0..paths.len()).collect();
+    let numbers: Vec<usize> = (0..bodies.len()).collect();
     quote! {
         #codecs
-        let __current = __base.as_deref().map(|__value| match __value { #(#paths { .. } => #numbers,)* });
-        match __fields.variant(<Self as __p::Derived>::describe(), __current)? {
+        match __fields.variant {
             #(#numbers => { #bodies })*
             _ => __p::None,
         }
@@ -90,41 +52,40 @@ fn bind_case(
     let locals: Vec<_> = (0..members.len()).map(local).collect();
     let nones = locals.iter().map(|_| quote!(__p::None));
     let calls = fields.settings().zip(&locals).enumerate().map(|(index, (field, local))| {
-        let codec = codecs.of(field);
-        match (TypedDefault::of(field).map(TypedDefault::closure), validator(field)) {
-            (None, None) => quote!(let #local = __fields.plain(#index, #codec, #local);),
-            (default, validator) => {
-                let (default, validator) = (option(default), option(validator));
-                quote!(let #local = __fields.field(#index, #codec, #local, #default, #validator);)
-            }
-        }
+        let (codec, validator) = (codecs.of(field), option(validator(field)));
+        quote!(let #local = __fields.field(#index, &#codec, #local, #validator);)
     });
     let calls: Vec<TokenStream> = calls.collect();
     let skipped: Vec<&Field<'_>> = fields.all.iter().filter(|field| field.is_skipped()).collect();
-    let skipped_members = skipped.iter().map(|field| &field.member);
+    let skipped_members: Vec<_> = skipped.iter().map(|field| &field.member).collect();
     let skipped_values = skipped.iter().map(|field| skipped_value(field));
-    let built =
-        quote!(__p::Some(#path { #(#members: #locals?,)* #(#skipped_members: #skipped_values,)* }));
     // A struct with `default` always has a base, so its skipped fields need no `Default` of their own.
-    let is_always_patched = model.attrs.default.is_some() && matches!(model.body, Body::Struct(_));
-    let built = if is_always_patched {
-        quote!(__p::None)
-    } else {
-        quote!(if __is_patch { __p::None } else { #built })
-    };
-    let own_defaults = skipped.iter().filter(|field| is_always_patched && field.attrs.default.is_some()).map(|field| {
-        let (member, value) = (&field.member, skipped_value(field));
-        quote!(if let (true, __p::Some(__value)) = (__fields.has_own_base(), __base.as_deref_mut()) { __value.#member = #value; })
+    let is_always_patched = model.attrs.default.is_some()
+        && matches!(model.body, Body::Struct(_))
+        && fields.style != Style::Newtype;
+    let built = (!is_always_patched).then(|| {
+        quote!(if !__is_patch { __built = __p::Some(#path { #(#members: #locals?,)* #(#skipped_members: #skipped_values,)* }); })
+    });
+    let own_defaults = skipped.iter().map(|field| {
+        let value = skipped_value(field);
+        option(field.attrs.default.as_ref().map(|_| quote!(|| #value)))
+    });
+    let (positions, others) = (0..skipped.len(), (0..skipped.len()).map(local).collect::<Vec<_>>());
+    let settle_skipped = (!skipped.is_empty()).then(|| quote! {
+        if let __p::Some(#path { #(#skipped_members: #others,)* .. }) = __built.as_mut().or(__base) {
+            #(__fields.skipped(#positions, #others, #own_defaults);)*
+        }
     });
     quote! {
-        let mut __base = __base;
-        #(#own_defaults)*
+        let (mut __base, mut __built) = (__base, __p::None::<Self>);
         let (__is_patch, #(#locals,)*) = match __base.as_deref_mut() {
             __p::Some(#path { #(#members: #locals,)* .. }) => (true, #(__p::Some(#locals),)*),
             _ => (false, #(#nones,)*),
         };
         #(#calls)*
         #built
+        #settle_skipped
+        __built
     }
 }
 
@@ -154,25 +115,28 @@ fn validator(field: &Field<'_>) -> Option<TokenStream> {
 /// Calls a validator. A function is called directly, so that `&String` may stand for `&str`; a
 /// closure goes through the core, which tells it the type of its argument.
 fn call(validate: &syn::Expr, argument: TokenStream) -> TokenStream {
-    match crate::literal::ungrouped(validate) {
-        syn::Expr::Closure(closure)
-            if !matches!(closure.inputs.first(), Some(syn::Pat::Type(_))) =>
-        {
-            quote_spanned!(at(validate)=> __p::verdict(__p::apply(#argument, #validate)))
-        }
-        _ => quote_spanned!(at(validate)=> __p::verdict((#validate)(#argument))),
+    match is_untyped_closure(validate) {
+        true => quote_spanned!(at(validate)=> __p::verdict(__p::apply(#argument, #validate))),
+        false => quote_spanned!(at(validate)=> __p::verdict((#validate)(#argument))),
     }
 }
 
-fn draw(model: &Type<'_>) -> TokenStream {
+fn field_nodes(model: &Type<'_>) -> TokenStream {
     let mut codecs = Codecs::default();
     let arm = |(number, (path, fields)): (usize, (TokenStream, &Fields<'_>))| {
-        let members = fields.settings().map(|field| &field.member);
-        let codecs: Vec<_> = fields.settings().map(|field| codecs.of(field)).collect();
-        let locals: Vec<_> = (0..codecs.len()).map(local).collect();
+        let members = fields.all.iter().map(|field| &field.member);
+        let locals: Vec<_> = (0..fields.all.len()).map(local).collect();
+        let calls = fields.all.iter().zip(&locals).map(|(field, local)| {
+            if field.is_skipped() {
+                let pick = pick(field.ty);
+                return quote!(__nodes.skipped((&&#pick).copier(), #local););
+            }
+            let codec = codecs.of(field);
+            quote!(__nodes.field(&#codec, #local);)
+        });
         let variant =
-            matches!(model.body, Body::Enum(_)).then(|| quote!(__canvas.variant(#number);));
-        quote!(#path { #(#members: #locals,)* .. } => { #variant #(__canvas.field(#codecs, #locals);)* })
+            matches!(model.body, Body::Enum(_)).then(|| quote!(__nodes.variant(#number);));
+        quote!(#path { #(#members: #locals,)* } => { #variant #(#calls)* })
     };
     let arms: Vec<TokenStream> = cases(model).into_iter().enumerate().map(arm).collect();
     quote!(#codecs match self { #(#arms)* })

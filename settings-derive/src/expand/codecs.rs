@@ -42,9 +42,13 @@ pub fn at(tokens: &impl Spanned) -> Span {
     Span::call_site().located_at(tokens.span())
 }
 
-/// A function that pictures a value of `ty`.
-pub fn picture(ty: &syn::Type) -> TokenStream {
-    quote_spanned!(ty.span()=> (&&&&&__p::pick::Pick::<#ty>::NEW).picture_fn())
+/// What describes a value. `pick` is the core's `Pick` for its type.
+pub fn serializer(pick: &TokenStream, span: Span) -> TokenStream {
+    quote_spanned!(span=> (&&&&&#pick).serializer((&&#pick).copier()))
+}
+
+pub fn pick(ty: &syn::Type) -> TokenStream {
+    quote_spanned!(ty.span()=> __p::pick::Pick::<#ty>::NEW)
 }
 
 /// What sees through a field's `Option` and `Secret`.
@@ -52,13 +56,22 @@ pub fn wrapping(ty: &syn::Type) -> TokenStream {
     quote!((&&&&__p::pick::Pick::<#ty>::NEW).wrapping())
 }
 
-fn codec(field: &Field<'_>) -> TokenStream {
-    let ty = field.ty;
-    let picture = picture(ty);
+pub fn codec(field: &Field<'_>) -> TokenStream {
+    let (ty, pick) = (field.ty, pick(field.ty));
+    let serializer = serializer(&pick, ty.span());
     let Some(parse) = &field.attrs.parse_with else {
-        return quote_spanned!(ty.span()=> (&&&&&&&&&&&__p::pick::Pick::<#ty>::NEW).codec(#picture));
+        return quote_spanned!(ty.span()=> (&&&&&&&&&&&#pick).codec(#serializer));
     };
     let wrapping = wrapping(ty);
-    let bind = quote_spanned!(at(parse)=> __p::parse_with(__node, __binder, #wrapping.none, |__text| (#parse)(__text)));
-    quote!(__p::pick::whole::<#ty>(#wrapping.shape, |__node, __binder| #bind, #picture))
+    // A closure must be the argument itself, to learn the type of its own.
+    let function = match is_untyped_closure(parse) {
+        true => quote!(#parse),
+        false => quote_spanned!(at(parse)=> |__text| (#parse)(__text)),
+    };
+    let bind = quote_spanned!(at(parse)=> __p::parse_with((__node, __binder), (#wrapping.none, #serializer), #function));
+    quote!(__p::pick::whole::<#ty>(#wrapping.shape, |__node, __binder| #bind, #serializer))
+}
+
+pub fn is_untyped_closure(expr: &syn::Expr) -> bool {
+    matches!(crate::literal::ungrouped(expr), syn::Expr::Closure(it) if !matches!(it.inputs.first(), Some(syn::Pat::Type(_))))
 }

@@ -5,7 +5,7 @@ use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Generics, Ident, parse_quote};
 
-use super::codecs::picture;
+use super::codecs::{pick, serializer};
 use super::{cases, local};
 use crate::model::{Body, Field, Style, Type};
 
@@ -89,6 +89,6 @@ fn shown(field: &Field<'_>, local: &Ident) -> TokenStream {
         .into_iter()
         .chain(others)
         .filter(|_| attrs.secret.is_none());
-    let picture = picture(field.ty);
-    quote!(__p::DebugField::new(&[#(#names),*], #local, (#picture)(#local)))
+    let serializer = serializer(&pick(field.ty), Span::call_site());
+    quote!(__p::DebugField::new(&[#(#names),*], #local, #serializer.to_node(#local, __p::Default::default(), false)))
 }

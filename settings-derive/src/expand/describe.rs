@@ -5,8 +5,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 
-use super::bind::TypedDefault;
-use super::codecs::{Codecs, at, picture};
+use super::codecs::{Codecs, at, codec, serializer};
 use crate::attrs::{Merge, Unknown};
 use crate::literal::{Kind, Literal};
 use crate::model::{Body, Field, Fields, Style, Type};
@@ -79,7 +78,7 @@ fn type_attrs(model: &Type<'_>) -> Vec<TokenStream> {
     attrs.flag(options.ignore_empty, quote!(IgnoreEmpty));
     attrs.each(&options.none, |text| quote!(None(#text)));
     attrs.flag(options.strict, quote!(Strict));
-    attrs.each(&options.default, |_| quote!(Default(__p::default_picture::<Self>)));
+    attrs.each(&options.default, |_| quote!(Default(__p::type_default::<Self>)));
     attrs.texts(&options.tag, "Tag");
     attrs.0
 }
@@ -112,9 +111,9 @@ fn body(fields: &Fields<'_>) -> TokenStream {
     let mut codecs = Codecs::default();
     let field = |field: &Field<'_>| {
         let (name, doc, codec) = (&field.name, &field.attrs.doc, codecs.of(field));
-        let attrs = field_attrs(field);
+        let (default, attrs) = (default(field).into_iter(), field_attrs(field));
         quote! {
-            __fields.add(#name, #doc, #codec.shape, &[#(__p::FieldAttr::#attrs),*]);
+            __fields.add(#name, #doc, #codec.shape, &[#(#default,)* #(__p::FieldAttr::#attrs),*]);
         }
     };
     let adds: Vec<TokenStream> = fields.settings().map(field).collect();
@@ -134,23 +133,45 @@ fn literal(value: &Literal) -> TokenStream {
             quote!(__p::Literal::List(&[#(#items),*]))
         }
         Kind::Computed => {
-            quote_spanned!(at(value)=> __p::Literal::Computed(|| __p::constant(&(#value))))
+            let serializer = serializer(&quote!(__p::pick::Pick::of(&__value)), at(value));
+            quote_spanned!(at(value)=> __p::Literal::Computed(|| { let __value = #value; #serializer.to_value(&__value) }))
         }
     }
+}
+
+/// The attribute for a field's default.
+fn default(field: &Field<'_>) -> Option<TokenStream> {
+    let (default, ty, codec) = (field.attrs.default.as_ref()?, field.ty, codec(field));
+    let typed = |value: TokenStream| quote!(|__builder| #codec.evaluated(#value, __builder));
+    let of_own_type = |expr| {
+        let typed = typed(quote!(__p::identity::<#ty>(#expr)));
+        quote!(__p::FieldAttr::TypedDefault(#typed))
+    };
+    Some(match &default.0 {
+        None => {
+            let typed =
+                typed(quote_spanned!(default.name_span()=> <#ty as __p::Default>::default()));
+            quote!(__p::FieldAttr::BareDefault(#typed))
+        }
+        // Only a string is text for a `parse_with` function: it might read `10` as sixteen.
+        Some(expr) if field.attrs.parse_with.is_some() && expr.text().is_none() => {
+            of_own_type(expr)
+        }
+        Some(expr) if expr.is_constant() => {
+            let it = quote_spanned!(at(expr)=> (&&&__p::Constant::<#ty, _>::new(#expr)).convert());
+            quote!(#it.attribute(|__builder| #it.evaluated(&#codec, __builder), || #it.literal()))
+        }
+        Some(expr) if expr.is_computed() => of_own_type(expr),
+        Some(expr) => {
+            let literal = literal(expr);
+            quote!(__p::FieldAttr::Default(#literal))
+        }
+    })
 }
 
 fn field_attrs(field: &Field<'_>) -> Vec<TokenStream> {
     let options = &field.attrs;
     let mut attrs = Attrs::default();
-    let (picture, written) = (picture(field.ty), options.default.as_ref().map(|it| it.0.as_ref()));
-    attrs.0.extend(match TypedDefault::of(field) {
-        Some(TypedDefault::Value(value)) => Some(quote!(Default(__p::Literal::Computed(|| (#picture)(&#value))))),
-        Some(TypedDefault::Constant(it)) => {
-            Some(quote!(ConstantDefault { is_typed: #it.typed().is_some(), picture: || #it.drawn(#picture) }))
-        }
-        None => written.flatten().map(literal).map(|it| quote!(Default(#it))),
-    });
-    attrs.0.extend(matches!(written, Some(None)).then(|| quote!(BareDefault)));
     attrs.texts(&options.env, "Env");
     attrs.flag(options.no_env, quote!(NoEnv));
     attrs.texts(&options.prefix, "Prefix");
@@ -171,10 +192,12 @@ fn field_attrs(field: &Field<'_>) -> Vec<TokenStream> {
         Merge::Append => quote!(Merge(__p::Strategy::Append)),
         Merge::Unique => quote!(Merge(__p::Strategy::Unique)),
     });
-    attrs.flag(options.trim, quote!(Mend(__p::Mend::Trim)));
-    attrs.flag(options.lowercase, quote!(Mend(__p::Mend::Lowercase)));
-    attrs.flag(options.uppercase, quote!(Mend(__p::Mend::Uppercase)));
-    attrs.flag(options.resolve, quote!(Mend(__p::Mend::Resolve)));
+    let flags = [options.trim, options.lowercase, options.uppercase, options.resolve]
+        .map(|it| it.is_present());
+    let [trim, lowercase, uppercase, resolve] = flags;
+    attrs.0.extend(flags.contains(&true).then(|| {
+        quote!(Transform(__p::Transforms { trim: #trim, lowercase: #lowercase, uppercase: #uppercase, resolve: #resolve }))
+    }));
     rules(field, &mut attrs);
     attrs.each(options.short.as_ref().map(|short| short.value), |short| quote!(Short(#short)));
     attrs.flag(options.no_cli, quote!(NoCli));

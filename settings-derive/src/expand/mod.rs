@@ -49,16 +49,16 @@ pub fn expand(model: &Type<'_>) -> TokenStream {
                     __p::shape::<Self>()
                 }
 
-                fn bind(__node: &__core::Value, __binder: &mut __p::Binder<'_>) -> __p::Option<Self> {
+                fn bind(__node: &mut __p::Node, __binder: &mut __p::Binder<'_>) -> __p::Option<Self> {
                     __p::bind(__node, __binder)
                 }
 
-                fn patch(&mut self, __node: &__core::Value, __binder: &mut __p::Binder<'_>) {
+                fn patch(&mut self, __node: &mut __p::Node, __binder: &mut __p::Binder<'_>) {
                     __p::patch(self, __node, __binder)
                 }
 
-                fn picture(&self) -> __core::Value {
-                    __p::picture(self)
+                fn to_node(&self, __builder: __p::Builder) -> __p::Node {
+                    __p::to_node(self, __builder)
                 }
             }
 
@@ -89,8 +89,9 @@ pub fn stand_in(model: &Type<'_>) -> TokenStream {
         quote! {
             impl #params __p::Setting for #ident #arguments #bounds {
                 fn shape() -> __p::Shape { loop {} }
-                fn bind(_: &__core::Value, _: &mut __p::Binder<'_>) -> __p::Option<Self> { loop {} }
-                fn picture(&self) -> __core::Value { loop {} }
+                fn bind(_: &mut __p::Node, _: &mut __p::Binder<'_>) -> __p::Option<Self> { loop {} }
+                fn patch(&mut self, _: &mut __p::Node, _: &mut __p::Binder<'_>) {}
+                fn to_node(&self, _: __p::Builder) -> __p::Node { loop {} }
             }
 
             impl #params __core::Settings for #ident #arguments #bounds {

@@ -3,13 +3,37 @@
 use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, Visitor};
 
-use super::{Error, Reader, State};
-use crate::bind::maps::key_node;
+use super::error::Error;
+use super::state::State;
+use crate::node::{Content, Node};
 use crate::path::Segment;
-use crate::value::{Entry, KeyKind, Value};
+use crate::secrecy::MASK;
+use crate::text::Text;
+use crate::value::Style;
+
+/// The keys of a table that are set, each as a node, with their values.
+pub(super) fn entries(table: &Node) -> Vec<(Node, &Node)> {
+    match &table.content {
+        Content::Map(pairs, _) => {
+            pairs.iter().map(|pair| (pair.key.clone(), &pair.value)).collect()
+        }
+        Content::Fields(layout, slots) => {
+            let key = |name| Node::new(Content::Scalar(Text::Static(name), Style::Text));
+            let named =
+                layout.slots.iter().zip(slots).filter_map(|(name, it)| Some((key((*name)?), it)));
+            // A variant's name counts even with nothing under it.
+            named.filter(|(_, it)| !it.is_unset() || layout.variant.is_some()).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn step(key: &Node) -> Segment {
+    Segment::Key(key.as_str().filter(|_| !key.is_secret()).unwrap_or(MASK).into())
+}
 
 pub(super) struct Items<'r, 's, 'a> {
-    pub items: std::iter::Enumerate<std::slice::Iter<'r, Value>>,
+    pub items: std::iter::Enumerate<std::slice::Iter<'r, Node>>,
     pub state: &'r mut State<'s, 'a>,
 }
 
@@ -26,9 +50,8 @@ impl<'de> de::SeqAccess<'de> for Items<'_, '_, '_> {
 }
 
 pub(super) struct Entries<'r, 's, 'a> {
-    pub table: &'r Value,
-    pub rest: std::slice::Iter<'r, Entry>,
-    pub current: Option<&'r Entry>,
+    pub rest: std::vec::IntoIter<(Node, &'r Node)>,
+    pub current: Option<(Segment, &'r Node)>,
     pub state: &'r mut State<'s, 'a>,
 }
 
@@ -39,33 +62,25 @@ impl<'de> de::MapAccess<'de> for Entries<'_, '_, '_> {
         &mut self,
         seed: S,
     ) -> Result<Option<S::Value>, Error> {
-        let state = &mut *self.state;
-        self.current = self.rest.find(|entry| {
-            entry.kind != KeyKind::Unknown
-                && !entry.value.is_absent()
-                && !state.has_failed(&entry.value)
-        });
-        let Some(entry) = self.current else { return Ok(None) };
-        let key = key_node(self.table, entry);
-        state.binder.path.push(entry.segment(self.table.is_secret()));
-        let outcome = seed.deserialize(Reader { node: &key, state });
-        let outcome = outcome.map_err(|error| state.settle(&key, &entry.value, error));
-        state.binder.path.pop();
-        outcome.map(Some)
+        let Some((key, value)) = self.rest.find(|(_, value)| !self.state.has_failed(value)) else {
+            return Ok(None);
+        };
+        self.current = Some((step(&key), value));
+        self.state.read_for(step(&key), (&key, value), seed).map(Some)
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
-        let entry = self
+        let (step, value) = self
             .current
             .take()
             .ok_or(Error::Custom("a value was read before its key".to_owned()))?;
-        self.state.read_at(entry.segment(self.table.is_secret()), &entry.value, seed)
+        self.state.read_at(step, value, seed)
     }
 }
 
 pub(super) struct Choice<'r, 's, 'a> {
     pub name: &'r str,
-    pub payload: Option<&'r Entry>,
+    pub payload: Option<&'r (Node, &'r Node)>,
     pub state: &'r mut State<'s, 'a>,
 }
 
@@ -98,8 +113,8 @@ impl<'de> de::VariantAccess<'de> for Choice<'_, '_, '_> {
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Error> {
         match self.payload {
-            Some(entry) if self.state.has_failed(&entry.value) => Err(Error::Reported),
-            Some(entry) => self.state.read_at(entry.segment(false), &entry.value, seed),
+            Some((_, value)) if self.state.has_failed(value) => Err(Error::Reported),
+            Some((key, value)) => self.state.read_at(step(key), value, seed),
             None => Err(Error::Expected("a table with the variant's name as its key".to_owned())),
         }
     }

@@ -4,25 +4,63 @@ use std::any::type_name;
 use std::time::Duration;
 
 use serde::de::value::{MapDeserializer, SeqDeserializer};
-use serde::de::{Deserializer, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, Visitor};
 
-use super::access::{Choice, Entries, Items};
-use super::{Error, Mode, State};
-use crate::bind::Setting;
+use super::access::{Choice, Entries, Items, entries};
+use super::error::Error;
+use super::state::{Mode, State};
+use crate::bind::leaves::Leaf;
+use crate::bind::setting::Setting;
+use crate::node::{Content, Node};
+use crate::path::Segment;
 use crate::schema::probe::is_duration;
-use crate::spelling;
-use crate::value::scalar::Natural;
+use crate::spelling::{self, Keys};
+use crate::value::Style;
+use crate::value::scalar::{Natural, Scalar};
 use crate::value::ser::TOML_DATETIME;
-use crate::value::{Data, Style, Value};
 
-pub(super) struct Reader<'r, 's, 'a> {
-    pub node: &'r Value,
-    pub state: &'r mut State<'s, 'a>,
+impl State<'_, '_> {
+    pub fn read<'de, S: DeserializeSeed<'de>>(
+        &mut self,
+        node: &Node,
+        seed: S,
+    ) -> Result<S::Value, Error> {
+        seed.deserialize(Reader { node, state: self })
+            .map_err(|error| self.settle(node, node, error))
+    }
+
+    pub fn read_at<'de, S: DeserializeSeed<'de>>(
+        &mut self,
+        step: Segment,
+        node: &Node,
+        seed: S,
+    ) -> Result<S::Value, Error> {
+        self.read_for(step, (node, node), seed)
+    }
+
+    /// Reads `node`, and has `culprit` left out if that fails.
+    pub fn read_for<'de, S: DeserializeSeed<'de>>(
+        &mut self,
+        step: Segment,
+        (node, culprit): (&Node, &Node),
+        seed: S,
+    ) -> Result<S::Value, Error> {
+        self.binder.path.push(step);
+        let outcome = seed.deserialize(Reader { node, state: self });
+        let outcome = outcome.map_err(|error| self.settle(node, culprit, error));
+        self.binder.path.pop();
+        outcome
+    }
+}
+
+struct Reader<'r, 's, 'a> {
+    node: &'r Node,
+    state: &'r mut State<'s, 'a>,
 }
 
 impl<'r> Reader<'r, '_, '_> {
-    fn known<T: Setting>(self) -> Result<T, Error> {
-        T::bind(self.node, self.state.binder).ok_or(Error::Reported)
+    fn known<T: Leaf>(self) -> Result<T, Error> {
+        T::read(self.node, self.state.binder).ok_or(Error::Reported)
     }
 
     fn text(self) -> Result<&'r str, Error> {
@@ -30,13 +68,14 @@ impl<'r> Reader<'r, '_, '_> {
     }
 
     fn scalar<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        let is_untyped = self.node.style() == Some(Style::Text);
-        let guessed = match (self.state.mode, self.node.as_str()) {
-            (Mode::Typed, Some(text)) if is_untyped => guess(text.trim()),
-            (Mode::Textual, _) => return visitor.visit_str(self.text()?),
-            _ => None,
+        let scalar = match (self.state.mode, self.node.as_scalar()) {
+            (Mode::Typed, Some(own @ Scalar(text, Style::Text))) => {
+                guess(text.trim()).or(Some(own))
+            }
+            (Mode::Textual, _) => None,
+            (_, scalar) => scalar,
         };
-        match guessed.as_ref().unwrap_or(self.node).natural() {
+        match scalar.map(Scalar::natural) {
             Some(Natural::Bool(value)) => visitor.visit_bool(value),
             Some(Natural::Unsigned(value)) => match u64::try_from(value) {
                 Ok(value) => visitor.visit_u64(value),
@@ -53,7 +92,7 @@ impl<'r> Reader<'r, '_, '_> {
 }
 
 /// The typed scalar that text spells. `007` spells none: as a number it would lose its zeros.
-fn guess(text: &str) -> Option<Value> {
+fn guess(text: &str) -> Option<Scalar<'_>> {
     let style = if text.eq_ignore_ascii_case("true") || text.eq_ignore_ascii_case("false") {
         Style::Bool
     } else if text.parse::<i128>().is_ok_and(|number| number.to_string() == text) {
@@ -63,7 +102,7 @@ fn guess(text: &str) -> Option<Value> {
     } else {
         return None;
     };
-    Some(Value::scalar(text, style))
+    Some(Scalar(text, style))
 }
 
 macro_rules! known {
@@ -90,9 +129,9 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         let Self { node, state } = self;
-        match &node.data {
-            Data::Null => visitor.visit_unit(),
-            Data::List(items) => {
+        match &node.content {
+            Content::Null => visitor.visit_unit(),
+            Content::List(items) => {
                 let mut access = Items { items: items.iter().enumerate(), state };
                 let value = visitor.visit_seq(&mut access)?;
                 match access.items.len() {
@@ -100,12 +139,9 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
                     left => Err(Error::Length(format!("a list of {}", items.len() - left))),
                 }
             }
-            Data::Table(entries) => visitor.visit_map(Entries {
-                table: node,
-                rest: entries.iter(),
-                current: None,
-                state,
-            }),
+            Content::Map(..) | Content::Fields(..) => {
+                visitor.visit_map(Entries { rest: entries(node).into_iter(), current: None, state })
+            }
             _ => Self { node, state }.scalar(visitor),
         }
     }
@@ -129,11 +165,7 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        if self.node.is_absent() || self.node.is_null() {
-            visitor.visit_none()
-        } else {
-            visitor.visit_some(self)
-        }
+        if self.node.is_none() { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(
@@ -146,7 +178,9 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
 
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Error> {
         // In a tuple the next item cannot take a failed one's place.
-        if self.node.as_list().unwrap_or_default().iter().any(|item| self.state.has_failed(item)) {
+        if matches!(self.node.content, Content::List(_))
+            && self.node.children().any(|item| self.state.has_failed(item))
+        {
             return Err(Error::Reported);
         }
         self.deserialize_any(visitor)
@@ -185,13 +219,14 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
         visitor: V,
     ) -> Result<V::Value, Error> {
         let Self { node, state } = self;
-        let (name, payload) = match node.table_entries() {
-            [only] => (&*only.key, Some(only)),
+        let entries = entries(node);
+        let (name, payload) = match &entries[..] {
+            [only] => (only.0.as_str().unwrap_or_default(), Some(only)),
             _ => (state.binder.text(node, String::shape).ok_or(Error::Reported)?, None),
         };
-        // A map's key, or a value inside an untyped one, has not been spelt by the merge.
-        let alike = variants.iter().find(|variant| spelling::same(variant, name.trim()));
-        let name = alike.filter(|_| !variants.contains(&name)).map_or(name, |variant| variant);
+        // A value inside an untyped one has not been spelt by the merge.
+        let name = spelling::find(name, Keys::Variants, variants.iter().map(|&it| (it, it)))
+            .unwrap_or(name);
         visitor.visit_enum(Choice { name, payload, state })
     }
 }

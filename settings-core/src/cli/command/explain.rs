@@ -2,15 +2,16 @@
 
 use std::ffi::OsStr;
 
+use super::best_effort::{BestEffort, Load, concerns, counted};
 use super::find;
 use super::output::{BAD, Failure, HEADING, Stream};
-use super::survey::{Load, Survey, concerns, counted};
 use crate::cli::flags::{SOURCE_NAME, flags_of, usage};
 use crate::loader::Plan;
 use crate::metadata::{RuleInfo, SettingInfo};
-use crate::report::show::{brief, phrase};
 use crate::report::{Problem, ReportEntry};
 use crate::schema::Kind;
+use crate::secrecy::sanitise;
+use crate::value::brief;
 use crate::{Level, ProblemKind, format};
 
 /// How far the text after a label is indented.
@@ -23,21 +24,21 @@ pub(super) fn explain(
     out: &mut Stream,
 ) -> Result<(), Failure> {
     let setting = find(plan, typed)?;
-    let survey = Survey::take(plan, load);
-    out.headed(HEADING, &phrase(&setting.path().to_string()));
+    let loaded = BestEffort::take(plan, load);
+    out.headed(HEADING, &sanitise(&setting.path().to_string()));
     setting.description().lines().for_each(|line| out.line(format!("  {line}").trim_end()));
 
     // A source that failed may have had a value for any setting.
     let is_general = |it: &Problem| it.path().is_root() && it.kind() != ProblemKind::Unknown;
     let (own, others): (Vec<&Problem>, Vec<_>) =
-        survey.problems().iter().partition(|it| concerns(it, setting.path()) || is_general(it));
-    let warnings = survey.report.warnings().iter().filter(|it| concerns(it, setting.path()));
+        loaded.problems().iter().partition(|it| concerns(it, setting.path()) || is_general(it));
+    let warnings = loaded.report.warnings().iter().filter(|it| concerns(it, setting.path()));
     let trouble = vec![
         ("problem", own.iter().map(ToString::to_string).collect()),
         ("warning", warnings.map(ToString::to_string).collect()),
     ];
-    let ways = vec![("set with", ways_to_set(plan, &survey, &setting))];
-    for rows in [values(&survey, &setting), trouble, facts(&setting), ways] {
+    let ways = vec![("set with", ways_to_set(plan, &loaded, &setting))];
+    for rows in [values(&loaded, &setting), trouble, facts(&setting), ways] {
         if rows.iter().any(|(_, texts)| !texts.is_empty()) {
             out.line("");
         }
@@ -58,18 +59,18 @@ pub(super) fn explain(
 /// Labels, each with its lines. One that has none is left out.
 type Rows = Vec<(&'static str, Vec<String>)>;
 
-fn values(survey: &Survey, setting: &SettingInfo<'_>) -> Rows {
-    let (report, path) = (&survey.report, setting.path());
+fn values(loaded: &BestEffort, setting: &SettingInfo<'_>) -> Rows {
+    let (report, path) = (&loaded.report, setting.path());
     let with_origin = |entry: &ReportEntry| format!("{} ({})", entry.value(), entry.origin());
     let mut inside = report.entries();
     inside.retain(|entry| entry.path().starts_with(path) && entry.path() != path);
-    let is_in_secret = |end| report.tree.find(&path.0[..end]).is_some_and(|it| it.is_secret());
+    let is_in_secret = |end| report.root.find(&path.0[..end]).is_some_and(|it| it.is_secret());
     if (0..path.0.len()).any(is_in_secret) {
-        return vec![("value", vec![crate::secret::MASK.to_owned()])];
+        return vec![("value", vec![crate::secrecy::MASK.to_owned()])];
     }
-    let value = match (report.entry(path), survey.node(path)) {
-        _ if !inside.is_empty() => inside.iter().map(|it| phrase(&it.to_string())).collect(),
-        (Some(entry), Some(node)) if !(node.is_null() && entry.origin().is_default()) => {
+    let value = match (report.entry(path), loaded.node(path)) {
+        _ if !inside.is_empty() => inside.iter().map(|it| sanitise(&it.to_string())).collect(),
+        (Some(entry), Some(node)) if !(node.is_none() && entry.origin().is_default()) => {
             vec![with_origin(&entry)]
         }
         _ => vec!["not set".to_owned()],
@@ -109,7 +110,7 @@ fn facts(setting: &SettingInfo<'_>) -> Rows {
 }
 
 /// Each way that this program reads, the one that wins first.
-fn ways_to_set(plan: &Plan, survey: &Survey, setting: &SettingInfo<'_>) -> Vec<String> {
+fn ways_to_set(plan: &Plan, loaded: &BestEffort, setting: &SettingInfo<'_>) -> Vec<String> {
     let path = setting.path();
     let sources = plan.ordered_sources();
     let at =
@@ -120,12 +121,12 @@ fn ways_to_set(plan: &Plan, survey: &Survey, setting: &SettingInfo<'_>) -> Vec<S
             // Discovery's `config.*`; anything else is a secret's file or a folder.
             Err(_) => !holds_variables && path.extension().is_some_and(|it| it == "*"),
         };
-        let tried = survey.report.files().iter().rev().filter(|file| is_of_kind(file.path()));
+        let tried = loaded.report.files().iter().rev().filter(|file| is_of_kind(file.path()));
         Some(tried.map(|it| &*it.name).collect::<Vec<_>>().join(", ")).filter(|it| !it.is_empty())
     };
-    let mut variables = plan.variables(path);
-    let first = plan.naming.variables(&plan.schema.shape, &path.0).into_iter().next();
-    if let Some(name) = first.as_ref().filter(|_| setting.is_secret() && !variables.is_empty()) {
+    let mut variables = plan.variables(path, &loaded.report.root);
+    let first = variables.first().cloned();
+    if let Some(name) = first.as_ref().filter(|_| setting.is_secret()) {
         variables.push(format!("{name}_FILE"));
     }
     let variables = Some(variables.join(" or ")).filter(|it| !it.is_empty());
@@ -151,12 +152,12 @@ fn ways_to_set(plan: &Plan, survey: &Survey, setting: &SettingInfo<'_>) -> Vec<S
             Level::Files => ways.extend(files(false).map(|files| format!("{key} in {files}"))),
             Level::Secrets | Level::Remote => {
                 for name in at(level).rev() {
-                    let is_folder = survey
+                    let is_folder = loaded
                         .report
-                        .findings
+                        .diagnostics
                         .files
                         .iter()
-                        .chain(&survey.report.findings.unlisted)
+                        .chain(&loaded.report.diagnostics.unlisted)
                         .any(|it| it.is_folder && it.name == name);
                     ways.extend(match is_folder {
                         true => first.as_ref().map(|file| format!("a file {file} in {name}")),
@@ -167,5 +168,5 @@ fn ways_to_set(plan: &Plan, survey: &Survey, setting: &SettingInfo<'_>) -> Vec<S
             _ => {}
         }
     }
-    ways.iter().map(|way| phrase(way)).collect()
+    ways.iter().map(|way| sanitise(way)).collect()
 }

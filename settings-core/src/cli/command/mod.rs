@@ -1,12 +1,12 @@
 //! The `config` subcommands.
 
 mod action;
+mod best_effort;
 #[cfg(feature = "edit")]
 mod change;
 mod explain;
 mod output;
 mod show;
-mod survey;
 
 use std::ffi::OsStr;
 use std::fmt;
@@ -16,12 +16,12 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use self::action::{Action, Invocation, subcommands};
+use self::best_effort::Load;
 use self::output::{Failure, GOOD, Output, Stream};
-use self::survey::Load;
 use crate::format::write::Syntax;
 use crate::loader::{Plan, Purpose};
 use crate::metadata::SettingInfo;
-use crate::report::{Error, Findings};
+use crate::report::{Diagnostics, Error};
 use crate::source::environment::Environment;
 use crate::{Loader, Settings, generate};
 
@@ -125,12 +125,12 @@ impl<T: Settings> Command<T> {
         let load: Load = |plan| Ok(plan.merge(Purpose::Report).into_value_and_report::<T>()?.1);
         match &self.invocation.action {
             Action::Check { all_profiles: true } => {
-                let (loaded, findings) = loader.load_each_profile();
-                check(findings, loaded.into_keys().collect(), output)
+                let (loaded, diagnostics) = loader.load_each_profile();
+                check(diagnostics, loaded.into_keys().collect(), output)
             }
             Action::Check { all_profiles: false } => {
                 let report = load(plan)?;
-                check(report.findings, Vec::from_iter(report.profile), output)
+                check(report.diagnostics, Vec::from_iter(report.profile), output)
             }
             Action::Show(syntax) => show::show(plan, load, *syntax, output),
             Action::Explain(path) => explain::explain(plan, load, path, &mut output.out),
@@ -172,14 +172,18 @@ fn environment<T>(loader: &Loader<T>) -> Arc<Environment> {
     loader.plan.environment.clone().unwrap_or_else(|| Arc::new(Environment::of_process()))
 }
 
-fn check(findings: Findings, profiles: Vec<String>, output: &mut Output) -> Result<(), Failure> {
-    if !findings.problems.is_empty() {
-        return Err(Error(Box::new(findings)).into());
+fn check(
+    diagnostics: Diagnostics,
+    profiles: Vec<String>,
+    output: &mut Output,
+) -> Result<(), Failure> {
+    if !diagnostics.problems.is_empty() {
+        return Err(Error(Box::new(diagnostics)).into());
     }
     let with = if profiles.is_empty() { "" } else { " with profile " };
     let verdict = format!("the settings are valid{with}{}", profiles.join(", "));
     output.out.headed(GOOD, &verdict);
-    show::notes(&findings, true, output);
+    show::notes(&diagnostics, true, output);
     Ok(())
 }
 

@@ -11,11 +11,11 @@ use super::given::{Given, SOURCE_NAME};
 use super::parser::augment;
 use super::table::{Flag, Role, flags_of};
 use crate::cli::redact::may_repeat;
-use crate::fault::{Fault, ProblemKind};
-use crate::place::{Level, Site};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::schema::Schema;
-use crate::schema::names::Naming;
+use crate::schema::naming::Naming;
 use crate::source::{Context, Source, SourceError};
+use crate::span::{Level, SourceKind};
 use crate::{Loader, spelling};
 
 impl<T> Loader<T> {
@@ -107,7 +107,7 @@ impl Source for Arguments {
         if !clashes.is_empty() {
             clashes
                 .into_iter()
-                .for_each(|it| context.report(Fault::new(ProblemKind::Declaration, it)));
+                .for_each(|it| context.report(Diagnostic::new(ProblemKind::Declaration, it)));
             return Ok(());
         }
         let matches = parse(&self.args).or_else(|_| {
@@ -135,7 +135,7 @@ impl Arguments {
             let number = next + 1;
             let pair = self.args.get(next..next + 2).filter(|pair| pair[1] != "--");
             next += 1;
-            let fault = match parse(std::slice::from_ref(arg)) {
+            let diagnostic = match parse(std::slice::from_ref(arg)) {
                 _ if flags_ended || !is_flag(arg) || arg == "-" => self.stray(number, &flags),
                 Ok(_) if arg == "--" => {
                     flags_ended = true;
@@ -149,7 +149,7 @@ impl Arguments {
                     if std::env::args_os().skip(1).any(|own| own == *arg) {
                         help.exit();
                     }
-                    Fault::new(ProblemKind::Source, "help was asked for")
+                    Diagnostic::new(ProblemKind::Source, "help was asked for")
                         .hint("Loader::help gives its text")
                 }
                 Err(error) if error.kind() == ErrorKind::InvalidValue => {
@@ -159,14 +159,16 @@ impl Arguments {
                         continue;
                     }
                     let name = name_in(&error);
-                    let fault = Fault::invalid(format!("{name} needs a value"));
+                    let diagnostic = Diagnostic::invalid(format!("{name} needs a value"));
                     match pair.filter(|pair| !pair[1].as_encoded_bytes().starts_with(b"--")) {
-                        Some(_) => fault.hint(format!("if it starts with `-`, write {name}=VALUE")),
-                        None => fault,
+                        Some(_) => {
+                            diagnostic.hint(format!("if it starts with `-`, write {name}=VALUE"))
+                        }
+                        None => diagnostic,
                     }
                 }
                 Err(error) if error.kind() == ErrorKind::TooManyValues => {
-                    Fault::invalid(format!("{} takes no value", name_in(&error)))
+                    Diagnostic::invalid(format!("{} takes no value", name_in(&error)))
                 }
                 Err(_) => {
                     let typed = arg.to_string_lossy();
@@ -176,23 +178,23 @@ impl Arguments {
                     self.unknown(typed.split('=').next().unwrap_or_default(), &flags, context)
                 }
             };
-            let at = context.place(Site::Named(format!("argument {number}")));
-            context.report(fault.at(at));
+            let at = context.add_source(SourceKind::Named(format!("argument {number}")));
+            context.report(diagnostic.at(at));
         }
         sound
     }
 
-    fn stray(&self, number: usize, flags: &[Flag]) -> Fault {
+    fn stray(&self, number: usize, flags: &[Flag]) -> Diagnostic {
         let previous = number.checked_sub(2).map(|index| self.args[index].to_string_lossy());
         let previous = previous.as_deref().and_then(|it| it.strip_prefix("--"));
         let switch = flags.iter().find(|it| it.role == Role::On && Some(&*it.long) == previous);
-        Fault::new(ProblemKind::Unknown, "an argument belongs to no flag").hint(match switch {
+        Diagnostic::new(ProblemKind::Unknown, "an argument belongs to no flag").hint(match switch {
             Some(Flag { long, .. }) => format!("write --{long} or --no-{long}, with no value"),
             None => "each value needs a flag of its own, and quotes if it has spaces".to_owned(),
         })
     }
 
-    fn unknown(&self, typed: &str, flags: &[Flag], context: &Context<'_>) -> Fault {
+    fn unknown(&self, typed: &str, flags: &[Flag], context: &Context<'_>) -> Diagnostic {
         // A secret's flag is also suggested for the name that it would have if it were none.
         let names = flags.iter().flat_map(|flag| {
             [Some(&*flag.long), flag.forbidden()].into_iter().flatten().map(move |it| (it, flag))
@@ -206,10 +208,10 @@ impl Arguments {
             true => format!("{typed} is not a flag"),
             false => "an argument is not a known flag".to_owned(),
         };
-        Fault::new(ProblemKind::Unknown, message).hint(match nearest {
+        Diagnostic::new(ProblemKind::Unknown, message).hint(match nearest {
             Some((known, flag)) if flag.forbidden() == Some(known) => {
                 let naming = context.request.matcher.naming;
-                let variables = naming.variables(&self.schema.shape, &flag.path().0);
+                let variables = flag.setting.variables_in(naming);
                 let or_set = variables.first().map(|name| format!(", or set {name}"));
                 format!(
                     "a secret would show in process lists, so use --{} FILE{}",

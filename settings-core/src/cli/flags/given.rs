@@ -8,9 +8,10 @@ use clap::parser::ValueSource;
 
 use super::clash;
 use super::table::{Flag, Role, flags_of};
-use crate::cli::spelt::{self, is_object};
-use crate::fault::ProblemKind;
-use crate::schema::{Kind, Schema, Secrecy};
+use crate::cli::structured::{self, is_object};
+use crate::diagnostic::ProblemKind;
+use crate::schema::{Kind, Schema};
+use crate::secrecy::Secrecy;
 use crate::source::environment::to_value;
 use crate::source::{Context, Layer};
 use crate::value::{Data, Value};
@@ -61,7 +62,7 @@ fn values(flag: &Flag, texts: &[OsString], context: &mut Context<'_>) -> Vec<Val
     let mut values: Vec<Value> = texts.iter().map(|text| one(flag, text, context)).collect();
     if flag.role == Role::Value
         && shape.secrecy != Secrecy::Public
-        && values.iter().any(|text| spelt::has_secret_key(shape, text.clone(), limits))
+        && values.iter().any(|text| structured::has_secret_key(shape, text.clone(), limits))
     {
         let long = &flag.long;
         context.warn(format!(
@@ -72,9 +73,11 @@ fn values(flag: &Flag, texts: &[OsString], context: &mut Context<'_>) -> Vec<Val
         // One use reads as a variable does, so that an empty one clears the list.
         Kind::List(_) if matches!(&values[..], [only] if !is_object(only)) => {}
         Kind::List(_) if flag.role == Role::Value => {
-            values = vec![spelt::list(shape, values, limits)]
+            values = vec![structured::list(shape, values, limits)]
         }
-        Kind::Any => values = values.into_iter().map(|it| spelt::open(shape, it, limits)).collect(),
+        Kind::Any => {
+            values = values.into_iter().map(|it| structured::open(shape, it, limits)).collect()
+        }
         _ => {}
     }
     values

@@ -8,7 +8,7 @@ use clap::{Arg, ArgAction, Command, ValueHint};
 use super::clash;
 use super::table::{Flag, Role, flags_of};
 use crate::metadata::RuleInfo;
-use crate::schema::names::Naming;
+use crate::schema::naming::Naming;
 use crate::schema::{Kind, Schema};
 
 /// Adds a schema's flags. They have no defaults in clap, so that only those given set anything.
@@ -16,7 +16,7 @@ pub(super) fn augment(command: Command, schema: &'static Schema, naming: &Naming
     let flags = flags_of(schema);
     let id = |number: usize| clash::id(schema, number, flags[number].path());
     let args = flags.iter().enumerate().map(|(number, flag)| {
-        let variable = naming.variables(&schema.shape, &flag.path().0).into_iter().next();
+        let variable = flag.setting.variables_in(naming).into_iter().next();
         let (help, long_help) = help(flag, variable);
         let arg = Arg::new(id(number))
             .long(flag.long.clone())

@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use crate::metadata::SettingInfo;
 use crate::path::{KeyPath, Segment};
-use crate::schema::names::identity;
-use crate::schema::{Kind, Schema, Secrecy, Shape};
+use crate::schema::{Kind, Schema, Shape};
+use crate::secrecy::Secrecy;
 use crate::spelling;
 
 /// What a flag does with its value. Each role could stand in for those before it.
@@ -93,8 +93,9 @@ pub(in crate::cli) fn flags_of(schema: &'static Schema) -> Vec<Flag> {
 fn role(setting: &SettingInfo<'_>) -> Role {
     match setting.shape().kind {
         // `require_password` is masked for its name, but has nothing to give away.
-        Kind::Bool if !setting.is_secret() || spelling::names_a_secret(setting.key()) => Role::On,
-        _ if setting.is_secret() => Role::File,
+        Kind::Bool if !setting.is_secret() || Secrecy::is_implied_by(setting.key()) => Role::On,
+        // A variant's name alone masks its value, but does not take its flag away.
+        _ if setting.lineage().any(|it| it.shape().is_secret()) => Role::File,
         Kind::Enum(_) if holds_secrets(setting.shape()) && !setting.is_recursive() => Role::Variant,
         _ if holds_secrets(setting.shape()) => Role::File,
         _ => Role::Value,
@@ -108,7 +109,7 @@ pub(in crate::cli) fn holds_secrets(shape: &Shape) -> bool {
     while let Some((shape, nesting)) = open.pop() {
         if shape.secrecy == Secrecy::Secret {
             return true;
-        } else if identity(shape).is_some_and(|id| !seen.insert(id)) {
+        } else if shape.identity().is_some_and(|id| !seen.insert(id)) {
             continue;
         }
         match &shape.kind {

@@ -72,7 +72,7 @@ impl<'a> Statement<'a> {
         let signs: &[char] = if self.syntax == Syntax::Ini { &['#', ';'] } else { &['#'] };
         let value = self.tree.children().next();
         // No value is longer than its spelling, so most of the signs inside one need no trial.
-        let least = value.and_then(|it| Some(it.at.offset as usize + it.as_str()?.len()));
+        let least = value.and_then(|it| Some(it.span.offset as usize + it.as_str()?.len()));
         let is_same = |tree: Value| match (value, tree.children().next()) {
             (Some(a), Some(b)) => a == b || a.defect().is_some() && b.defect().is_some(),
             (a, b) => a.is_none() && b.is_none(),
@@ -86,6 +86,6 @@ impl<'a> Statement<'a> {
     }
 
     fn value_span(&self, code: &str) -> Option<Range<usize>> {
-        Some(code.len().min(self.tree.children().next()?.at.offset as usize)..code.len())
+        Some(code.len().min(self.tree.children().next()?.span.offset as usize)..code.len())
     }
 }

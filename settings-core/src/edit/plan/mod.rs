@@ -162,7 +162,7 @@ impl<'a> Step<'a> {
         match root {
             Some(root) if root.items.is_some() => self.in_collection(root, None, 0),
             _ => {
-                let first = self.wanted(1)?.clone().nest_at(&self.path[..1]);
+                let first = super::address::nest(self.wanted(1)?.clone(), &self.path[..1]);
                 let text = self.writer.block(&first, &self.indent)?;
                 Ok(vec![match root {
                     Some(null) => Splice::new(null.span.clone(), text),

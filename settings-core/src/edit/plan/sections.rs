@@ -158,9 +158,9 @@ impl Step<'_> {
         let names_key = |comment: &&Range<usize>| {
             let line = self.page.text[(*comment).clone()].trim_start_matches(['#', ';', ' ']);
             self.page.starts_line(comment.start)
-                && line
-                    .split_once('=')
-                    .is_some_and(|(name, _)| spelling::same(name.trim_end(), key))
+                && line.split_once('=').is_some_and(|(name, _)| {
+                    spelling::means(key, name.trim_end(), spelling::Keys::Fields)
+                })
         };
         self.page.comments_in(range).iter().rfind(names_key).map(|comment| comment.end)
     }

@@ -221,7 +221,7 @@ impl Writer {
 }
 
 fn entries(table: &Value) -> impl Iterator<Item = &Entry> {
-    table.table_entries().iter().filter(|entry| !entry.value.is_absent())
+    table.table_entries().iter()
 }
 
 /// `text` with `indent` before each line but the first.

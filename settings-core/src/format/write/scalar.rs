@@ -20,7 +20,7 @@ pub(super) enum Form<'a> {
 pub(super) fn form(value: &Value) -> Result<Form<'_>, WriteError> {
     let Some((text, natural)) = value.as_str().zip(value.natural()) else {
         return match value.data {
-            Data::Null | Data::Absent => Ok(Form::Null),
+            Data::Null => Ok(Form::Null),
             Data::List(_) | Data::Table(_) => Ok(Form::Collection),
             _ => Err(WriteError("the value has no text form")),
         };

@@ -7,7 +7,7 @@ mod tables;
 use self::keywords::{Keywords, names};
 use crate::format::write::{Syntax, Writer};
 use crate::metadata::SettingInfo;
-use crate::schema::{Kind, Mend, Rule, Schema, Unknown};
+use crate::schema::{Kind, Rule, Schema, Unknown};
 use crate::source::INCLUDE;
 use crate::value::{Data, Style, Value};
 
@@ -174,7 +174,8 @@ impl<'s> Builder<'s> {
     }
 
     fn recursion(&mut self, setting: &SettingInfo<'s>, extent: Extent) -> Keywords {
-        let identity = (setting.type_id(), extent, setting.policy().unknown, setting.is_secret());
+        let identity =
+            (setting.shape().type_id(), extent, setting.policy().unknown, setting.is_secret());
         let number = self.recursive.iter().position(|known| *known == identity);
         let number = number.unwrap_or_else(|| {
             self.recursive.push(identity);
@@ -215,21 +216,18 @@ fn is_only_source(collection: &SettingInfo<'_>, extent: Extent) -> bool {
         && (!collection.has_default() || collection.default().is_some_and(is_empty))
 }
 
+fn transform(setting: &SettingInfo<'_>, value: &mut Value) {
+    if let Data::Scalar(text, _) = &mut value.data {
+        *text = setting.transforms().apply(text).into();
+    } else if let Some(item) = setting.item() {
+        value.children_mut().for_each(|it| transform(&item, it));
+    }
+}
+
 /// A default as the rules see it, so that it passes them in the schema too. `None` if it has a
 /// number that JSON lacks.
 fn as_checked(setting: &SettingInfo<'_>, mut default: Value) -> Option<Value> {
-    let mends = setting.lineage().map(|it| &it.shape().mends).find(|it| !it.is_empty());
-    default.walk_mut(&mut |node| {
-        let Data::Scalar(text, _) = &mut node.data else { return };
-        for mend in mends.into_iter().flatten() {
-            *text = match mend {
-                Mend::Trim => text.trim().to_owned().into(),
-                Mend::Lowercase => text.to_lowercase().into(),
-                Mend::Uppercase => text.to_uppercase().into(),
-                Mend::Resolve => continue,
-            };
-        }
-    });
+    transform(setting, &mut default);
     let is_endless = &mut |node: &Value| {
         node.style() == Some(Style::Float) && node.as_f64().is_some_and(|it| !it.is_finite())
     };

@@ -3,7 +3,7 @@
 use super::keywords::{Keywords, names};
 use crate::metadata::SettingInfo;
 use crate::metadata::in_style_of;
-use crate::schema::{Kind, Mend, Rule};
+use crate::schema::{Kind, Rule};
 use crate::value::Value;
 
 const DURATION: &str = concat!(
@@ -36,7 +36,7 @@ pub(super) fn schema(setting: &SettingInfo<'_>, rules: &[&Rule]) -> Keywords {
         }
         _ => return typed("string"),
     };
-    if setting.lineage().any(|it| it.shape().mends.contains(&Mend::Resolve)) {
+    if setting.transforms().resolve {
         return keywords;
     }
     keywords.set_length("Length", rules, true);

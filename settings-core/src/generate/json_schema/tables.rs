@@ -3,8 +3,8 @@
 use super::keywords::{Keywords, names};
 use super::{Builder, Extent, is_only_source, of_items};
 use crate::metadata::SettingInfo;
-use crate::schema::{Kind, Rule, Unknown};
-use crate::source::{INCLUDE, PROFILE};
+use crate::schema::{EXTENSION_PREFIX, Kind, PROFILE, Rule, SCHEMA_KEY, Unknown};
+use crate::source::INCLUDE;
 use crate::value::Value;
 
 /// All that stands in one table, flattened fields included.
@@ -71,8 +71,10 @@ impl<'s> Builder<'s> {
         let further = keys.further.take();
         let is_strict = further.is_none() && table.policy().unknown != Some(Unknown::Ignore);
         let reserves = is_strict && table.parent().is_none();
-        if reserves {
-            keys.properties.push(("$schema".to_owned(), Keywords::of("type", "string").into()));
+        if reserves
+            || further.is_some() && table.parent().is_none() && table.shape().section().is_some()
+        {
+            keys.properties.push((SCHEMA_KEY.to_owned(), Keywords::of("type", "string").into()));
         }
         keys.properties.push((INCLUDE.to_owned(), self.include()));
         // Only the second sees the keys that a condition adds, but fewer tools know it.
@@ -83,7 +85,10 @@ impl<'s> Builder<'s> {
         let mut keywords = Keywords::of("type", "object");
         keywords.extend(keys.into_keywords());
         if reserves {
-            keywords.set("patternProperties", Value::table([("^x-", true.into())]));
+            keywords.set(
+                "patternProperties",
+                Value::table([(format!("^{EXTENSION_PREFIX}"), true.into())]),
+            );
         }
         if let Some(schema) = further.or(is_strict.then(|| false.into())) {
             keywords.set(others, schema);
@@ -108,8 +113,7 @@ impl<'s> Builder<'s> {
                 self.gather_flattened(&part, extent, keys);
                 continue;
             }
-            let own = std::iter::once(part.key()).chain(part.aliases().iter().copied());
-            let own: Vec<String> = own.map(str::to_owned).collect();
+            let own: Vec<String> = part.names().map(str::to_owned).collect();
             let schema = self.setting(&part, &[], extent);
             keys.properties.extend(own.iter().map(|key| (key.clone(), schema.clone())));
             if extent == Extent::Complete && part.is_required() && !part.is_variant() {
@@ -146,7 +150,7 @@ impl<'s> Builder<'s> {
         let Some(item) = map.item().filter(|_| keys.further.is_none()) else { return };
         let rules = of_items(rules);
         // An entry of the default brings what the file leaves out of it.
-        let default = map.spelt_default().filter(|_| item.is_table_of_settings());
+        let default = map.masked_default().filter(|_| item.is_table_of_settings());
         let default = default.map(|it| it.value).filter(|_| extent == Extent::Complete);
         for (key, _) in default.iter().flat_map(Value::entries) {
             keys.properties.push((key.to_owned(), self.setting(&item, &rules, Extent::Partial)));
@@ -195,12 +199,11 @@ impl<'s> Builder<'s> {
         }
     }
 
-    /// A setting named `profile` keeps the key, unless it is a plain value and a table is written.
     fn add_profiles(&mut self, root: &SettingInfo<'s>, keys: &mut Keys) {
         let options = &self.schema.options;
-        let is_in_use = self.schema.overrides.has_profile || options.has_profiles();
-        let own = root.children().into_iter().find(|it| it.key() == PROFILE);
-        if !is_in_use || own.is_some_and(|it| !it.shape().is_leaf()) {
+        if !(options.uses_profiles(self.schema.overrides.has_profile)
+            && root.shape().leaves_profile_key())
+        {
             return;
         }
         let overlay = self.define(PROFILE, |builder| {

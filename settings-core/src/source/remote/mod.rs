@@ -84,8 +84,8 @@ fn read_credential(what: &str, path: &Path) -> Result<Zeroizing<Vec<u8>>, String
     }
 }
 
-/// Our words for the first phrase of `known` that a server's message holds. The message itself is
+/// Our words for the first sanitise of `known` that a server's message holds. The message itself is
 /// never shown, since a server, or a proxy before it, may quote the request's credentials.
 fn translate(message: &str, known: &[(&str, &'static str)]) -> Option<&'static str> {
-    known.iter().find(|(phrase, _)| message.contains(phrase)).map(|(_, ours)| *ours)
+    known.iter().find(|(sanitise, _)| message.contains(sanitise)).map(|(_, ours)| *ours)
 }

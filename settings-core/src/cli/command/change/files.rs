@@ -4,15 +4,17 @@ use std::path::{Path, PathBuf};
 
 use super::guard::{nodes, outermost_list};
 use super::spot::{Spot, is_index, prefix};
-use crate::cli::command::survey::Survey;
+use crate::cli::command::best_effort::BestEffort;
 use crate::format::{self, Input};
 use crate::limits::Budget;
 use crate::loader::{Plan, Purpose};
 use crate::path::{KeyPath, Segment};
-use crate::place::{At, Document, Level};
-use crate::report::{Findings, Origin};
+use crate::report::{Diagnostics, Origin};
+use crate::schema::PROFILE;
 use crate::schema::Strategy;
-use crate::source::{FILE_SUFFIX, FileStatus, PROFILE, TriedFile, real_path};
+use crate::schema::matcher::FILE_SUFFIX;
+use crate::source::{FileStatus, TriedFile, real_path};
+use crate::span::{Document, Level, Span};
 use crate::text::Text;
 use crate::value::Value;
 
@@ -42,7 +44,7 @@ pub(super) fn holds_variables(path: &Path) -> bool {
 #[derive(Clone, Copy)]
 pub(super) struct Files<'a> {
     pub plan: &'a Plan,
-    pub survey: &'a Survey,
+    pub loaded: &'a BestEffort,
     /// Whether only the active profile's own files and tables are wanted.
     pub is_for_profile: bool,
     /// The one file that is wanted, if it is known.
@@ -63,14 +65,15 @@ impl<'a> Files<'a> {
 
     /// Each place that sets `path` in a file, highest first.
     pub fn holding(&self, path: &KeyPath) -> Vec<Spot> {
-        let Some(node) = self.survey.exactly(path) else { return Vec::new() };
-        let stack = std::iter::once(node).chain(node.history().iter().rev());
-        stack.filter_map(|node| self.spot_at(node.at, path)).filter(|it| self.wants(it)).collect()
+        let Some(node) = self.loaded.exactly(path) else { return Vec::new() };
+        let history = self.loaded.node(path).map_or(&[][..], |it| it.history());
+        let stack = std::iter::once(node).chain(history.iter().rev());
+        stack.filter_map(|node| self.spot_at(node.span, path)).filter(|it| self.wants(it)).collect()
     }
 
     /// The places of `path`, and then of the settings inside it.
     pub fn inside(self, path: &KeyPath) -> impl Iterator<Item = (KeyPath, Spot)> + use<'a> {
-        let all = self.survey.exactly(path).map(|node| nodes(path, node)).unwrap_or_default();
+        let all = self.loaded.exactly(path).map(|node| nodes(path, node)).unwrap_or_default();
         all.into_iter().flat_map(move |(path, _)| {
             self.holding(&path).into_iter().map(move |spot| (path.clone(), spot))
         })
@@ -89,7 +92,7 @@ impl<'a> Files<'a> {
             .find_map(|length| Some(self.around(&prefix(path, length))?.inward(&path.0[length..])));
         in_item.or_else(|| {
             let list = prefix(path, end);
-            let length = self.survey.exactly(&list)?.as_list()?.len();
+            let length = self.loaded.exactly(&list)?.as_list()?.len();
             let Segment::Index(index) = path.0[end] else { return None };
             let beyond = index.checked_sub(length)?;
             let Some(last) = length.checked_sub(1) else {
@@ -105,22 +108,22 @@ impl<'a> Files<'a> {
     /// Whether each source adds to this list.
     pub fn appends(&self, list: &KeyPath) -> bool {
         let strategy = self.plan.schema.find(list).map(|it| it.shape().strategy);
-        matches!(strategy, Ok(Strategy::Append | Strategy::Unique))
+        strategy.is_ok_and(Strategy::appends)
     }
 
-    fn spot_at(&self, at: At, path: &KeyPath) -> Option<Spot> {
-        let places = &self.survey.report.places;
-        let document = places.document(at)?;
+    fn spot_at(&self, at: Span, path: &KeyPath) -> Option<Spot> {
+        let source_map = &self.loaded.report.source_map;
+        let document = source_map.document(at)?;
         let file = File { name: document.name.clone(), path: document.path.clone()? };
         if self.only.is_some_and(|only| !only.is(&file.path)) {
             return None;
         }
         let lengths = || (1..=path.0.len()).rev();
-        if let Some(variable) = places.get(at).site.variable() {
+        if let Some(variable) = source_map.variable(at) {
             // It may be another setting's, which holds this one as text.
             let plain = |name: &str| name.to_uppercase().replace(['-', '.'], "_");
             return lengths().find_map(|length| {
-                let names = self.plan.variables(&prefix(path, length));
+                let names = self.plan.variables(&prefix(path, length), &self.loaded.report.root);
                 let is = |end| names.iter().any(|own| plain(own) + end == plain(variable));
                 (is("") || is(FILE_SUFFIX)).then(|| Spot {
                     names_a_file: !is(""),
@@ -131,13 +134,13 @@ impl<'a> Files<'a> {
         }
         let tree = self.parse(&file.path, &document.text)?;
         self.tables(&tree).into_iter().find_map(|table| {
-            let spelt = |path: &KeyPath| self.plan.schema.spelt_in(&tree, &table, path);
+            let spelt = |path: &KeyPath| self.plan.schema.path_in_file(&tree, &table, path);
             let own_list = outermost_list(path).and_then(|list| spelt(&list).1?.as_list());
             let path = self.as_numbered(path, at, own_list);
             // What holds the setting may be text, whose parts all have its offset.
             let is_there = |length: usize| {
                 spelt(&prefix(&path, length)).1.is_some_and(|node| {
-                    node.at.offset == at.offset
+                    node.span.offset == at.offset
                         && (length == path.0.len() || node.style().is_some())
                 })
             };
@@ -147,16 +150,18 @@ impl<'a> Files<'a> {
 
     /// `path` with the position that its item has in the source at `at`, whose own items are given
     /// unless it spells them as text. That differs where each source adds to the list.
-    fn as_numbered(&self, path: &KeyPath, at: At, own_items: Option<&[Value]>) -> KeyPath {
+    fn as_numbered(&self, path: &KeyPath, at: Span, own_items: Option<&[Value]>) -> KeyPath {
         let mut path = path.clone();
         let Some(list) = outermost_list(&path).filter(|it| self.appends(it)) else { return path };
         let Segment::Index(index) = &mut path.0[list.0.len()] else { return path };
         if let Some(items) = own_items {
-            let has_it = |item: &Value| item.any(&mut |node| node.at.offset == at.offset);
+            let has_it = |item: &Value| item.any(&mut |node| node.span.offset == at.offset);
             *index = items.iter().position(has_it).unwrap_or(*index);
-        } else if let Some(merged) = self.survey.exactly(&list) {
-            let is_own = |item: &&Value| {
-                item.any(&mut |node| node.at == at || node.history().iter().any(|it| it.at == at))
+        } else if let Some(merged) = self.loaded.node(&list) {
+            let is_own = |item: &&crate::node::Node| {
+                item.any(&mut |node| {
+                    node.span == at || node.history().iter().any(|it| it.span == at)
+                })
             };
             *index = merged.children().take(*index).filter(is_own).count();
         }
@@ -184,8 +189,8 @@ impl<'a> Files<'a> {
         let tree = self.parse(&file.path, &text)?;
         let lines = Document::new(String::new(), None, text);
         let found = self.tables(&tree).into_iter().filter_map(|table| {
-            let (key, node) = self.plan.schema.spelt_in(&tree, &table, path);
-            let (line, column) = lines.position(node?.at.offset as usize);
+            let (key, node) = self.plan.schema.path_in_file(&tree, &table, path);
+            let (line, column) = lines.position(node?.span.offset as usize);
             // A value starts on or after the line of its key.
             let distance =
                 (line.wrapping_sub(origin.line()?), column.wrapping_sub(origin.column()?));
@@ -205,20 +210,24 @@ impl<'a> Files<'a> {
                 })
             };
             let length = (0..path.0.len()).find(is_lost).unwrap_or(path.0.len());
-            let name = self.plan.variables(&prefix(path, length)).into_iter().next()?;
+            let name = self
+                .plan
+                .variables(&prefix(path, length), &self.loaded.report.root)
+                .into_iter()
+                .next()?;
             return Some(Spot::of_variable(file, &name).inward(&path.0[length..]));
         }
         // The file's other settings show which table the program reads.
         let from_file =
             |entry: &crate::ReportEntry| entry.origin().file().is_some_and(|it| file.is(it));
         let sibling = self
-            .survey
+            .loaded
             .report
             .entries()
             .into_iter()
             .filter(from_file)
             .take(8)
-            .find_map(|entry| self.spot_at(self.survey.node(entry.path())?.at, entry.path()));
+            .find_map(|entry| self.spot_at(self.loaded.node(entry.path())?.span, entry.path()));
         let mut table = sibling.map(|spot| spot.table).unwrap_or_default();
         if let Some(profile) = self.profile_table() {
             table.0 = table.0.strip_suffix(&profile.0[..]).unwrap_or(&table.0).to_vec();
@@ -227,14 +236,14 @@ impl<'a> Files<'a> {
             }
         }
         let tree = self.parse(&file.path, &Text::shared(text.to_owned())).unwrap_or_default();
-        let key = self.plan.schema.spelt_in(&tree, &table, path).0;
+        let key = self.plan.schema.path_in_file(&tree, &table, path).0;
         Some(Spot::new(file, table, key))
     }
 
     /// The file for a setting that none has yet: one that exists before one that does not, and of
     /// those the one that wins. A secret goes in `.env` if there is one, which is seldom committed.
     pub fn best(&self, path: &KeyPath, is_secret: bool) -> Option<File> {
-        let has_variable = !self.plan.variables(path).is_empty();
+        let has_variable = !self.plan.variables(path, &self.loaded.report.root).is_empty();
         let tried = self.top_level();
         let is_drop_in = |file: &TriedFile| {
             tried.iter().any(|it| it.is_folder && Some(&*it.path) == file.path.parent())
@@ -268,10 +277,10 @@ impl<'a> Files<'a> {
     fn top_level(&self) -> Vec<TriedFile> {
         let mut plan = self.plan.clone();
         plan.levels.to_mut().retain(|level| matches!(level, Level::Files | Level::Dotenv));
-        let read = self.survey.report.files().iter().filter(|it| it.status == FileStatus::Read);
+        let read = self.loaded.report.files().iter().filter(|it| it.status == FileStatus::Read);
         let with_tables = read.filter(|file| !holds_variables(&file.path));
         plan.stand_ins = with_tables.map(|file| (file.path.clone(), Vec::new())).collect();
-        let mut files = Findings::new(plan.merge(Purpose::Value).files, 0).files;
+        let mut files = Diagnostics::new(plan.merge(Purpose::Value).files, 0).files;
         let mut is_past_dotenv = false;
         files.retain(|file| {
             is_past_dotenv |= holds_variables(&file.path);
@@ -281,14 +290,14 @@ impl<'a> Files<'a> {
     }
 
     fn profile_table(&self) -> Option<KeyPath> {
-        Some(KeyPath::root().key(PROFILE).key(self.survey.report.profile()?))
+        Some(KeyPath::root().key(PROFILE).key(self.loaded.report.profile()?))
     }
 
     /// Whether a file is the active profile's, as `config.prod.toml` and `.env.prod` are.
     pub fn is_overlay(&self, path: &Path) -> bool {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         name.rsplit('.').take(2).any(|part| {
-            Some(part) == self.survey.report.profile() && !name.starts_with(&format!("{part}."))
+            Some(part) == self.loaded.report.profile() && !name.starts_with(&format!("{part}."))
         })
     }
 

@@ -1,8 +1,8 @@
 //! Checks that an edit did to the merged settings what was asked, and no more.
 
 use super::spot::{Spot, is_index, prefix, refusal};
+use crate::cli::command::best_effort::BestEffort;
 use crate::cli::command::output::Failure;
-use crate::cli::command::survey::Survey;
 use crate::edit;
 use crate::path::{KeyPath, Segment};
 use crate::report::Origin;
@@ -20,13 +20,13 @@ pub(super) fn nodes<'v>(path: &KeyPath, value: &'v Value) -> Vec<(KeyPath, &'v V
 /// Refuses a value that the program would not see at `path`. Gives the source that hides it, if
 /// one does.
 pub(super) fn arrives(
-    after: &Survey,
+    after: &BestEffort,
     path: &KeyPath,
     value: &Value,
     spot: &Spot,
     asked: &KeyPath,
 ) -> Result<Option<Origin>, Failure> {
-    let Some(node) = after.exactly(path).filter(|node| !node.at.is_default()) else {
+    let Some(node) = after.exactly(path).filter(|node| !node.span.is_default()) else {
         // These count as not set, which is what they are for.
         if value.is_null() || path != asked && value.children().next().is_none() && value.is_table()
         {
@@ -34,7 +34,7 @@ pub(super) fn arrives(
         }
         return Err(refusal(format!("the program would not read {asked} from {}", spot.file.name)));
     };
-    let origin = Origin::new(&after.report.places, node.at);
+    let origin = Origin::new(&after.report.source_map, node.span);
     let is_own = origin.file().is_some_and(|it| spot.file.is(it));
     Ok((!is_own || origin.variable() != spot.variable()).then_some(origin))
 }
@@ -43,15 +43,15 @@ pub(super) fn arrives(
 /// `old` is the tree to compare with. A value that follows a reference may change.
 pub(super) fn spares_the_rest(
     schema: &Schema,
-    (old, before): (&Value, &Survey),
-    after: &Survey,
+    (old, before): (&Value, &BestEffort),
+    after: &BestEffort,
     scope: &KeyPath,
     changed: &[KeyPath],
 ) -> Result<(), Failure> {
     let free: Vec<KeyPath> = changed.iter().map(|path| reach(schema, before, path)).collect();
     let lists: Vec<KeyPath> = changed.iter().filter_map(outermost_list).collect();
-    let source = |survey: &Survey, node: &Value| {
-        let origin = Origin::new(&survey.report.places, node.at);
+    let source = |loaded: &BestEffort, node: &Value| {
+        let origin = Origin::new(&loaded.report.source_map, node.span);
         (origin.level(), origin.file().map(ToOwned::to_owned))
     };
     let is_harmed = |(path, was): &(KeyPath, &Value)| {
@@ -63,7 +63,7 @@ pub(super) fn spares_the_rest(
         let Some(now) = after.exactly(path) else { return true };
         let is_in_list = !scope.is_root() || lists.iter().any(|list| path.starts_with(list));
         // A default may be another each time, and a broken value is reported as a problem.
-        let counts = !(was.at.is_default() && now.at.is_default()) && now.defect().is_none();
+        let counts = !(was.span.is_default() && now.span.is_default()) && now.defect().is_none();
         counts && now != *was && (is_in_list || source(before, was) != source(after, now))
     };
     let all = edit::at(old, &scope.0).map(|it| nodes(scope, it)).unwrap_or_default();
@@ -87,7 +87,7 @@ pub(super) fn outermost_list(path: &KeyPath) -> Option<KeyPath> {
 }
 
 /// What an edit at `path` may change: a whole enum, if it chooses the variant.
-fn reach(schema: &Schema, before: &Survey, path: &KeyPath) -> KeyPath {
+fn reach(schema: &Schema, before: &BestEffort, path: &KeyPath) -> KeyPath {
     let Ok(setting) = schema.find(path) else { return path.clone() };
     let chooser = setting
         .lineage()
@@ -96,10 +96,10 @@ fn reach(schema: &Schema, before: &Survey, path: &KeyPath) -> KeyPath {
 }
 
 /// `path` with a position wherever it has a number for an item of a list.
-pub(super) fn with_positions(survey: &Survey, path: &KeyPath) -> KeyPath {
+pub(super) fn with_positions(loaded: &BestEffort, path: &KeyPath) -> KeyPath {
     let mut exact = KeyPath::root();
     for step in &path.0 {
-        let is_list = survey.exactly(&exact).is_some_and(|it| it.as_list().is_some());
+        let is_list = loaded.exactly(&exact).is_some_and(|it| it.as_list().is_some());
         exact.0.push(match step {
             Segment::Key(key) if is_list => {
                 crate::path::list_index(key).map_or(step.clone(), Segment::Index)

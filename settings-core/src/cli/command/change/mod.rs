@@ -13,13 +13,13 @@ use self::files::{File, Files, holds_variables};
 pub(super) use self::set::set;
 pub(super) use self::unset::unset;
 use super::action::Edit;
+use super::best_effort::{BestEffort, Load, concerns, counted};
 use super::output::{Failure, Output};
-use super::survey::{Load, Survey, concerns, counted};
 use crate::edit::{self, Document};
 use crate::loader::Plan;
 use crate::path::KeyPath;
-use crate::report::show::phrase;
-use crate::report::{Error, Findings, Problem};
+use crate::report::{Diagnostics, Error, Problem};
+use crate::secrecy::sanitise;
 use crate::source::{self, Context, Layer, Source, SourceError};
 use crate::{Level, ProblemKind, Value};
 
@@ -38,12 +38,12 @@ struct Change<'a> {
     edit: &'a Edit,
     /// The file that the operator named.
     file: Option<File>,
-    before: Survey,
+    before: BestEffort,
 }
 
 impl<'a> Change<'a> {
     fn new(plan: &'a Plan, load: Load, edit: &'a Edit) -> Result<Self, Failure> {
-        let before = Survey::as_set(plan, load);
+        let before = BestEffort::as_set(plan, load);
         // No edit mends these, and with them no edit can be checked.
         let is_fatal = |it: &Problem| {
             it.kind() == ProblemKind::Declaration
@@ -58,7 +58,7 @@ impl<'a> Change<'a> {
             |it: &&File| holds_variables(&it.path) && !change.files().is_overlay(&it.path);
         if let Some(file) = change.file.as_ref().filter(|it| edit.is_for_profile && is_shared(it)) {
             let (name, profile) = (&file.name, change.before.report.profile().unwrap_or_default());
-            return Err(Failure::Usage(phrase(&format!(
+            return Err(Failure::Usage(sanitise(&format!(
                 "{name} serves every profile; name {name}.{profile}, or leave out --profile"
             ))));
         }
@@ -67,7 +67,7 @@ impl<'a> Change<'a> {
 
     fn files(&self) -> Files<'_> {
         let is_for_profile = self.edit.is_for_profile;
-        Files { plan: self.plan, survey: &self.before, is_for_profile, only: self.file.as_ref() }
+        Files { plan: self.plan, loaded: &self.before, is_for_profile, only: self.file.as_ref() }
     }
 
     fn open(&self, file: &File, may_create: bool) -> Result<Document, Failure> {
@@ -96,11 +96,12 @@ impl<'a> Change<'a> {
         document: &mut Document,
         file: &File,
         path: &KeyPath,
-        check: &dyn Fn(&Survey) -> Result<(), Failure>,
+        check: &dyn Fn(&BestEffort) -> Result<(), Failure>,
         output: &mut Output,
-    ) -> Result<Survey, Failure> {
-        let findings = &self.before.report.findings;
-        let is_read = findings.files.iter().chain(&findings.unlisted).any(|it| file.is(&it.path));
+    ) -> Result<BestEffort, Failure> {
+        let diagnostics = &self.before.report.diagnostics;
+        let is_read =
+            diagnostics.files.iter().chain(&diagnostics.unlisted).any(|it| file.is(&it.path));
         let mut plan = self.plan.clone();
         if !is_read {
             let level = if holds_variables(&file.path) { Level::Dotenv } else { Level::Files };
@@ -108,7 +109,7 @@ impl<'a> Change<'a> {
         }
         let mut judge = |text: &str| {
             plan.stand_ins = vec![(file.path.clone(), text.into())];
-            let after = Survey::as_set(&plan, self.load);
+            let after = BestEffort::as_set(&plan, self.load);
             self.judge(&after, path)?;
             check(&after)?;
             Ok::<_, Failure>(after)
@@ -127,7 +128,7 @@ impl<'a> Change<'a> {
         if !is_read {
             output
                 .err
-                .note("warning", format!("the program does not read {} now", phrase(&file.name)));
+                .note("warning", format!("the program does not read {} now", sanitise(&file.name)));
         }
         let is_own = |it: &&Problem| !path.is_root() && concerns(it, path);
         after.report.warnings().iter().filter(is_own).for_each(|it| output.err.note("warning", it));
@@ -140,8 +141,8 @@ impl<'a> Change<'a> {
 
     /// Problems that were there before do not stop an edit, or none could be mended by itself. Nor
     /// do those that come to light when one is mended, such as a rule across several settings.
-    fn judge(&self, after: &Survey, path: &KeyPath) -> Result<(), Failure> {
-        let is_among = |problem: &Problem, others: &Survey| {
+    fn judge(&self, after: &BestEffort, path: &KeyPath) -> Result<(), Failure> {
+        let is_among = |problem: &Problem, others: &BestEffort| {
             let is_same = |it: &Problem| (it.kind(), it.path()) == (problem.kind(), problem.path());
             others.problems().iter().any(is_same)
         };
@@ -163,12 +164,12 @@ impl<'a> Change<'a> {
         problems: impl Iterator<Item = &'p Problem>,
         advice: &str,
     ) -> Result<(), Failure> {
-        let mut findings = Findings::new(Vec::new(), self.plan.limits.shown_problems);
-        findings.problems.extend(problems.cloned());
-        if findings.problems.is_empty() {
+        let mut diagnostics = Diagnostics::new(Vec::new(), self.plan.limits.shown_problems);
+        diagnostics.problems.extend(problems.cloned());
+        if diagnostics.problems.is_empty() {
             return Ok(());
         }
-        let error = Error(Box::new(findings));
+        let error = Error(Box::new(diagnostics));
         Err(Failure::Invalid(format!("nothing was changed, as it would give {error}{advice}")))
     }
 }

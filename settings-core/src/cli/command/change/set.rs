@@ -6,15 +6,15 @@ use super::files::{File, holds_variables};
 use super::spot::{Spot, is_encrypted, is_index, prefix, refusal};
 use super::{Change, guard, value};
 use crate::cli::command::action::Edit;
+use crate::cli::command::best_effort::{BestEffort, Load};
 use crate::cli::command::output::{Failure, Output};
-use crate::cli::command::survey::{Load, Survey};
 use crate::cli::command::{Input, find};
 use crate::edit;
 use crate::loader::Plan;
 use crate::path::{KeyPath, Segment};
 use crate::report::Origin;
-use crate::report::show::phrase;
 use crate::schema::{Kind, Strategy};
+use crate::secrecy::sanitise;
 use crate::value::{Data, Value};
 
 pub(in crate::cli::command) fn set(
@@ -57,27 +57,27 @@ pub(in crate::cli::command) fn set(
         spots.push(spot);
     }
     let changed: Vec<KeyPath> = parts.iter().map(|(part, _)| part.clone()).collect();
-    let hiders = |after: &Survey| -> Result<Vec<Option<Origin>>, Failure> {
+    let hiders = |after: &BestEffort| -> Result<Vec<Option<Origin>>, Failure> {
         let arrives = |((part, value), spot): (&(KeyPath, Value), &Spot)| {
             guard::arrives(after, part, value, spot, path)
         };
         parts.iter().zip(&spots).map(arrives).collect()
     };
-    let check = |after: &Survey| {
+    let check = |after: &BestEffort| {
         hiders(after)?;
-        let before = (&change.before.report.tree, &change.before);
+        let before = (change.before.report.tree(), &change.before);
         guard::spares_the_rest(plan.schema, before, after, &KeyPath::root(), &changed)
     };
     let after = change.save(&mut document, &file, path, &check, output)?;
 
-    let name = phrase(&file.name);
-    output.out.line(format!("set {} in {name}", phrase(&path.to_string())));
+    let name = sanitise(&file.name);
+    output.out.line(format!("set {} in {name}", sanitise(&path.to_string())));
     for (part, origin) in changed.iter().zip(hiders(&after)?) {
         let Some(origin) = origin else { continue };
         let what = match (part == path, is_secret) {
             (true, _) => "the new value".to_owned(),
             (false, true) => "part of the new value".to_owned(),
-            (false, false) => phrase(&format!("the new value of {part}")),
+            (false, false) => sanitise(&format!("the new value of {part}")),
         };
         output.err.note("warning", format!("{what} has no effect while {origin} sets it"));
     }
@@ -93,11 +93,11 @@ pub(in crate::cli::command) fn set(
 }
 
 fn nowhere(plan: &Plan, path: &KeyPath, why: &str) -> Failure {
-    let mend = match plan.variables(path).first() {
+    let mend = match plan.variables(path, &crate::node::Node::unset()).first() {
         Some(variable) => format!("set {variable}, or name a file with --file"),
         None => "name a settings file with --file".to_owned(),
     };
-    Failure::Other(phrase(&format!("cannot set {path}: {why}; {mend}")))
+    Failure::Other(sanitise(&format!("cannot set {path}: {why}; {mend}")))
 }
 
 impl Change<'_> {
@@ -109,7 +109,7 @@ impl Change<'_> {
         parts: &mut Vec<(KeyPath, Value)>,
     ) -> Result<(), Failure> {
         let schema = self.plan.schema;
-        let old = self.before.exactly(path).filter(|it| it.is_table() && !it.at.is_default());
+        let old = self.before.exactly(path).filter(|it| it.is_table() && !it.span.is_default());
         let (Some(old), true, Ok(setting)) = (old, value.is_table(), schema.find(path)) else {
             parts.push((path.clone(), value));
             return Ok(());
@@ -183,7 +183,8 @@ impl Change<'_> {
         };
         let Some(copy) = copy else {
             let item = self.before.exactly(&prefix(path, end + 1)).or(old);
-            let origin = item.map(|it| Origin::new(&self.before.report.places, it.at).to_string());
+            let origin =
+                item.map(|it| Origin::new(&self.before.report.source_map, it.span).to_string());
             return Err(refusal(format!(
                 "the items of {list} come from {}; change them there, or set the whole list",
                 origin.unwrap_or_default()
@@ -198,18 +199,20 @@ impl Change<'_> {
     /// comes from a reference or from outside the files.
     fn copy_of(&self, list: &Value) -> Option<Value> {
         let is_unfit = &mut |node: &Value| {
-            let is_written = self.before.report.places.document(node.at).is_some_and(|document| {
-                let rest = document.text.get(node.at.offset as usize..).unwrap_or_default();
-                document.path.is_some() && !rest.lines().next().is_some_and(|it| it.contains("${"))
-            });
+            let is_written =
+                self.before.report.source_map.document(node.span).is_some_and(|document| {
+                    let rest = document.text.get(node.span.offset as usize..).unwrap_or_default();
+                    document.path.is_some()
+                        && !rest.lines().next().is_some_and(|it| it.contains("${"))
+                });
             node.is_secret() && !node.is_null()
-                || matches!(node.data, Data::Opaque | Data::Broken(_) | Data::Pending(_))
-                || !(is_written || node.at.is_default())
+                || matches!(node.data, Data::Opaque | Data::Broken(_) | Data::Layers(_))
+                || !(is_written || node.span.is_default())
         };
-        let mut copy = Some(list).filter(|it| !it.any(is_unfit))?.standalone();
+        let mut copy = Some(list).filter(|it| !it.any(is_unfit))?.clone();
         copy.walk_mut(&mut |node| {
-            if let (Data::Table(entries), false) = (&mut node.data, node.at.is_default()) {
-                entries.retain(|entry| !entry.value.at.is_default());
+            if let (Data::Table(entries), false) = (&mut node.data, node.span.is_default()) {
+                entries.retain(|entry| !entry.value.span.is_default());
             }
         });
         Some(copy)

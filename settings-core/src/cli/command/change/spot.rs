@@ -7,7 +7,7 @@ use crate::edit::{self, Document};
 use crate::format::write::{Syntax, Writer};
 use crate::loader::Plan;
 use crate::path::{KeyPath, Segment};
-use crate::report::show::phrase;
+use crate::secrecy::sanitise;
 use crate::value::{Value, sealed};
 
 /// Where a file has a setting, or would have it.
@@ -139,5 +139,5 @@ impl Spot {
 }
 
 pub(super) fn refusal(why: String) -> Failure {
-    Failure::Other(phrase(&format!("nothing was changed: {why}")))
+    Failure::Other(sanitise(&format!("nothing was changed: {why}")))
 }

@@ -4,14 +4,15 @@ use super::files::{File, holds_variables};
 use super::spot::{Spot, is_index, refusal};
 use super::{Change, guard};
 use crate::cli::command::action::Edit;
+use crate::cli::command::best_effort::{BestEffort, Load};
 use crate::cli::command::find;
 use crate::cli::command::output::{Failure, Output};
-use crate::cli::command::survey::{Load, Survey};
 use crate::loader::Plan;
 use crate::path::KeyPath;
 use crate::report::Origin;
-use crate::report::show::phrase;
-use crate::source::{FileStatus, PROFILE};
+use crate::schema::PROFILE;
+use crate::secrecy::sanitise;
+use crate::source::FileStatus;
 use crate::{ProblemKind, edit};
 
 pub(in crate::cli::command) fn unset(
@@ -30,8 +31,11 @@ pub(in crate::cli::command) fn unset(
         (Err(_), Some((path, spot))) => (path.clone(), vec![(path, spot)]),
         (Err(unknown), None) => return Err(unknown),
     };
-    let shown =
-        phrase(&if path.is_root() { edit.path.to_string_lossy().into() } else { path.to_string() });
+    let shown = sanitise(&if path.is_root() {
+        edit.path.to_string_lossy().into()
+    } else {
+        path.to_string()
+    });
     let Some((_, first)) = spots.first() else { return change.not_removed(&path, &shown, output) };
     let mut document = change.open(&first.file, false)?;
     let mut is_removed = false;
@@ -44,19 +48,19 @@ pub(in crate::cli::command) fn unset(
 
     // The items after one that is removed move up.
     let is_item = [&path, &first.key].iter().all(|it| it.0.last().is_some_and(is_index));
-    let mut old = change.before.report.tree.clone();
+    let mut old = change.before.report.tree().clone();
     if is_item {
         old = edit::changed(old, &[], &path.0, None)?.unwrap_or_default();
     }
     let changed = Vec::from_iter((!is_item).then(|| path.clone()));
-    let check = |after: &Survey| match guard::outermost_list(&path) {
+    let check = |after: &BestEffort| match guard::outermost_list(&path) {
         Some(list) if is_item || first.variable().is_none() => {
             guard::spares_the_rest(plan.schema, (&old, &change.before), after, &list, &changed)
         }
         _ => Ok(()),
     };
     let after = change.save(&mut document, &first.file, &path, &check, output)?;
-    output.out.line(format!("removed {shown} from {}", phrase(&first.file.name)));
+    output.out.line(format!("removed {shown} from {}", sanitise(&first.file.name)));
     let is_left = !path.is_root() && !is_item && after.exactly(&path).is_some();
     let report = after.loaded.as_ref().unwrap_or(&after.report);
     if let Some(entry) = report.entry(&path).filter(|_| is_left) {
@@ -111,7 +115,7 @@ impl Change<'_> {
 
     fn not_removed(&self, path: &KeyPath, shown: &str, output: &mut Output) -> Result<(), Failure> {
         let node = self.before.exactly(path);
-        match node.map(|it| Origin::new(&self.before.report.places, it.at)) {
+        match node.map(|it| Origin::new(&self.before.report.source_map, it.span)) {
             Some(origin) if !origin.is_default() => {
                 Err(refusal(format!("{shown} comes from {origin}, and must be removed there")))
             }
@@ -123,7 +127,7 @@ impl Change<'_> {
                 for name in self.other_profiles_with(path) {
                     let hint =
                         format!("profile {name} sets it; add --profile {name} to remove that");
-                    output.err.note("note", phrase(&hint));
+                    output.err.note("note", sanitise(&hint));
                 }
                 Ok(())
             }
@@ -137,7 +141,8 @@ impl Change<'_> {
             let Ok(document) = edit::Document::open(&tried.path) else { continue };
             let root = document.root();
             for (name, table) in root.get(PROFILE).into_iter().flat_map(|it| it.entries()) {
-                let has_it = self.plan.schema.spelt_in(table, &KeyPath::root(), path).1.is_some();
+                let has_it =
+                    self.plan.schema.path_in_file(table, &KeyPath::root(), path).1.is_some();
                 if has_it && self.before.report.profile() != Some(name) {
                     names.push(name.to_owned());
                 }

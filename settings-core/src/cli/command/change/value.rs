@@ -8,25 +8,22 @@ use crate::cli::__program::piped;
 use crate::cli::command::Input;
 use crate::cli::command::output::Failure;
 use crate::cli::flags::holds_secrets;
-use crate::cli::spelt;
+use crate::cli::structured;
 use crate::limits::Limits;
 use crate::metadata::SettingInfo;
 use crate::metadata::in_style_of;
 use crate::path::{KeyPath, Segment};
-use crate::schema::{Kind, Schema, Secrecy, Shape};
-use crate::spelling;
+use crate::schema::{Kind, Schema, Shape};
+use crate::secrecy::Secrecy;
 use crate::value::{Data, Style, Value};
 
 /// Whether a setting is a secret, by its declaration or by the key that it has in a map.
 pub(super) fn is_secret(schema: &Schema, setting: &SettingInfo<'_>) -> bool {
-    let is_named =
-        |it: &SettingInfo<'_>| it.field().is_none() && spelling::names_a_secret(it.key());
     // Several variants may have this key, and one of them may keep a secret there.
     let mut alike = schema.settings().filter(|it| it.path() == setting.path());
     let is_declared = setting.is_secret() || alike.any(|it| it.is_secret());
     // A switch has nothing to give away.
-    !matches!(setting.shape().kind, Kind::Bool)
-        && (is_declared || !is_public(setting) && setting.lineage().any(is_named))
+    !matches!(setting.shape().kind, Kind::Bool) && is_declared
 }
 
 /// Whether `value`, given for `path`, has a secret somewhere inside it.
@@ -36,7 +33,7 @@ pub(super) fn has_secret(schema: &Schema, path: &KeyPath, value: &Value) -> bool
 }
 
 fn is_public(setting: &SettingInfo<'_>) -> bool {
-    setting.lineage().any(|it| it.shape().secrecy == Secrecy::Public)
+    setting.secrecy() == Secrecy::Public
 }
 
 /// The value among the arguments, or else on standard input.
@@ -55,7 +52,7 @@ pub(super) fn read(
     };
     let has_secret_key = |word: &OsString| {
         !is_public(setting)
-            && spelt::has_secret_key(shape, Value::text(word.to_string_lossy()), limits)
+            && structured::has_secret_key(shape, Value::text(word.to_string_lossy()), limits)
     };
     let text = match words {
         [] => from_input(input, limits)?,
@@ -102,8 +99,8 @@ fn from_input(input: Input<'_>, limits: Limits) -> Result<String, Failure> {
 /// `value` as a person would write it in a file: lists as lists, and numbers without quotes.
 pub(super) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
     let is_text = value.style() == Some(Style::Text);
-    let mut value = if is_text { spelt::open(shape, value, limits) } else { value };
-    let inner = |step, child: &mut Value| match shape.child(&step, &mut Vec::new()) {
+    let mut value = if is_text { structured::open(shape, value, limits) } else { value };
+    let inner = |step, child: &mut Value| match shape.child(&step) {
         Some(inner) if !matches!(inner.kind, Kind::Any) => {
             *child = typed(inner, child.take(), limits);
         }

@@ -1,20 +1,20 @@
-//! Sifts a load's faults into problems and warnings, and prints them.
+//! Sifts a load's diagnostics into problems and warnings, and prints them.
 
 use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::io::Write;
 
 use super::Problem;
-use super::show::phrase;
-use crate::fault::{Fault, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format;
 use crate::path::{KeyPath, Segment};
-use crate::place::Places;
+use crate::secrecy::sanitise;
 use crate::source::{FileStatus, TriedFile};
+use crate::span::SourceMap;
 
 /// All that a load has to say, whether it succeeded or not.
 #[derive(Clone, Default)]
-pub(crate) struct Findings {
+pub(crate) struct Diagnostics {
     pub problems: Vec<Problem>,
     pub warnings: Vec<Problem>,
     /// The files that reports list.
@@ -25,7 +25,7 @@ pub(crate) struct Findings {
     pub shown: usize,
 }
 
-impl Findings {
+impl Diagnostics {
     pub fn new(files: Vec<TriedFile>, shown: usize) -> Self {
         let (files, unlisted) = files.into_iter().partition(|file| file.is_listed);
         Self { files, unlisted, shown, ..Self::default() }
@@ -34,23 +34,23 @@ impl Findings {
     /// `variables` gives the variables that would set a missing setting.
     pub fn add(
         &mut self,
-        mut faults: Vec<Fault>,
-        places: &Places,
+        mut diagnostics: Vec<Diagnostic>,
+        source_map: &SourceMap,
         variables: &dyn Fn(&KeyPath) -> Vec<String>,
     ) {
-        if faults.is_empty() {
+        if diagnostics.is_empty() {
             return;
         }
-        drop_consequences(&mut faults);
+        drop_consequences(&mut diagnostics);
         let file = self.settings_file().map(str::to_owned);
-        let warnings = faults.iter().filter(|fault| fault.is_warning).count();
+        let warnings = diagnostics.iter().filter(|diagnostic| diagnostic.is_warning).count();
         self.warnings.reserve_exact(warnings);
-        self.problems.reserve_exact(faults.len() - warnings);
-        for fault in faults {
-            let list = if fault.is_warning { &mut self.warnings } else { &mut self.problems };
-            let mut problem = Problem::new(fault, places);
+        self.problems.reserve_exact(diagnostics.len() - warnings);
+        for diagnostic in diagnostics {
+            let list = if diagnostic.is_warning { &mut self.warnings } else { &mut self.problems };
+            let mut problem = Problem::new(diagnostic, source_map);
             if problem.kind() == ProblemKind::Missing {
-                problem.mend =
+                problem.remedy =
                     ways_to_set(problem.path(), variables(problem.path()).first(), file.as_deref());
             }
             list.push(problem);
@@ -70,7 +70,7 @@ impl Findings {
             .map(|file| &*file.name)
     }
 
-    /// Adds the findings for one profile. What several profiles share is listed once.
+    /// Adds the diagnostics for one profile. What several profiles share is listed once.
     pub fn add_profile(&mut self, profile: &str, other: Self) {
         for (all, new) in
             [(&mut self.problems, other.problems), (&mut self.warnings, other.warnings)]
@@ -107,8 +107,12 @@ impl Findings {
             write!(f, "\n\n{}", Warnings(self))?;
         }
         if !self.files.is_empty() {
-            let files: Vec<String> =
-                self.files.iter().take(self.shown).map(|file| phrase(&file.to_string())).collect();
+            let files: Vec<String> = self
+                .files
+                .iter()
+                .take(self.shown)
+                .map(|file| sanitise(&file.to_string()))
+                .collect();
             let gap = if self.warnings.is_empty() { "\n\n" } else { "\n" };
             write!(f, "{gap}files: {}", files.join(", "))?;
             if self.files.len() > files.len() {
@@ -126,11 +130,11 @@ impl Findings {
     }
 }
 
-struct Warnings<'a>(&'a Findings);
+struct Warnings<'a>(&'a Diagnostics);
 
 impl fmt::Display for Warnings<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Findings { warnings, shown, .. } = self.0;
+        let Diagnostics { warnings, shown, .. } = self.0;
         let mut lines: Vec<String> =
             warnings.iter().take(*shown).map(|it| format!("warning: {it}")).collect();
         if warnings.len() > *shown {
@@ -141,7 +145,7 @@ impl fmt::Display for Warnings<'_> {
 }
 
 fn ways_to_set(path: &KeyPath, variable: Option<&String>, file: Option<&str>) -> Option<String> {
-    Some(phrase(&match (variable, file) {
+    Some(sanitise(&match (variable, file) {
         _ if path.is_root() => return None,
         (Some(variable), Some(file)) => format!("set {variable}, or `{path}` in {file}"),
         (Some(variable), None) => format!("set {variable}"),
@@ -149,20 +153,23 @@ fn ways_to_set(path: &KeyPath, variable: Option<&String>, file: Option<&str>) ->
     }))
 }
 
-/// Drops the faults that only follow from others, or repeat them.
-fn drop_consequences(faults: &mut Vec<Fault>) {
-    use ProblemKind::{Invalid, Limit, Missing, Reference};
-    let is_unreadable =
-        |fault: &&Fault| matches!(fault.kind, Invalid | Reference | Limit) && !fault.is_warning;
+/// Drops the diagnostics that only follow from others, or repeat them.
+fn drop_consequences(diagnostics: &mut Vec<Diagnostic>) {
+    use ProblemKind::{Invalid, Limit, Missing, Reference, Unknown};
+    let is_unreadable = |diagnostic: &&Diagnostic| {
+        matches!(diagnostic.kind, Invalid | Reference | Limit) && !diagnostic.is_warning
+    };
     let unreadable: HashSet<Vec<Segment>> =
-        faults.iter().filter(is_unreadable).map(|it| it.path.0.clone()).collect();
+        diagnostics.iter().filter(is_unreadable).map(|it| it.path.0.clone()).collect();
     let mut seen = HashSet::new();
-    faults.retain(|fault| match fault.kind {
-        Missing => !(1..=fault.path.0.len()).any(|end| unreadable.contains(&fault.path.0[..end])),
-        // Each setting that uses a broken reference has its fault, and each that comes after a
+    diagnostics.retain(|diagnostic| match diagnostic.kind {
+        Missing => {
+            !(1..=diagnostic.path.0.len()).any(|end| unreadable.contains(&diagnostic.path.0[..end]))
+        }
+        // Each setting that uses a broken reference has its diagnostic, and each that comes after a
         // limit is passed has that.
-        Reference => seen.insert((fault.at, fault.message.clone())),
-        Limit => seen.insert((None, fault.message.clone())),
+        Reference | Unknown => seen.insert((diagnostic.span, diagnostic.message.clone())),
+        Limit => seen.insert((None, diagnostic.message.clone())),
         _ => true,
     });
 }

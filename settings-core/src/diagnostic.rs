@@ -1,10 +1,10 @@
-//! A problem as the stages find it: ids and raw values, not yet words for people.
+//! A problem as the stages find it: with ids for places, and with no secret in its words.
 
 use std::ops::{Deref, DerefMut};
 
 use crate::path::{KeyPath, Segment};
-use crate::place::At;
-use crate::value::Value;
+use crate::secrecy::Secrets;
+use crate::span::Span;
 
 /// What sort of thing a [`Problem`](crate::Problem) is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,33 +38,38 @@ pub enum ProblemKind {
     Declaration,
 }
 
-/// Reads `message: foreign, found value; hint`. Neither `message` nor `hint` may hold any part of
-/// a value: values travel in `found` and `foreign`, and the report decides what of them to show.
+/// Reads `message, found value; hint`. Neither `message` nor `hint` may hold any part of a value.
 #[derive(Clone)]
-pub(crate) struct Fault(Box<Details>);
+pub(crate) struct Diagnostic(Box<Details>);
 
 #[derive(Clone)]
 pub(crate) struct Details {
     pub kind: ProblemKind,
     pub is_warning: bool,
     pub path: KeyPath,
-    pub at: Option<At>,
+    pub span: Option<Span>,
     pub message: String,
-    pub foreign: Option<Foreign>,
-    pub found: Option<Value>,
+    pub found: Option<Found>,
     pub hint: Option<String>,
     /// The other place of a duplicate.
-    pub first: Option<At>,
+    pub first: Option<Span>,
 }
 
-/// A message from code that is not ours, and the values that this code saw.
+/// What stood where something else was expected.
 #[derive(Clone)]
-pub(crate) struct Foreign {
-    pub message: String,
-    pub saw: Vec<Value>,
+pub(crate) enum Found {
+    /// Such as "a list".
+    Sort(&'static str),
+    /// The value as it may be shown.
+    Text(String),
 }
 
-impl Deref for Fault {
+/// A value that a diagnostic can be about. It masks itself, by the verdict that it carries.
+pub(crate) trait Culprit {
+    fn describe(&self) -> (Found, Span);
+}
+
+impl Deref for Diagnostic {
     type Target = Details;
 
     fn deref(&self) -> &Details {
@@ -72,14 +77,14 @@ impl Deref for Fault {
     }
 }
 
-impl DerefMut for Fault {
+impl DerefMut for Diagnostic {
     fn deref_mut(&mut self) -> &mut Details {
         &mut self.0
     }
 }
 
 // A load that succeeds runs none of this, so none of it is inlined into the code that it does run.
-impl Fault {
+impl Diagnostic {
     #[cold]
     #[inline(never)]
     pub fn new(kind: ProblemKind, message: impl Into<String>) -> Self {
@@ -87,9 +92,8 @@ impl Fault {
             kind,
             is_warning: false,
             path: KeyPath::root(),
-            at: None,
+            span: None,
             message: message.into(),
-            foreign: None,
             found: None,
             hint: None,
             first: None,
@@ -109,13 +113,13 @@ impl Fault {
         self
     }
 
-    pub fn at(mut self, at: At) -> Self {
-        self.0.at = Some(at);
+    pub fn at(mut self, span: Span) -> Self {
+        self.0.span = Some(span);
         self
     }
 
-    pub fn first_at(mut self, at: At) -> Self {
-        self.first = Some(at);
+    pub fn first_at(mut self, span: Span) -> Self {
+        self.first = Some(span);
         self
     }
 
@@ -127,9 +131,10 @@ impl Fault {
 
     /// Names the value at fault, and its place with it.
     #[inline(never)]
-    pub fn found(mut self, value: &Value) -> Self {
-        self.0.found = Some(value.outline());
-        self.at(value.at)
+    pub fn found(mut self, value: &dyn Culprit) -> Self {
+        let (found, span) = value.describe();
+        self.0.found = Some(found);
+        self.at(span)
     }
 
     #[inline(never)]
@@ -138,9 +143,13 @@ impl Fault {
         self
     }
 
+    /// Adds a message from code that is not ours, less the secrets that this code saw.
     #[inline(never)]
-    pub fn foreign(mut self, message: String, saw: Vec<Value>) -> Self {
-        self.0.foreign = Some(Foreign { message, saw });
+    pub fn quoting(mut self, foreign: &str, saw: &Secrets) -> Self {
+        if !foreign.is_empty() && !self.message.is_empty() {
+            self.message.push_str(": ");
+        }
+        self.message.push_str(&saw.scrub(foreign));
         self
     }
 }

@@ -41,20 +41,20 @@ impl Level {
     ];
 }
 
-/// An index into [`Places`], and a byte offset in that place's text.
+/// An index into the [`SourceMap`], and a byte offset in that source's text.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct At {
-    pub place: u32,
+pub(crate) struct Span {
+    pub source: u32,
     pub offset: u32,
 }
 
-impl At {
+impl Span {
     pub const NO_OFFSET: u32 = u32::MAX;
     /// A default, or a value that no source has handed in yet.
     pub const DEFAULT: Self = Self::whole(0);
 
-    pub const fn whole(place: u32) -> Self {
-        Self { place, offset: Self::NO_OFFSET }
+    pub const fn whole(source: u32) -> Self {
+        Self { source, offset: Self::NO_OFFSET }
     }
 
     pub fn with_offset(self, offset: u32) -> Self {
@@ -62,40 +62,29 @@ impl At {
     }
 
     pub fn is_default(self) -> bool {
-        self.place == 0
+        self.source == 0
     }
 }
 
 #[derive(Clone)]
-pub(crate) struct Place {
-    pub site: Site,
+pub(crate) struct SourceInfo {
+    pub kind: SourceKind,
     pub level: Level,
-    /// Equal for the values that a source gave as one unit, such as all environment variables.
-    pub layer: u32,
 }
 
 #[derive(Clone)]
-pub(crate) enum Site {
+pub(crate) enum SourceKind {
     Default,
     Document(Arc<Document>),
     /// A variable of the environment, or of the document or source at `within`.
     Variable {
         name: Text,
-        within: Option<At>,
+        within: Option<Span>,
     },
     /// A file that holds one secret, as the user spelt it and as it was opened.
     SecretFile(Box<(PathBuf, PathBuf)>),
     /// Anything else, in its source's own words.
     Named(String),
-}
-
-impl Site {
-    pub fn variable(&self) -> Option<&str> {
-        match self {
-            Self::Variable { name, .. } => Some(name),
-            _ => None,
-        }
-    }
 }
 
 pub(crate) struct Document {
@@ -142,38 +131,38 @@ fn advance(start: (usize, usize), bytes: &[u8]) -> (usize, usize) {
 }
 
 #[derive(Clone)]
-pub(crate) struct Places {
-    all: Vec<Place>,
-    layer: u32,
-}
+pub(crate) struct SourceMap(Vec<SourceInfo>);
 
-impl Places {
+impl SourceMap {
     pub fn new() -> Self {
         let mut all = Vec::with_capacity(32);
-        all.push(Place { site: Site::Default, level: Level::Defaults, layer: 0 });
-        Self { all, layer: 0 }
+        all.push(SourceInfo { kind: SourceKind::Default, level: Level::Defaults });
+        Self(all)
     }
 
-    /// Starts a layer: the places added from here on belong to it.
-    pub fn begin_layer(&mut self) {
-        self.layer += 1;
+    pub fn add(&mut self, kind: SourceKind, level: Level) -> Span {
+        self.0.push(SourceInfo { kind, level });
+        Span::whole(self.0.len() as u32 - 1)
     }
 
-    pub fn add(&mut self, site: Site, level: Level) -> At {
-        self.all.push(Place { site, level, layer: self.layer });
-        At::whole(self.all.len() as u32 - 1)
+    pub fn get(&self, span: Span) -> &SourceInfo {
+        &self.0[span.source as usize]
     }
 
-    pub fn get(&self, at: At) -> &Place {
-        &self.all[at.place as usize]
+    /// The name of the variable that holds `span`, if one does.
+    pub fn variable(&self, span: Span) -> Option<&str> {
+        match &self.get(span).kind {
+            SourceKind::Variable { name, .. } => Some(name),
+            _ => None,
+        }
     }
 
-    /// The document that holds `at`, directly or as one of its variables.
-    pub fn document(&self, at: At) -> Option<&Document> {
-        match &self.get(at).site {
-            Site::Document(document) => Some(document),
-            Site::Variable { within, .. } => self.document((*within)?),
-            Site::Default | Site::SecretFile(_) | Site::Named(_) => None,
+    /// The document that holds `span`, directly or as one of its variables.
+    pub fn document(&self, span: Span) -> Option<&Document> {
+        match &self.get(span).kind {
+            SourceKind::Document(document) => Some(document),
+            SourceKind::Variable { within, .. } => self.document((*within)?),
+            SourceKind::Default | SourceKind::SecretFile(_) | SourceKind::Named(_) => None,
         }
     }
 }

@@ -1,13 +1,9 @@
 //! Finds secrets in text that the program wrote: its messages, its computed values, its `Debug`.
 
 use std::collections::{BTreeSet, HashSet};
-use std::fmt;
 use std::ops::Range;
 
-use super::show::{is_masked_by_key, mask_ranges, secret_parts};
-use crate::secret::MASK;
-use crate::spelling;
-use crate::value::{Marks, Value};
+use super::parts::{mask_ranges, secret_parts};
 
 /// A run of this many characters of a secret is taken for a quotation of it.
 const RUN: usize = 5;
@@ -17,40 +13,34 @@ const MAX_MESSAGE: usize = 2000;
 
 /// The texts of the secrets in some values.
 #[derive(Default)]
-pub(super) struct Secrets<'a> {
-    texts: HashSet<&'a str>,
+pub(crate) struct Secrets {
+    texts: HashSet<String>,
     lengths: BTreeSet<usize>,
 }
 
-impl<'a> Secrets<'a> {
-    pub fn of(values: impl IntoIterator<Item = &'a Value>) -> Self {
-        let mut secrets = Self::default();
-        values.into_iter().for_each(|value| secrets.collect(value, false));
-        secrets
-    }
-
-    fn collect(&mut self, value: &'a Value, is_secret: bool) {
-        let is_secret = is_secret || value.is_secret();
-        match value.as_str() {
-            Some(text) if is_secret => self.add(text),
-            Some(text) => secret_parts(text).into_iter().for_each(|part| self.add(&text[part])),
-            None => {}
-        }
-        value.as_list().unwrap_or_default().iter().for_each(|item| self.collect(item, is_secret));
-        for entry in value.table_entries() {
-            if value.is_secret() && entry.key.len() >= RUN {
-                self.add(&entry.key);
-            }
-            self.collect(&entry.value, is_secret || is_masked_by_key(entry));
-        }
-    }
-
-    fn add(&mut self, text: &'a str) {
-        let text = text.trim();
-        if !text.is_empty() {
-            self.texts.insert(text);
+impl Secrets {
+    /// Adds a scalar's text, or its secret parts if it is not secret as a whole.
+    pub fn add(&mut self, text: &str, is_secret: bool) {
+        let parts =
+            if is_secret { Vec::from_iter(Some(0..text.len())) } else { secret_parts(text) };
+        for text in parts.into_iter().map(|part| text[part].trim()).filter(|it| !it.is_empty()) {
+            self.texts.insert(text.to_owned());
             self.lengths.insert(text.len());
         }
+    }
+
+    /// Adds the key of a secret table. A short one is too likely to be an ordinary word.
+    pub fn add_key(&mut self, key: &str) {
+        self.add(key, key.len() >= RUN);
+    }
+
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.texts.iter().map(String::as_str)
+    }
+
+    /// The length of the shortest, if there is any.
+    pub fn shortest(&self) -> Option<usize> {
+        self.lengths.first().copied()
     }
 
     /// Whether `text` holds a whole secret of at least `shortest` bytes.
@@ -120,64 +110,4 @@ fn quoted_fragments(chars: &[char]) -> Vec<Range<usize>> {
         (length > 0).then_some(at + 1..at + 1 + length)
     };
     opening.filter_map(closed).take(32).collect()
-}
-
-/// Masks each value that the program computed, if it has one of the tree's secrets in it.
-pub(super) fn conceal_computed(tree: &mut Value, raw: &Value) {
-    let is_computed = |node: &Value| {
-        node.marks.has(Marks::COMPUTED) && !node.is_secret() && node.style().is_some()
-    };
-    if !tree.any(&mut |node| is_computed(node)) {
-        return;
-    }
-    let copy = tree.clone();
-    let secrets = Secrets::of([&copy, raw]);
-    tree.walk_mut(&mut |node| {
-        // Where the secret is a URL's password, the rest of the URL can still be shown.
-        if is_computed(node)
-            && node.as_str().is_some_and(|text| secrets.are_in(&super::show::mask_parts(text), 4))
-        {
-            node.marks.add(Marks::SECRET);
-        }
-    });
-}
-
-/// A field in the `Debug` that the derive writes.
-pub struct DebugField<'a> {
-    value: Option<&'a dyn fmt::Debug>,
-    picture: Value,
-}
-
-impl<'a> DebugField<'a> {
-    /// A field that is declared secret.
-    pub const SECRET: Self = Self { value: None, picture: Value::null() };
-
-    /// Any other field. `names` are those that may mark it as a secret.
-    pub fn new(names: &[&str], value: &'a dyn fmt::Debug, picture: Value) -> Self {
-        Self {
-            value: Some(value).filter(|_| !names.iter().copied().any(spelling::names_a_secret)),
-            picture,
-        }
-    }
-}
-
-impl fmt::Debug for DebugField<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(value) = self.value else { return f.write_str(MASK) };
-        let secrets = Secrets::of([&self.picture]);
-        let is_escaped = |text: &&str| text.escape_debug().count() != text.chars().count();
-        if secrets.texts.is_empty() {
-            return value.fmt(f);
-        }
-        // The type's own `Debug` serves unless it shows a secret that the picture would mask.
-        let own = format!("{value:?}");
-        let mut escaped = secrets.texts.iter().copied().filter(is_escaped);
-        if secrets.are_in(&own, 1)
-            || escaped.any(|text| own.contains(format!("{text:?}").trim_matches('"')))
-        {
-            self.picture.standalone().fmt(f)
-        } else {
-            value.fmt(f)
-        }
-    }
 }

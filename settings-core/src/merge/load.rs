@@ -1,0 +1,73 @@
+//! Runs the merge: of a whole load, or of a part of its tree.
+
+use super::merger::{Learned, MergeContext, MergeOptions, Merger, Scope};
+use crate::diagnostic::Diagnostic;
+use crate::input::{Input, Raw, Stack};
+use crate::node::{Instances, Node};
+use crate::path::Segment;
+use crate::schema::Shape;
+use crate::source::{Gathered, Request};
+
+/// Each round settles at least one more link in a chain, and real files need two.
+const MAX_ROUNDS: usize = 16;
+
+/// Merges what the sources gave, and expands its references.
+pub(crate) fn merge_load(
+    request: Request<'_>,
+    gathered: &mut Gathered,
+    wanted: MergeOptions,
+) -> (Node, Instances) {
+    // A reference may be to a default, or to a key that is there only to be referred to.
+    let refers = request.interpolates && gathered.has_links;
+    let options = MergeOptions {
+        copies: wanted.copies || refers,
+        unknown_keys: wanted.unknown_keys || refers,
+        ..wanted
+    };
+    let context = MergeContext {
+        source_map: &gathered.source_map,
+        naming: request.matcher.naming,
+        limits: request.limits,
+        dir: request.dir,
+        home: request.environment.home(),
+        keys: &gathered.keys,
+    };
+    let (mut learned, mut rounds) = (Learned::default(), 0);
+    loop {
+        let count = |it: &Learned| it.blanks.len() + it.secret_aliases.len();
+        let known = count(&learned);
+        let inputs = match gathered.has_links {
+            true => gathered.inputs.clone(),
+            false => std::mem::take(&mut gathered.inputs),
+        };
+        let mut merger = Merger::new(context, options, gathered.layer);
+        (merger.variables, merger.learned) = (Some(&mut gathered.variables), learned);
+        merger.budget = gathered.budget.clone();
+        let shape = &request.matcher.schema.shape;
+        let mut tree = merger.merge_open(shape, inputs.into(), None, Scope::ROOT);
+        merger.expand_references(&mut tree);
+        rounds += 1;
+        if count(&merger.learned) == known || !gathered.has_links || rounds == MAX_ROUNDS {
+            if options.unknown_keys && !wanted.unknown_keys {
+                tree.drop_unknown_keys();
+            }
+            gathered.diagnostics.append(&mut merger.diagnostics);
+            return (tree, merger.instances);
+        }
+        learned = merger.learned;
+    }
+}
+
+/// Lays out `part`, which stands at `path` in a merged tree, as `shape` does.
+pub(crate) fn merge_part(
+    context: MergeContext<'_>,
+    options: MergeOptions,
+    shape: &Shape,
+    (part, path): (Option<Node>, &[Segment]),
+) -> (Node, Instances, Vec<Diagnostic>) {
+    let mut merger = Merger::new(context, options, 1);
+    merger.path = path.to_vec();
+    let stack = part.map(|part| Stack::of(Input::new(Raw::copied(part), 1)));
+    let tree = merger.merge(shape, stack.unwrap_or_default(), None, Scope::ROOT);
+    (tree, merger.instances, merger.diagnostics)
+}

@@ -1,0 +1,187 @@
+//! The state of one merge.
+
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
+use std::path::Path;
+
+use crate::diagnostic::Diagnostic;
+use crate::input::{Input, Key, Stack};
+use crate::limits::Budget;
+use crate::node::{Instances, Node};
+use crate::path::Segment;
+use crate::schema::naming::Naming;
+use crate::schema::{DefaultValue, Policy, Shape, Transforms, Unknown};
+use crate::secrecy::Secrecy;
+use crate::source::environment::Variables;
+use crate::span::{SourceMap, Span};
+use crate::text::Text;
+use crate::value::{Value, sealed};
+
+/// What the caller wants of a merge, beyond the values.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct MergeOptions {
+    /// Keep what each value overrode.
+    pub history: bool,
+    /// Keep a clone of each part of a default, since parts of the tree may be bound by themselves.
+    pub copies: bool,
+    /// Keep the keys that no field takes.
+    pub unknown_keys: bool,
+    /// Stands in for every `unknown` attribute.
+    pub unknown: Option<Unknown>,
+}
+
+/// What the merge needs to know of the load.
+#[derive(Clone, Copy)]
+pub(crate) struct MergeContext<'a> {
+    pub source_map: &'a SourceMap,
+    pub naming: &'a Naming,
+    pub limits: crate::limits::Limits,
+    pub dir: Option<&'a Path>,
+    pub home: Option<&'a OsStr>,
+    pub keys: &'a [sealed::Key],
+}
+
+/// What a value inherits from those that hold it.
+#[derive(Clone, Copy)]
+pub(super) struct Scope {
+    pub secrecy: Secrecy,
+    pub policy: Policy,
+    /// A list's or a map's transforms apply to its items.
+    pub transforms: Transforms,
+    /// Whether this is inside a value of no type, rather than that value itself.
+    pub is_untyped: bool,
+}
+
+impl Scope {
+    pub const ROOT: Self = Self {
+        secrecy: Secrecy::ByName,
+        policy: Policy::NONE,
+        transforms: Transforms::NONE,
+        is_untyped: false,
+    };
+
+    pub fn enter(self, shape: &Shape) -> Self {
+        Self {
+            secrecy: self.secrecy.decide("", shape.secrecy),
+            policy: shape.policy.under(self.policy),
+            transforms: shape.transforms.under(self.transforms),
+            ..self
+        }
+    }
+}
+
+/// One setting whose merge is under way.
+pub(super) struct Work<'s> {
+    pub shape: &'s Shape,
+    pub scope: Scope,
+    pub stack: Stack,
+    /// Its part of the typed default of what holds it.
+    pub inherited: Option<Node>,
+    /// Its own default, if that applies.
+    pub own: Option<&'s DefaultValue>,
+    /// The inputs that lost, lowest first.
+    pub overridden: Vec<Input>,
+}
+
+/// What is known only when a merge is done, and so calls for another.
+#[derive(Clone, Default)]
+pub(super) struct Learned {
+    /// The results of the references to settings that gave nothing, by their text.
+    pub blanks: HashMap<Text, Value>,
+    /// The YAML scalars that stand in a secret setting and elsewhere too.
+    pub secret_aliases: HashSet<Span>,
+}
+
+pub(super) struct Merger<'s, 'a> {
+    pub context: MergeContext<'a>,
+    pub options: MergeOptions,
+    /// `None` for a part of a finished tree, which has no references left.
+    pub variables: Option<&'a mut Variables>,
+    pub budget: Budget,
+    pub learned: Learned,
+    pub path: Vec<Segment>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub instances: Instances,
+    /// The settings that wait for a reference, each with its path.
+    pub pending: Vec<Option<(Work<'s>, Vec<Segment>)>>,
+    /// The highest layer that has really set something in the setting at hand; 0 if none has.
+    pub set_by: u32,
+    /// Whether this is only to learn `set_by`.
+    pub is_trial: bool,
+    /// The last number given to a layer or a table.
+    pub serial: u32,
+    pub transformed: usize,
+}
+
+impl<'s, 'a> Merger<'s, 'a> {
+    pub fn new(context: MergeContext<'a>, options: MergeOptions, serial: u32) -> Self {
+        let (variables, learned, path, diagnostics, instances, pending) = Default::default();
+        let (budget, set_by, is_trial, transformed) = (Budget::new(context.limits), 0, false, 0);
+        Self {
+            context,
+            options,
+            variables,
+            budget,
+            learned,
+            path,
+            diagnostics,
+            instances,
+            pending,
+            set_by,
+            is_trial,
+            serial,
+            transformed,
+        }
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic.path(&self.path));
+    }
+
+    pub fn at<R>(&mut self, step: Option<Segment>, merge: impl FnOnce(&mut Self) -> R) -> R {
+        let depth = self.path.len();
+        self.path.extend(step);
+        let merged = merge(self);
+        self.path.truncate(depth);
+        merged
+    }
+
+    pub fn next_serial(&mut self) -> u32 {
+        self.serial += 1;
+        self.serial
+    }
+
+    /// The keys of a table, each with the input for its value.
+    pub fn split(&mut self, table: Input) -> Vec<(Key, Input)> {
+        let mut keys = Vec::new();
+        table.split(self.next_serial(), &mut |key, input| keys.push((key, input)));
+        keys
+    }
+
+    /// Notes that a layer has given a real value.
+    pub fn mark(&mut self, layer: u32) {
+        self.set_by = self.set_by.max(layer);
+    }
+
+    /// Runs `merge`, and says whether any source set something in it.
+    pub fn tracking<R>(&mut self, merge: impl FnOnce(&mut Self) -> R) -> (R, bool) {
+        let outer = std::mem::take(&mut self.set_by);
+        let merged = merge(self);
+        let is_set = self.set_by > 0;
+        self.mark(outer);
+        (merged, is_set)
+    }
+
+    /// The highest layer that sets something in `merge`, which leaves no other trace.
+    pub fn trial(&mut self, merge: impl FnOnce(&mut Self) -> Node) -> u32 {
+        let (diagnostics, instances) = (self.diagnostics.len(), self.instances.len());
+        let outer = (self.set_by, self.is_trial, self.budget.clone());
+        (self.set_by, self.is_trial) = (0, true);
+        merge(self);
+        let set_by = self.set_by;
+        (self.set_by, self.is_trial, self.budget) = outer;
+        self.diagnostics.truncate(diagnostics);
+        self.instances.truncate(instances);
+        set_by
+    }
+}

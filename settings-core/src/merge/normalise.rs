@@ -1,0 +1,201 @@
+//! Brings one layer's value into the form that its setting takes, before it meets the others:
+//! references and encryption are gone, and so is what counts as not set.
+
+use super::merger::{Merger, Scope};
+use super::text::{parse_text, reads_as_json};
+use crate::diagnostic::Diagnostic;
+use crate::input::{Input, Key, Raw};
+use crate::node::{Content, Node};
+use crate::path::list_index;
+use crate::schema::{Kind, Shape};
+use crate::secrecy::Secrecy;
+use crate::span::Level;
+use crate::value::{Data, Marks, Style, Value, sealed};
+
+/// What the merge does with an input.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Action {
+    /// It counts as not set.
+    Skip,
+    /// It is several layers.
+    Unpack,
+    /// It refers to a setting, which must be merged first.
+    Wait,
+    /// Lower layers may add to it.
+    Merge,
+    /// The lowest layer that is merged: higher layers patch it, and lower ones are ignored.
+    Start,
+    /// It is the value if it is on top. Under other layers, it only hides what is below it.
+    Replace,
+    /// As `Replace`, but of the wrong kind or broken, which is a problem even under other layers.
+    Refuse,
+}
+
+impl Input {
+    pub(super) fn copy(&self) -> Option<&Node> {
+        if let (Raw::Copied(node), true) = (&self.raw, self.has_arrived()) {
+            Some(node)
+        } else {
+            None
+        }
+    }
+
+    /// Whether it is a table whose keys are all positions in a list.
+    pub(super) fn is_patch(&self) -> bool {
+        let is_index = |key: &str| list_index(key).is_some();
+        match (self.route.last(), &self.raw) {
+            (Some(key), _) => is_index(&key.text),
+            (None, Raw::Written(table)) => {
+                table.entries().next().is_some() && table.entries().all(|it| is_index(it.0))
+            }
+            (None, Raw::Copied(node)) => {
+                matches!(&node.content, Content::Map(all, _) if !all.is_empty() && all.iter().all(|it| is_index(it.as_ref())))
+            }
+        }
+    }
+
+    /// Whether it sets something, whatever the type is that it ends in.
+    pub(super) fn is_plainly_set(&self, scope: Scope) -> bool {
+        let Raw::Written(value) = &self.raw else { return false };
+        let is_value = |text: &str| {
+            !text.trim().is_empty() && !text.contains('{') && scope.policy.none != Some(text)
+        };
+        value.as_str().is_some_and(is_value) && !self.route.iter().any(Key::waits_for_variant)
+    }
+}
+
+impl<'s> Merger<'s, '_> {
+    pub(super) fn normalise(
+        &mut self,
+        shape: &Shape,
+        input: &mut Input,
+        scope: Scope,
+        is_under_others: bool,
+    ) -> Action {
+        if !self.expand_now(shape, input) {
+            self.mark(input.layer);
+            return if self.is_trial { Action::Skip } else { Action::Wait };
+        }
+        let is_emptied = input.as_str().is_some_and(|text| text.trim_start().is_empty());
+        let mut is_null = false;
+        if input.has_arrived() {
+            // Text from a default is read anew only where it must spell a list or a table.
+            let is_other_type =
+                |it: &&Node| it.as_str().is_some() && !it.span.is_default() && !shape.is_leaf();
+            if let Some(node) = input.copy().filter(is_other_type).filter(|_| !input.is_complete) {
+                input.raw = Raw::Written(node.outline());
+            }
+            match &mut input.raw {
+                Raw::Written(Value { data: Data::Layers(_), .. }) => return Action::Unpack,
+                Raw::Written(_) if input.is_complete => {}
+                Raw::Written(value) => {
+                    if !self.read(shape, value, scope, is_under_others) {
+                        return Action::Skip;
+                    }
+                }
+                Raw::Copied(node) => is_null = node.is_none(),
+            }
+            is_null |= matches!(&input.raw, Raw::Written(value) if value.is_null());
+        }
+        let is_typed = input.copy().is_some_and(Node::is_typed);
+        let action = match &shape.kind {
+            _ if is_null
+                && !(shape.optional
+                    || is_typed && input.span().is_default()
+                    || matches!(shape.kind, Kind::Any)) =>
+            {
+                return Action::Skip;
+            }
+            _ if is_null || shape.is_leaf() => Action::Replace,
+            Kind::List(_) | Kind::Map(_) if is_emptied && input.as_str().is_none() => Action::Start,
+            Kind::List(_) if input.is_list() && shape.strategy.appends() && !input.is_complete => {
+                Action::Merge
+            }
+            Kind::List(_) | Kind::Any if input.is_list() => Action::Start,
+            Kind::List(_) if input.is_patch() => Action::Merge,
+            Kind::Map(_) | Kind::Section(_) | Kind::Enum(_) | Kind::Any if input.is_table() => {
+                Action::Merge
+            }
+            Kind::Enum(choice) if input.as_str().and_then(|name| choice.find(name)).is_some() => {
+                Action::Merge
+            }
+            Kind::Any => Action::Replace,
+            _ if is_typed && input.span().is_default() => Action::Replace,
+            _ => Action::Refuse,
+        };
+        // A table with keys sets only what they set. Anything else is a value in itself.
+        let has_keys = !input.has_arrived()
+            || matches!(&input.raw, Raw::Written(it) if !it.table_entries().is_empty());
+        if action != Action::Merge || !has_keys {
+            self.mark(input.layer);
+        }
+        action
+    }
+
+    /// Decrypts a value, and reads text as a null, a list or a table. False if it sets nothing.
+    fn read(
+        &mut self,
+        shape: &Shape,
+        value: &mut Value,
+        scope: Scope,
+        is_under_others: bool,
+    ) -> bool {
+        if value.marks.has(Marks::ALIASED) && self.learned.secret_aliases.contains(&value.span) {
+            value.secrecy = Secrecy::Secret;
+        }
+        self.decrypt(shape, value);
+        let Data::Scalar(text, style) = &value.data else { return true };
+        let is_default = value.span.is_default();
+        let takes_text = matches!(shape.kind, Kind::Text | Kind::Any);
+        let takes_spaces = takes_text || matches!(shape.kind, Kind::Parsed(Kind::CHAR));
+        if scope.policy.none == Some(text) && !is_default {
+            value.data = Data::Null;
+        } else if *style == Style::Text
+            && if takes_spaces { text } else { text.trim_start() }.is_empty()
+        {
+            // An empty flag was typed on purpose.
+            let is_flag = || self.context.source_map.get(value.span).level == Level::Args;
+            if scope.policy.ignore_empty && !is_default && !is_flag() {
+                return false;
+            } else if shape.optional {
+                value.data = Data::Null;
+            } else if !(takes_text
+                || is_default
+                || matches!(shape.kind, Kind::List(_) | Kind::Map(_)))
+            {
+                return false;
+            }
+        }
+        // A value of no type may be any text. It is JSON only in a variable or a default.
+        let may_be_json = || {
+            (!scope.is_untyped || is_under_others)
+                && (is_default || self.context.source_map.variable(value.span).is_some())
+        };
+        if !shape.is_leaf()
+            && (!matches!(shape.kind, Kind::Any) || reads_as_json(value) && may_be_json())
+        {
+            parse_text(shape, value, self.context.limits);
+        }
+        true
+    }
+
+    /// Replaces an encrypted value with its text, which is secret and is never expanded.
+    fn decrypt(&self, shape: &Shape, value: &mut Value) {
+        let Some(text) = value.as_str().filter(|text| text.starts_with(sealed::MARK)) else {
+            return;
+        };
+        // A list whose first item is encrypted is split first, and each item opened by itself.
+        if matches!(shape.kind, Kind::List(_))
+            && text.trim().contains(shape.separator.unwrap_or(","))
+        {
+            return;
+        }
+        value.data = match sealed::open(self.context.keys, text.trim_end()) {
+            Ok(plain) => Data::Scalar(plain.into(), Style::Text),
+            Err(reason) => {
+                Data::broken(Diagnostic::invalid(format!("cannot be decrypted: {reason}")))
+            }
+        };
+        (value.secrecy, value.marks) = (Secrecy::Secret, Marks::NONE);
+    }
+}

@@ -1,0 +1,208 @@
+//! Enums with a tag: which variant wins, and which layers' keys are still its own.
+
+use super::merger::{Merger, Scope};
+use super::section::Hint;
+use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::input::{Input, Key, KeyKind, Stack, sort_variables};
+use crate::node::{Content, Layout, Node};
+use crate::path::{KeyPath, Segment};
+use crate::schema::{Enum, Field, Match, Transforms, Variant};
+use crate::text::Text;
+
+/// An input that names a variant: its position, its layer, and the variant if it is one.
+type Named = (usize, u32, Option<usize>);
+
+impl<'s> Merger<'s, '_> {
+    /// Gives the tag and a flattened payload.
+    pub(super) fn tagged(
+        &mut self,
+        choice: &'s Enum,
+        inputs: Vec<Input>,
+        default: Option<Content>,
+        scope: Scope,
+        (is_optional, keeps_default): (bool, &mut bool),
+    ) -> Content {
+        let Some(tag) = &choice.tag else { return Content::Unset };
+        let (mut named, mut default_tag, mut payload) = (Vec::<Named>::new(), None, None);
+        if let Some(Content::Fields(layout, mut slots)) = default {
+            named.push((0, 0, layout.variant));
+            (payload, default_tag) = (slots.pop(), slots.pop());
+        }
+        let (mut tags, mut keys) = (Stack::default(), Vec::new());
+        for (input, position) in inputs.into_iter().zip(1..) {
+            let layer = input.layer;
+            let Some(given) =
+                self.take_tag(choice, input, &mut |key, it| keys.push((position, key, it)))
+            else {
+                continue;
+            };
+            // A reference that fails names nothing, if a higher layer makes it needless.
+            let name = self.merge_tag(tag, Stack::of(given.clone()), None, scope);
+            if !name.is_unset() && name.defect().is_none_or(|it| it.kind != ProblemKind::Reference)
+            {
+                named.push((position, layer, name.as_str().and_then(|it| choice.find(it))));
+            }
+            tags.push(given);
+        }
+        let winner = self.merge_tag(tag, tags, default_tag, scope);
+        let Some(number) = winner.as_str().and_then(|name| choice.find(name)) else {
+            *keeps_default = false;
+            if winner.is_unset() {
+                keys.iter()
+                    .for_each(|(_, key, input)| self.without_tag(tag, key, input, is_optional));
+            }
+            return Content::Fields(choice.tag_layout, vec![winner]);
+        };
+
+        if let Some(changed) = named.iter().rposition(|it| it.2 != Some(number)) {
+            let ((old_position, _, old), (new_position, new_layer, _)) =
+                (named[changed], named[changed + 1]);
+            let old = old.map(|old| &choice.variants[old]);
+            keys.retain(|(position, key, input)| {
+                // Layers between the two tags may have been written for either variant.
+                let is_between = *position < new_position && input.layer != new_layer;
+                let is_olds = |old: &Variant| {
+                    old.shape().takes_any_key() || self.owns(old, key, scope).is_some()
+                };
+                matches!(key.kind, KeyKind::Variant(_))
+                    || *position > old_position && !(is_between && old.is_some_and(is_olds))
+            });
+            (payload, *keeps_default) = (None, false);
+        }
+        let mut inputs: Vec<Input> = keys
+            .into_iter()
+            .filter_map(|(_, key, input)| self.for_variant(choice, number, key, input, scope))
+            .collect();
+        for layer in inputs
+            .chunk_by_mut(|a, b| a.layer == b.layer && a.variable.is_some() && b.variable.is_some())
+        {
+            sort_variables(layer, self.context.source_map);
+        }
+        let payload =
+            self.merge_open(choice.variants[number].shape(), inputs.into(), payload, scope);
+        Content::Fields(choice.layouts[number], vec![winner, payload])
+    }
+
+    fn merge_tag(
+        &mut self,
+        tag: &'s Field,
+        stack: Stack,
+        default: Option<Node>,
+        scope: Scope,
+    ) -> Node {
+        let scope = Scope { transforms: Transforms::NONE, ..scope };
+        self.at(Some(Segment::Key(Text::Static(tag.name))), |it| {
+            it.merge(&tag.shape, stack, default, scope)
+        })
+    }
+
+    /// Takes the tag out of one input, and gives its other keys to `rest`. A variant's name alone
+    /// is short for a table that holds only the tag.
+    fn take_tag(
+        &mut self,
+        choice: &Enum,
+        input: Input,
+        rest: &mut dyn FnMut(Key, Input),
+    ) -> Option<Input> {
+        if !input.is_table() {
+            return Some(input);
+        }
+        let mut tag: Option<Input> = None;
+        let is_own = |layout: &Layout| {
+            layout.variant.and_then(|it| choice.layouts.get(it)).is_some_and(|it| it.is(layout))
+        };
+        self.split_fields(input, &is_own, &mut |it, key, input| match &tag {
+            _ if matches!(key.kind, KeyKind::Rest(_)) || !choice.is_tag(&key.text) => {
+                rest(key, input)
+            }
+            None => tag = Some(input),
+            Some(first) => {
+                let twice = Diagnostic::new(
+                    ProblemKind::Duplicate,
+                    "has its tag twice, under two spellings",
+                );
+                it.report(
+                    twice.at(key.written().map_or(input.span(), |it| it.1)).first_at(first.span()),
+                );
+            }
+        });
+        tag
+    }
+
+    /// The settings of `variant` that a variable means, if `key` is the rest of its name.
+    fn matches<'v>(
+        &'v self,
+        variant: &'v Variant,
+        key: &Key,
+        scope: Scope,
+    ) -> Option<Vec<Match<'v>>> {
+        let KeyKind::Rest(state) = key.kind else { return None };
+        Some(self.context.naming.find_in_variant(
+            variant.shape(),
+            (&key.text, state),
+            scope.secrecy,
+        ))
+    }
+
+    /// The variant's name for `key`, if it has a field for it.
+    fn owns(&self, variant: &Variant, key: &Key, scope: Scope) -> Option<Text> {
+        match self.matches(variant, key, scope) {
+            Some(found) => Some(found.first()?.keys().next()?.text.clone()),
+            None => variant.shape().claims(&key.text).then(|| key.text.clone()),
+        }
+    }
+
+    /// The input for the payload of the variant `number`. One that is another variant's is reported.
+    fn for_variant(
+        &mut self,
+        choice: &Enum,
+        number: usize,
+        key: Key,
+        mut input: Input,
+        scope: Scope,
+    ) -> Option<Input> {
+        let own = &choice.variants[number];
+        match (&key.kind, self.matches(own, &key, scope), &mut input.variable) {
+            // Other programs may set a variable that a variant names, so it gets no warning.
+            (KeyKind::Variant(its), ..) => return (*its == number).then_some(input),
+            (KeyKind::Field(_), ..) => return Some(input),
+            (_, Some(found), Some(variable)) if !found.is_empty() => {
+                let found = found.into_iter().find(|it| it.names_file == variable.is_file)?;
+                variable.rank += found.rank;
+                return Some(Input { route: found.into_route(), ..input });
+            }
+            (_, None, _) if own.shape().takes_any_key() || own.shape().claims(&key.text) => {
+                return Some(input.under(key));
+            }
+            _ => {}
+        }
+        let Some((owner, name)) =
+            choice.variants.iter().find_map(|it| Some((it, self.owns(it, &key, scope)?)))
+        else {
+            return (!key.waits_for_variant()).then(|| input.under(key));
+        };
+        if !input.is_blank() {
+            let hint =
+                format!("it belongs to `{}`, and the variant here is `{}`", owner.name, own.name);
+            let set_by = self.set_by;
+            self.unknown_key(&Key { text: name, ..key }, &input, scope, |_| Hint::Text(hint));
+            self.set_by = set_by;
+        }
+        None
+    }
+
+    /// With no tag, a key is a sign that one is missing; in an `Option` it is passed over.
+    fn without_tag(&mut self, tag: &Field, key: &Key, input: &Input, is_optional: bool) {
+        if input.is_blank() || matches!(key.kind, KeyKind::Variant(_)) {
+            return;
+        } else if !is_optional {
+            return self.mark(input.layer);
+        }
+        let tag = KeyPath(self.path.clone()).key(tag.name);
+        let idle = Diagnostic::new(
+            ProblemKind::Unknown,
+            format!("a key beside {tag} has no effect, since that is not set"),
+        );
+        self.report(idle.at(key.written().map_or(input.span(), |it| it.1)).warning());
+    }
+}

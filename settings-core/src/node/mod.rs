@@ -1,0 +1,15 @@
+//! The merged tree: laid out as the schema says, with each value's origin and secrecy on it.
+
+mod builder;
+mod find;
+mod layout;
+mod publish;
+mod tree;
+
+pub(crate) use builder::copier;
+pub(crate) use find::Finder;
+pub(crate) use layout::Layout;
+pub use tree::Copier;
+pub use tree::Node;
+pub(crate) use tree::{Base, Content, Evaluated, Instances, Pair};
+pub use tree::{Builder, TypedDefault};

@@ -1,0 +1,35 @@
+//! How a setting's path becomes a variable's name.
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct Naming {
+    /// Empty, or with its final underscore.
+    pub prefix: String,
+    pub delimiter: String,
+    pub case_sensitive: bool,
+}
+
+impl Default for Naming {
+    fn default() -> Self {
+        Self { prefix: String::new(), delimiter: "__".to_owned(), case_sensitive: false }
+    }
+}
+
+impl Naming {
+    pub fn equal(&self, a: &str, b: &str) -> bool {
+        if self.case_sensitive { a == b } else { a.eq_ignore_ascii_case(b) }
+    }
+
+    pub fn strip<'a>(&self, name: &'a str, start: &str) -> Option<&'a str> {
+        let (head, rest) = name.split_at_checked(start.len())?;
+        self.equal(head, start).then_some(rest)
+    }
+}
+
+/// A prefix with its final underscore: `APP` and `APP_` are the same.
+pub(crate) fn stem(prefix: &str) -> String {
+    if prefix.is_empty() || prefix.ends_with('_') {
+        prefix.to_owned()
+    } else {
+        format!("{prefix}_")
+    }
+}

@@ -1,0 +1,52 @@
+//! The one rule that says whether a value is secret.
+
+use crate::spelling;
+
+/// What a type declares of a value, and the verdict that the value then carries through a load.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Secrecy {
+    /// Keys' names decide.
+    #[default]
+    ByName,
+    /// Keys' names do not count.
+    Public,
+    /// A serde type that does not show its fields. Any scalar in it might be a secret.
+    Opaque,
+    Secret,
+}
+
+impl Secrecy {
+    /// The verdict on a value that is `declared` so, and stands under `key` in a value with this
+    /// verdict. `key` is empty where the value has no name of its own.
+    pub fn decide(self, key: &str, declared: Self) -> Self {
+        const ENDINGS: [&str; 6] =
+            ["password", "secret", "token", "apikey", "secretkey", "privatekey"];
+        let is_named = || !key.is_empty() && ENDINGS.iter().any(|it| spelling::ends_with(key, it));
+        match (self, declared) {
+            (Self::Secret, _) | (_, Self::Secret) => Self::Secret,
+            (Self::Public, _) | (_, Self::Public) => Self::Public,
+            _ if is_named() => Self::Secret,
+            (_, Self::ByName) => self,
+            (_, Self::Opaque) => declared,
+        }
+    }
+
+    /// The verdict on what stands under `key` in a value with this one.
+    pub fn under(self, key: &str) -> Self {
+        self.decide(key, Self::ByName)
+    }
+
+    /// The verdict on a scalar, which has no keys that could decide later.
+    pub fn of_scalar(self) -> Self {
+        if self == Self::Opaque { Self::Secret } else { self }
+    }
+
+    /// Whether a name alone makes the value under it a secret.
+    pub fn is_implied_by(name: &str) -> bool {
+        Self::ByName.under(name).is_secret()
+    }
+
+    pub fn is_secret(self) -> bool {
+        self == Self::Secret
+    }
+}
