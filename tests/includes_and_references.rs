@@ -230,3 +230,74 @@ fn only_files_of_a_type_with_interpolate_are_expanded() {
         "only in a file on disk",
     );
 }
+
+#[test]
+fn a_table_whose_tag_is_an_overridden_reference_keeps_its_other_keys() {
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(tag = "kind")]
+    enum Queue {
+        Memory,
+        Spool {
+            #[settings(default = "/var/spool")]
+            folder: String,
+        },
+    }
+    #[derive(Settings)]
+    #[settings(interpolate)]
+    struct Config {
+        queue: Queue,
+    }
+    let loader = with_env::<Config>(&[("QUEUE__KIND", "spool")])
+        .text("a.yaml", "queue: { kind: '${UNDEFINED}', folder: /mine }");
+    assert_eq!(loader.load().unwrap().queue, Queue::Spool { folder: "/mine".into() });
+}
+
+#[test]
+fn a_table_given_by_a_reference_replaces_as_a_written_one_does() {
+    #[derive(Settings)]
+    #[settings(interpolate)]
+    struct Config {
+        #[settings(merge = "replace")]
+        limits: BTreeMap<String, u8>,
+        _modest: BTreeMap<String, u8>,
+    }
+    let loader = with_text::<Config>("a.yaml", "limits: { cpu: 64 }\nmodest: { disk: 1 }")
+        .text("b.yaml", "limits: ${this.modest}");
+    assert_eq!(clean(loader).limits, BTreeMap::from([("disk".into(), 1)]));
+}
+
+#[test]
+fn a_reference_finds_no_map_key_that_only_looks_like_its_own() {
+    let file = "map: { rack-2-3: wrong }\na: ${this.map.rack-23:-absent}";
+    assert_eq!(clean(yaml(file, &[])).a, "absent");
+}
+
+#[test]
+fn the_top_of_a_file_may_include_a_part_of_that_file() {
+    let dir = folder(&[("a.yaml", "$include: '#x-shared'\nx-shared: { a: included }")]);
+    assert_eq!(clean(with_env::<Config>(&[]).dir(dir.path()).file("a.yaml")).a, "included");
+}
+
+#[test]
+fn another_profiles_includes_are_not_followed_in_an_included_file() {
+    let dir = folder(&[
+        ("a.yaml", "a: base\nprofile: { $include: profiles.yaml }"),
+        ("profiles.yaml", "test: { a: chosen }\nlive: { $include: absent.yaml }"),
+    ]);
+    let loader = with_env::<Config>(&[]).dir(dir.path()).file("a.yaml").profile("test");
+    assert_eq!(clean(loader).a, "chosen");
+}
+
+#[test]
+fn including_a_part_of_a_file_counts_only_that_part_against_the_limits() {
+    #[derive(Settings)]
+    struct Fleet {
+        shards: BTreeMap<String, Db>,
+    }
+    let mut file = "x-shard: { max_conns: 3 }\nshards:\n".to_owned();
+    file.extend((0..800).map(|n| format!("  s{n}: {{ $include: '#x-shard', host: h }}\n")));
+    let dir = folder(&[("a.yaml", &file)]);
+    let shards = clean(with_env::<Fleet>(&[]).dir(dir.path()).file("a.yaml")).shards;
+    assert_eq!(shards.len(), 800);
+    assert!(shards.values().all(|db| *db == Db { host: "h".into(), max_conns: 3 }));
+}

@@ -298,3 +298,30 @@ fn load_reads_the_real_environment_prints_warnings_and_exits_with_78() {
     assert_eq!(status, Some(78));
     assert!(stderr.starts_with("invalid settings: 1 problem\n\n  db.host: missing"), "{stderr}");
 }
+
+#[test]
+fn a_tree_taken_from_another_load_is_one_layer_with_no_history() {
+    #[derive(Settings)]
+    struct Listener {
+        port: u16,
+    }
+    struct Copied(Value);
+    impl Source for Copied {
+        fn name(&self) -> String {
+            "copy".to_owned()
+        }
+
+        fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
+            context.add(Layer::tree("copy", self.0.clone()));
+            Ok(())
+        }
+    }
+    let first = (1..=4).fold(with_env::<Listener>(&[]), |loader, port| {
+        loader.text(format!("{port}.toml"), format!("port = {port}"))
+    });
+    let copied = Copied(first.tree().unwrap().value().clone());
+    let (listener, report) = with_env::<Listener>(&[]).source(copied).load_with_report().unwrap();
+    assert_eq!(listener.port, 4);
+    assert_has(report.origin("port").unwrap(), "copy");
+    assert!(report.history("port").is_empty(), "{:?}", report.history("port"));
+}

@@ -2,6 +2,7 @@
 
 mod common;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -246,4 +247,66 @@ fn after_runs_before_validate_and_neither_on_a_broken_struct() {
     );
     assert_eq!(error.problems()[0].to_string(), "span: min is above max");
     assert_has(only_problem(with_env::<Span>(&[("MIN", "4"), ("MAX", "x")])), "max: expected");
+}
+
+#[cfg(unix)]
+#[test]
+fn resolve_reaches_the_items_of_a_default_list_whether_or_not_one_is_set() {
+    #[derive(Settings)]
+    struct Cache {
+        #[settings(resolve)]
+        folder: PathBuf,
+        days: u8,
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default = vec![Cache { folder: "~/.cache".into(), days: 7 }])]
+        caches: Vec<Cache>,
+    }
+    let home = ("HOME", "/home/u");
+    for pairs in [&[home][..], &[home, ("CACHES__0__DAYS", "7")]] {
+        let cache = &clean(with_env::<Config>(pairs)).caches[0];
+        assert_eq!((&cache.folder, cache.days), (&PathBuf::from("/home/u/.cache"), 7));
+    }
+}
+
+#[test]
+fn a_lists_transform_and_its_items_own_both_apply() {
+    #[derive(Debug, PartialEq, Settings)]
+    struct Tag(#[settings(trim)] String);
+    #[derive(Settings)]
+    struct Config {
+        #[settings(lowercase)]
+        main: Tag,
+        #[settings(lowercase)]
+        others: Vec<Tag>,
+    }
+    let config: Config = clean(with_env(&[("MAIN", " Blue "), ("OTHERS", r#"[" Blue "]"#)]));
+    assert_eq!((config.main, config.others), (Tag("blue".into()), vec![Tag("blue".into())]));
+}
+
+#[test]
+fn one_of_compares_values_and_not_how_they_print() {
+    #[derive(Settings)]
+    struct Config {
+        // A `Url` prints with a final slash.
+        #[settings(one_of = ["https://a.test"])]
+        mirror: url::Url,
+    }
+    let loader = |text| with_env::<Config>(&[("MIRROR", text)]);
+    assert_eq!(clean(loader("https://a.test")).mirror.as_str(), "https://a.test/");
+    assert_eq!(outline(&failure(loader("https://b.test"))), [("mirror".into(), ProblemKind::Rule)]);
+}
+
+#[test]
+fn a_sets_item_that_breaks_a_rule_is_named_by_its_own_line() {
+    #[derive(Settings)]
+    struct Config {
+        #[settings(range = 1024..)]
+        _ports: BTreeSet<u16>,
+    }
+    // The set's order is not the file's.
+    let problem = only_problem(with_text::<Config>("a.yaml", "ports:\n- 9000\n- 8000\n- 22\n"));
+    assert_has(&problem, "found 22");
+    assert_has(&problem, "a.yaml:4");
 }

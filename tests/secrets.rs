@@ -323,3 +323,14 @@ fn the_choices_of_a_secret_are_not_listed() {
     assert!(error.contains("key: must be one of the allowed values"), "{error}");
     assert!(!error.contains("first-key"), "{error}");
 }
+
+#[test]
+fn a_secret_option_with_parse_with_may_be_left_unset() {
+    #[derive(Settings)]
+    struct Config {
+        #[settings(parse_with = str::parse::<u16>)]
+        pin: Secret<Option<u16>>,
+    }
+    assert_eq!(*clean(with_env::<Config>(&[])).pin.expose(), None);
+    assert_eq!(*clean(with_env::<Config>(&[("PIN", "1234")])).pin.expose(), Some(1234));
+}

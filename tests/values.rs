@@ -353,3 +353,31 @@ fn ignore_empty_does_not_cover_flags() {
     }
     assert!(clean(with_env::<Config>(&[]).args(["--list="])).list.is_empty());
 }
+
+#[test]
+fn a_variant_named_by_signs_takes_only_those_signs() {
+    #[derive(Debug, PartialEq, Settings)]
+    enum Step {
+        #[settings(rename = "+")]
+        Add,
+        #[settings(rename = "*")]
+        Multiply,
+        #[settings(rename = "**")]
+        Raise,
+    }
+    let loader = |text| with_env::<One<Step>>(&[("V", text)]);
+    assert_eq!(clean(loader("**")).v, Step::Raise);
+    for text in ["/", "%%"] {
+        assert_has(only_problem(loader(text)), "expected one of");
+    }
+}
+
+#[test]
+fn a_char_may_be_a_tab() {
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default = ';')]
+        between: char,
+    }
+    assert_eq!(clean(with_env::<Config>(&[("BETWEEN", "\t")])).between, '\t');
+}

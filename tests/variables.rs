@@ -282,3 +282,31 @@ fn a_slip_under_a_sections_prefix_gets_a_suggestion() {
         ["PG_HOTS is not a setting; did you mean PG_HOST?"]
     );
 }
+
+#[test]
+fn a_variable_that_looks_like_a_service_link_sets_a_map_key_that_is_there() {
+    #[derive(Settings)]
+    #[settings(prefix = "APP")]
+    struct Gateway {
+        backends: BTreeMap<String, String>,
+    }
+    let loader = with_env::<Gateway>(&[("APP_BACKENDS__MAIL_SERVICE_PORT", "2525")])
+        .text("a.toml", "backends.mail_service_port = '25'");
+    assert_eq!(clean(loader).backends["mail_service_port"], "2525");
+}
+
+#[test]
+fn a_flattened_map_leaves_the_variables_that_name_the_profile_and_the_file() {
+    #[derive(Settings)]
+    #[settings(prefix = "APP", profile_env = "APP_STAGE", file_env = "APP_SETTINGS")]
+    struct Open {
+        #[settings(flatten)]
+        rest: BTreeMap<String, String>,
+    }
+    let dir = folder(&[("a.toml", "profile.test.colour = 'red'")]);
+    let loader = with_env::<Open>(&[("APP_STAGE", "test"), ("APP_SETTINGS", "a.toml")]);
+    assert_eq!(
+        clean(loader.dir(dir.path())).rest,
+        BTreeMap::from([("colour".into(), "red".into())])
+    );
+}

@@ -188,3 +188,138 @@ fn a_default_that_cannot_be_merged_says_so() {
     assert_eq!((config.full.len(), config.empty.len(), warnings.len()), (1, 1, 1));
     assert_has(&warnings[0], "replaces the whole default");
 }
+
+#[test]
+fn a_newtype_with_a_default_takes_what_is_set_wherever_it_stands() {
+    #[derive(Debug, Default, PartialEq, Settings)]
+    #[settings(default)]
+    struct Limit(u16);
+    #[derive(Settings)]
+    struct Plain {
+        limit: Limit,
+    }
+    #[derive(Settings)]
+    struct Mapped {
+        limits: BTreeMap<String, Limit>,
+    }
+    #[derive(Default, Settings)]
+    #[settings(default)]
+    struct Defaulted {
+        limit: Limit,
+    }
+    assert_eq!(clean(with_env::<Plain>(&[])).limit, Limit(0));
+    assert_eq!(clean(with_env::<Plain>(&[("LIMIT", "80")])).limit, Limit(80));
+    assert_eq!(
+        clean(with_text::<Mapped>("a.toml", "limits.eu = 80")).limits,
+        BTreeMap::from([("eu".into(), Limit(80))])
+    );
+    assert_eq!(clean(with_env::<Defaulted>(&[("LIMIT", "80")])).limit, Limit(80));
+}
+
+#[test]
+fn a_bare_default_on_a_section_keeps_a_skipped_fields_default() {
+    #[derive(Debug, Default, PartialEq, Settings)]
+    struct Retry {
+        #[settings(default = 4)]
+        tries: u8,
+        #[settings(skip, default = 10)]
+        budget: u8,
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default)]
+        retry: Retry,
+    }
+    assert_eq!(clean(with_env::<Config>(&[])).retry, Retry { tries: 4, budget: 10 });
+}
+
+#[test]
+fn a_bare_default_on_a_section_keeps_its_flattened_fields_defaults() {
+    #[derive(Default, Settings)]
+    struct Backoff {
+        #[settings(default = 2)]
+        factor: u8,
+    }
+    #[derive(Default, Settings)]
+    struct Retry {
+        #[settings(default = 4)]
+        tries: u8,
+        #[settings(flatten)]
+        backoff: Backoff,
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default)]
+        retry: Retry,
+    }
+    let retry = clean(with_env::<Config>(&[])).retry;
+    assert_eq!((retry.tries, retry.backoff.factor), (4, 2));
+}
+
+#[test]
+fn an_enums_default_picks_a_variant_whose_fields_all_have_defaults() {
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(tag = "kind", default = Self::Fixed { pause: 5 })]
+    enum Backoff {
+        Never,
+        Fixed {
+            #[settings(default = 5)]
+            pause: u8,
+        },
+    }
+    #[derive(Settings)]
+    struct Config {
+        backoff: Backoff,
+    }
+    assert_eq!(clean(with_env::<Config>(&[])).backoff, Backoff::Fixed { pause: 5 });
+}
+
+#[test]
+fn a_variants_field_default_beats_the_enums() {
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(tag = "kind", default)]
+    enum Backoff {
+        Never,
+        Fixed {
+            #[settings(default = 5)]
+            pause: u8,
+            tries: u8,
+        },
+    }
+    impl Default for Backoff {
+        fn default() -> Self {
+            Self::Fixed { pause: 0, tries: 2 }
+        }
+    }
+    #[derive(Settings)]
+    struct Config {
+        backoff: Backoff,
+    }
+    let load = |pairs| clean(with_env::<Config>(pairs)).backoff;
+    assert_eq!(load(&[("BACKOFF__TRIES", "7")]), Backoff::Fixed { pause: 5, tries: 7 });
+    assert_eq!(load(&[]), Backoff::Fixed { pause: 5, tries: 2 });
+}
+
+#[test]
+fn a_variant_named_by_a_default_gets_its_payloads_default() {
+    #[derive(Debug, PartialEq, Settings)]
+    struct Buffer {
+        #[settings(default = 2)]
+        pages: u8,
+    }
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(tag = "kind")]
+    enum Output {
+        Direct,
+        Buffered(#[settings(default = Buffer { pages: 16 })] Buffer),
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default = "buffered")]
+        unset: Output,
+        set: Output,
+    }
+    let config: Config = clean(with_env(&[("SET", "buffered")]));
+    assert_eq!(config.set, Output::Buffered(Buffer { pages: 16 }));
+    assert_eq!(config.unset, config.set);
+}

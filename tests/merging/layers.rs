@@ -248,3 +248,21 @@ fn serialized_takes_other_crates_trees_and_skips_none_fields() {
         "expected a table of settings",
     );
 }
+
+#[test]
+fn another_spelling_of_a_maps_key_overrides_the_defaults_entry() {
+    #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Settings)]
+    enum Plan {
+        Trial,
+        Paid,
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default = BTreeMap::from([(Plan::Trial, 1), (Plan::Paid, 50)]))]
+        seats: BTreeMap<Plan, u32>,
+    }
+    assert_eq!(
+        clean(with_text::<Config>("a.toml", "seats.Trial = 9")).seats,
+        BTreeMap::from([(Plan::Trial, 9), (Plan::Paid, 50)])
+    );
+}

@@ -3,7 +3,10 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod defaults;
+mod empty;
 mod layers;
+mod typed_values;
+mod variant_variables;
 mod variants;
 
 use settings_core::Settings;

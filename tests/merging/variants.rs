@@ -128,3 +128,23 @@ fn a_variant_that_was_dropped_comes_back_fresh() {
     let loader = with_env::<Config>(&[("SINK__KIND", "file")]).text("a.toml", "sink = 'stdout'");
     assert_has(only_problem(loader), "sink.path: missing");
 }
+
+#[test]
+fn unique_drops_a_repeated_variant_of_an_enum_that_has_a_default() {
+    #[derive(Debug, Default, PartialEq, Settings)]
+    #[settings(tag = "kind", default)]
+    enum Alert {
+        #[default]
+        Bell,
+        Mail {
+            to: String,
+        },
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(merge = "unique")]
+        alerts: Vec<Alert>,
+    }
+    let loader = with_env::<Config>(&[("ALERTS", "bell")]).text("a.toml", "alerts = ['bell']");
+    assert_eq!(clean(loader).alerts, [Alert::Bell]);
+}
