@@ -4,8 +4,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each module may use those in its own row and the rows before it.
-const STAGES: [&[&str]; 10] = [
-    &["limits", "text", "spelling", "path", "place", "fault", "secret", "value"],
+const STAGES: &[&[&str]] = &[
+    &["limits", "text", "spelling"],
+    &["secrecy"],
+    &["path", "span"],
+    &["diagnostic"],
+    &["value"],
+    &["secret", "node"],
+    &["input"],
     &["schema"],
     &["format"],
     &["source"],

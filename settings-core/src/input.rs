@@ -1,10 +1,10 @@
 //! What the merge takes in: one layer's value for a setting, or for something inside it.
 
-use crate::node::{Content, Node, Pair};
+use crate::node::{Content, Layout, Node};
 use crate::path::Segment;
 use crate::span::{SourceMap, Span};
 use crate::text::Text;
-use crate::value::{Data, Entry, KeyMask, Value};
+use crate::value::{Data, KeyMask, Value};
 
 /// The layer of the defaults in attributes.
 pub(crate) const DEFAULTS: u32 = 0;
@@ -100,6 +100,11 @@ impl Key {
         }
     }
 
+    /// Where it stands, or else where `value`, which it leads to, does.
+    pub fn span(&self, value: &Input) -> Span {
+        self.written().map_or(value.span(), |(_, span)| span)
+    }
+
     pub fn is_secret(&self) -> bool {
         match &self.kind {
             KeyKind::Written { is_secret, .. } => *is_secret,
@@ -139,11 +144,6 @@ impl Input {
             route: path.iter().rev().map(key).collect(),
             ..Self::new(Raw::Written(value), layer)
         }
-    }
-
-    /// An input of the same layer, for something inside this one.
-    pub fn inner(&self, raw: Raw) -> Self {
-        Self { is_complete: self.is_complete, ..Self::new(raw, self.layer) }
     }
 
     /// Puts back a key that [`split`](Self::split) took off.
@@ -203,51 +203,58 @@ impl Input {
         }
     }
 
-    /// Gives each key of a table, which gets the number `table`, with the input for its value.
-    pub fn split(mut self, table: u32, each: &mut dyn FnMut(Key, Input)) {
-        if let Some(key) = self.route.pop() {
-            return each(key, self);
-        }
-        let is_secret = self.is_secret();
-        let written = |text: Text, span, is_masked: bool| {
+    /// Each key of a table, which gets the number `table`, with the input for its value.
+    pub fn split(mut self, table: u32) -> impl Iterator<Item = (Key, Input)> {
+        let (is_secret, layer, is_complete) = (self.is_secret(), self.layer, self.is_complete);
+        let inner = move |raw| Self { is_complete, ..Self::new(raw, layer) };
+        let written = move |text: Text, span, is_masked: bool| {
             Key::new(text, KeyKind::Written { table, span, is_secret: is_secret || is_masked })
         };
-        match std::mem::replace(&mut self.raw, Raw::Written(Value::null())) {
-            Raw::Written(mut value) => {
-                for entry in value.take_entries() {
-                    let span = entry.key_span();
-                    let Entry { key, mask, value, .. } = entry;
-                    each(written(key, span, mask == KeyMask::Key), self.inner(Raw::Written(value)));
-                }
-            }
-            Raw::Copied(node) => {
-                for pair in node.into_pairs() {
-                    let text = pair.as_ref().clone();
-                    let Pair { mut key, value } = pair;
-                    let key = if key.is_typed() {
-                        key.detach();
-                        Key::new(text, KeyKind::Copied(Box::new(key)))
-                    } else {
-                        written(text, key.span, key.is_secret())
-                    };
-                    each(key, self.inner(Raw::copied(value)));
-                }
-            }
-        }
+        let (routed, entries, pairs) = match (self.route.pop(), self) {
+            (Some(key), own) => (Some((key, own)), Vec::new(), Vec::new()),
+            (None, Self { raw: Raw::Written(mut it), .. }) => (None, it.take_entries(), Vec::new()),
+            (None, Self { raw: Raw::Copied(node), .. }) => (None, Vec::new(), node.into_pairs()),
+        };
+        let entries = entries.into_iter().map(move |entry| {
+            let span = entry.key_span();
+            (written(entry.key, span, entry.mask == KeyMask::Key), inner(Raw::Written(entry.value)))
+        });
+        let pairs = pairs.into_iter().map(move |mut pair| {
+            pair.key.detach();
+            let key = match (pair.as_ref().clone(), pair.key) {
+                (text, key) if key.is_typed() => Key::new(text, KeyKind::Copied(Box::new(key))),
+                (text, key) => written(text, key.span, key.is_secret()),
+            };
+            (key, inner(Raw::copied(pair.value)))
+        });
+        routed.into_iter().chain(entries).chain(pairs)
     }
 
-    /// Gives the input for each item of a list.
-    pub fn items(mut self, each: &mut dyn FnMut(Input)) {
-        match std::mem::replace(&mut self.raw, Raw::Written(Value::null())) {
-            Raw::Written(Value { data: Data::List(items), .. }) => {
-                items.into_iter().for_each(|item| each(self.inner(Raw::Written(item))));
-            }
-            Raw::Copied(node) => {
-                let Content::List(items) = node.content else { return };
-                items.into_iter().for_each(|item| each(self.inner(Raw::copied(item))));
-            }
-            Raw::Written(_) => {}
-        }
+    /// The input for each item of a list.
+    pub fn items(self) -> impl Iterator<Item = Input> {
+        let Self { raw, layer, is_complete, .. } = self;
+        let (values, nodes) = match raw {
+            Raw::Written(Value { data: Data::List(items), .. }) => (items, Vec::new()),
+            Raw::Copied(node) => (Vec::new(), node.into_slots()),
+            Raw::Written(_) => Default::default(),
+        };
+        let all = values.into_iter().map(Raw::Written).chain(nodes.into_iter().map(Raw::copied));
+        all.map(move |raw| Self { is_complete, ..Self::new(raw, layer) })
+    }
+
+    /// If it is a copy of a value that has one of these layouts: the input for each of its fields,
+    /// and then for its unknown keys.
+    pub fn fields(&mut self, layouts: &[&'static Layout]) -> Option<Vec<Input>> {
+        let (Raw::Copied(node), []) = (&mut self.raw, &self.route[..]) else { return None };
+        let Content::Fields(layout, _) = node.content else { return None };
+        let slots = layouts.iter().any(|it| it.is(layout)).then(|| node.take().into_slots())?;
+        let field = |(index, node): (usize, Node)| {
+            let input = Self::new(Raw::copied(node), self.layer);
+            let Some(name) = layout.slots.get(index) else { return input };
+            let key = Key::new(Text::Static(name.unwrap_or_default()), KeyKind::Field(index));
+            Self { is_complete: true, ..input }.under(key)
+        };
+        Some(slots.into_iter().enumerate().filter(|(_, it)| !it.is_unset()).map(field).collect())
     }
 }
 

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::merger::{Merger, Scope};
+use super::merger::{Merger, Work};
 use crate::input::{Input, KeyKind, Raw};
 use crate::node::{Content, Finder, Node};
 use crate::path::Segment;
-use crate::schema::{Kind, Shape};
+use crate::schema::Kind;
 use crate::secrecy::Secrecy;
 use crate::value::{Data, Marks, Value, sealed};
 
@@ -33,13 +33,14 @@ impl Input {
 impl Merger<'_, '_> {
     /// Notes on `node` what it overrode. None of that has been merged, so where the secrets are
     /// inside it is not known: only a scalar in a setting of one scalar keeps its text.
-    pub(super) fn keep_history(
-        &mut self,
-        shape: &Shape,
-        node: &mut Node,
-        lost: Vec<Input>,
-        scope: Scope,
-    ) {
+    pub(super) fn keep_history(&mut self, node: &mut Node, work: &mut Work<'_>) {
+        let literal = self.literal_for_history(work.own);
+        if work.stack.is_empty() && work.overridden.is_empty() && literal.is_none() {
+            return;
+        }
+        let (shape, scope, stack) = (work.shape, work.scope, std::mem::take(&mut work.stack));
+        let lost: Vec<Input> =
+            literal.into_iter().chain(work.overridden.drain(..)).chain(stack).collect();
         let is_plain_list =
             matches!(&shape.kind, Kind::List(item) if item.is_leaf() && !item.is_secret());
         let shows_text = shape.is_leaf() || is_plain_list || scope.is_untyped;
@@ -107,7 +108,7 @@ fn find_heirs(node: &Node, lost: Input, heirs: &mut HashSet<usize>) {
         heirs.insert(address);
         return;
     }
-    lost.split(0, &mut |key, inner| {
+    for (key, inner) in lost.split(0) {
         let child = |key: &str| Finder::default().child(node, &Segment::Key(key.into()));
         match child(&key.text) {
             _ if !inner.holds_secret() => {}
@@ -118,5 +119,5 @@ fn find_heirs(node: &Node, lost: Input, heirs: &mut HashSet<usize>) {
             _ if matches!(key.kind, KeyKind::Loose | KeyKind::Rest(_)) => _ = heirs.insert(address),
             _ => {}
         }
-    });
+    }
 }

@@ -1,9 +1,9 @@
 //! Enums with no tag, whose variant is a name or the one key of a table.
 
-use super::merger::{Merger, Scope};
+use super::merger::{Chosen, Compound, Merger, Scope};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{Input, KeyKind, Stack};
-use crate::node::{Content, Node};
+use crate::node::Content;
 use crate::path::Segment;
 use crate::schema::Enum;
 use crate::secrecy::Secrecy;
@@ -11,40 +11,60 @@ use crate::text::Text;
 use crate::value::Style;
 
 impl<'s> Merger<'s, '_> {
-    pub(super) fn keyed(
+    pub(super) fn keyed(&mut self, choice: &'s Enum, compound: &mut Compound<'s>) -> Content {
+        let (number, inputs, default) = match self.choose_by_key(choice, compound) {
+            Ok(Chosen { number: Some(number), inputs, default }) => (number, inputs, default),
+            Ok(_) => return Content::Unset,
+            Err(diagnostic) => return Content::broken(diagnostic),
+        };
+        let variant = &choice.variants[number];
+        let scope = Scope { secrecy: variant.secrecy(compound.scope.secrecy), ..compound.scope };
+        self.path.push(Segment::Key(Text::Static(variant.name)));
+        let payload = self.merge(variant.shape(), inputs.into(), default, scope);
+        self.path.pop();
+        if !variant.is_unit() {
+            compound.node.secrecy = compound.scope.secrecy;
+            Content::Fields(choice.layouts[number], vec![payload])
+        } else if payload.is_compound() {
+            compound.node.secrecy = compound.node.secrecy.of_scalar();
+            Content::Scalar(Text::Static(variant.name), Style::String)
+        } else {
+            Content::broken(Diagnostic::invalid(format!(
+                "the variant `{}` takes no value",
+                variant.name
+            )))
+        }
+    }
+
+    fn choose_by_key(
         &mut self,
         choice: &'s Enum,
-        inputs: Vec<Input>,
-        default: Option<Content>,
-        scope: Scope,
-        (node, keeps_default): (&mut Node, &mut bool),
-    ) -> Content {
+        compound: &mut Compound<'s>,
+    ) -> Result<Chosen, Diagnostic> {
+        let ((inputs, default), scope) = (compound.take(), compound.scope);
         let (mut chosen, mut default) = match default {
-            Some(Content::Fields(layout, mut slots)) => (layout.variant, slots.pop()),
+            Content::Fields(layout, mut slots) => (layout.variant, slots.pop()),
             _ => (None, None),
         };
-        let scope_of = |number: usize| Scope {
-            secrecy: choice.variants[number].secrecy(scope.secrecy),
-            ..scope
-        };
+        let Compound { node, base, .. } = compound;
         // Each with its variant, and whether it is a variable that does not choose that.
         let mut payloads: Vec<(usize, Input, bool)> = Vec::new();
         let (mut chooser, mut last_table) = (None, None);
         let is_alone = inputs.len() == 1 && (self.is_trial || chosen.is_none());
-        for input in inputs {
+        for input in Self::open_copies(inputs, &choice.layouts) {
             let (span, layer, is_secret) = (input.span(), input.layer, input.is_secret());
             let name = input.as_str().and_then(|name| choice.find(name));
-            let mut keys = self.split(input);
-            let (key, payload) = keys.pop().unzip();
+            let mut keys = input.split(self.next_serial());
+            let (key, payload) = keys.next().unzip();
             // The keys of a flattened enum come one at a time.
             let table = key.as_ref().and_then(|key| Some(key.written()?.0));
             let is_second = table.is_some() && std::mem::replace(&mut last_table, table) == table;
             let number = key.as_ref().map_or(name, |key| choice.find(&key.text));
-            let Some(number) = number.filter(|_| keys.is_empty() && !is_second) else {
+            let Some(number) = number.filter(|_| keys.next().is_none() && !is_second) else {
                 self.mark(layer);
-                (node.span, *keeps_default) = (span, false);
+                (node.span, *base) = (span, None);
                 let message = format!("expected a table with one key, {}", choice.expected());
-                return Content::broken(Diagnostic::invalid(message));
+                return Err(Diagnostic::invalid(message));
             };
             match (key, &payload) {
                 (Some(key), _) if matches!(key.kind, KeyKind::Variant(_)) => {
@@ -75,7 +95,7 @@ impl<'s> Merger<'s, '_> {
                     self.report(both.at(span).first_at(first));
                 }
                 payloads.retain(|&(.., is_idle)| is_idle);
-                (default, *keeps_default) = (None, false);
+                (default, *base) = (None, None);
             }
             node.secrecy =
                 if is_secret && payload.is_none() { Secrecy::Secret } else { scope.secrecy };
@@ -83,28 +103,10 @@ impl<'s> Merger<'s, '_> {
             payloads.extend(payload.map(|it| (number, it, false)));
         }
 
-        let Some(number) = chosen.or_else(|| self.only_one_set(choice, &payloads, scope)) else {
-            return Content::Unset;
-        };
-        let variant = &choice.variants[number];
-        let own: Vec<Input> =
-            payloads.into_iter().filter(|it| it.0 == number).map(|it| it.1).collect();
-        let name = Text::Static(variant.name);
-        let payload = self.at(Some(Segment::Key(name.clone())), |it| {
-            it.merge(variant.shape(), own.into(), default, scope_of(number))
-        });
-        if !variant.is_unit() {
-            node.secrecy = scope.secrecy;
-            Content::Fields(choice.layouts[number], vec![payload])
-        } else if payload.is_compound() {
-            node.secrecy = node.secrecy.of_scalar();
-            Content::Scalar(name, Style::String)
-        } else {
-            Content::broken(Diagnostic::invalid(format!(
-                "the variant `{}` takes no value",
-                variant.name
-            )))
-        }
+        let number = chosen.or_else(|| self.only_one_set(choice, &payloads, scope));
+        let inputs =
+            payloads.into_iter().filter(|it| Some(it.0) == number).map(|it| it.1).collect();
+        Ok(Chosen { number, inputs, default })
     }
 
     /// If nothing chooses a variant: the one whose own variables are set, unless there are several.

@@ -33,7 +33,7 @@ impl Merger<'_, '_> {
         if node.is_secret() {
             node.conceal();
         }
-        let fits = matches!(shape.kind, Kind::Any) || shape.is_leaf() == node.as_str().is_some();
+        let fits = matches!(shape.kind, Kind::Any) || shape.is_leaf() && node.as_str().is_some();
         let is_own_default = node.is_typed()
             && (span.is_default()
                 || matches!(shape.kind, Kind::Custom)

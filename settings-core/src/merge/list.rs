@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::merger::{Merger, Scope};
+use super::merger::{Compound, Merger, Scope};
 use crate::diagnostic::Diagnostic;
-use crate::input::{Input, KeyKind, Stack};
+use crate::input::{DEFAULTS, Input, KeyKind, Stack};
 use crate::node::{Content, Node};
 use crate::path::{Segment, list_index};
 use crate::schema::Shape;
@@ -20,32 +20,8 @@ pub(super) fn is_list(inputs: &[Input]) -> bool {
 }
 
 impl<'s> Merger<'s, '_> {
-    pub(super) fn list(
-        &mut self,
-        shape: &'s Shape,
-        inputs: Vec<Input>,
-        default: Option<Content>,
-        scope: Scope,
-    ) -> Content {
-        let mut items: Vec<Item> = match default {
-            Some(Content::List(items)) => {
-                items.into_iter().map(|it| (Stack::default(), Some(it))).collect()
-            }
-            _ => Vec::new(),
-        };
-        let mut patches = Vec::new();
-        for input in inputs {
-            if input.is_list() {
-                self.patch(shape, &mut items, std::mem::take(&mut patches), scope);
-                input.items(&mut |item| items.push((Stack::of(item), None)));
-            } else {
-                let position = |key: &str| list_index(key).unwrap_or(usize::MAX);
-                input.split(self.next_serial(), &mut |key, input| {
-                    patches.push((position(&key.text), input))
-                });
-            }
-        }
-        self.patch(shape, &mut items, patches, scope);
+    pub(super) fn list(&mut self, shape: &'s Shape, compound: &mut Compound<'s>) -> Content {
+        let (items, scope) = (self.items(shape, compound), compound.scope);
         let mut nodes = Vec::with_capacity(items.len());
         for (index, (stack, default)) in items.into_iter().enumerate() {
             let span = stack.top().map(Input::span);
@@ -57,6 +33,26 @@ impl<'s> Merger<'s, '_> {
             nodes.push(node);
         }
         Content::List(nodes)
+    }
+
+    fn items(&mut self, shape: &'s Shape, compound: &mut Compound<'s>) -> Vec<Item> {
+        let (inputs, default) = compound.take();
+        let defaults = Node::new(default).into_slots().into_iter();
+        let mut items: Vec<Item> = defaults.map(|it| (Stack::default(), Some(it))).collect();
+        let mut patches = Vec::new();
+        for input in inputs {
+            if input.is_list() {
+                self.patch(shape, &mut items, std::mem::take(&mut patches), compound.scope);
+                items.extend(input.items().map(|item| (Stack::of(item), None)));
+            } else {
+                let keys = input.split(self.next_serial());
+                patches.extend(
+                    keys.map(|(key, it)| (list_index(&key.text).unwrap_or(usize::MAX), it)),
+                );
+            }
+        }
+        self.patch(shape, &mut items, patches, compound.scope);
+        items
     }
 
     /// Puts each patch on its item, or after the last one.
@@ -95,7 +91,7 @@ impl<'s> Merger<'s, '_> {
 
     /// Whether these inputs would set anything in a value of `shape`.
     pub(super) fn sets(&mut self, shape: &'s Shape, stack: &Stack, scope: Scope) -> bool {
-        stack.iter().any(|it| it.layer == crate::input::DEFAULTS || it.is_plainly_set(scope))
+        stack.iter().any(|it| it.layer == DEFAULTS || it.is_plainly_set(scope))
             || self.trial(|it| it.merge(shape, stack.clone(), None, scope)) > 0
     }
 }

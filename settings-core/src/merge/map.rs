@@ -2,12 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::merger::{Merger, Scope};
+use super::merger::{Compound, Merger, Scope};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
 use crate::node::{Content, Node, Pair};
 use crate::schema::{Identify, Kind, Shape, Transforms};
-use crate::secrecy::Secrecy;
 use crate::spelling::Keys;
 use crate::text::Text;
 use crate::value::scalar::{Integer, boolean};
@@ -22,8 +21,8 @@ struct Slot {
     stack: Stack,
     /// The last table that had the key.
     table: Option<u32>,
-    /// The highest layer that wrote a table under the key, which makes an entry even if it is empty.
-    named_by: u32,
+    /// Whether a default or a table is under the key, which makes an entry even if it is empty.
+    is_named: bool,
 }
 
 impl AsRef<Text> for Slot {
@@ -32,103 +31,99 @@ impl AsRef<Text> for Slot {
     }
 }
 
-impl<'s> Merger<'s, '_> {
-    pub(super) fn map(
-        &mut self,
-        (map, item): (&'s Shape, &'s Shape),
-        inputs: Vec<Input>,
-        default: Option<Content>,
-        scope: Scope,
-        hides_keys: bool,
-    ) -> Content {
-        let key_shape = map.key.as_ref().map(|key| &**key.shape);
-        let is_text =
-            |it: &&Shape| matches!(it.kind, Kind::Text) && it.transforms == Transforms::NONE;
-        let typed = key_shape.filter(|it| !is_text(it) && it.is_leaf());
-        let keys = if key_shape.is_some_and(|it| matches!(it.kind, Kind::Text)) {
-            Keys::Exact
-        } else {
-            Keys::Untyped
-        };
-        let secrecy = key_shape.map_or(Secrecy::ByName, |it| it.secrecy);
-        let secrecy =
-            if hides_keys || secrecy.is_secret() { Secrecy::Secret } else { Secrecy::ByName };
-        let mut identify = map
-            .key
-            .as_ref()
-            .filter(|_| typed.is_some())
-            .and_then(|it| it.identify)
-            .map(|start| start());
-        let mut slots: Vec<Slot> = Vec::new();
-        if let Some(Content::Map(pairs, _)) = default {
-            slots.extend(pairs.into_iter().map(|mut pair| {
-                if hides_keys {
-                    pair.key.conceal();
-                }
-                let mut slot = self.slot(typed, pair.key, &mut identify);
-                slot.pair.value = pair.value;
-                slot
-            }));
-        }
+/// The entries of one map so far.
+struct Entries<'s> {
+    slots: Vec<Slot>,
+    index: KeyIndex,
+    spellings: Spellings,
+    /// The keys' type, unless they are plain text.
+    shape: Option<&'s Shape>,
+    identify: Option<Identify>,
+    are_secret: bool,
+}
 
+impl<'s> Merger<'s, '_> {
+    pub(super) fn map(&mut self, item: &'s Shape, compound: &mut Compound<'s>) -> Content {
+        let (mut entries, inputs) = self.entries(compound);
         // One table has no key twice, so its entries need not wait for each other.
-        let is_alone = slots.is_empty()
-            && typed.is_none()
-            && matches!(&inputs[..], [only] if only.has_arrived());
-        let mut spellings = Spellings::of(&slots, &inputs);
-        let (mut pairs, mut index) = (Vec::new(), KeyIndex::default());
-        for input in inputs {
-            pairs.reserve_exact(if is_alone { input.key_count() } else { 0 });
-            input.split(self.next_serial(), &mut |key, input| {
-                let (written, is_written) = (key.written(), key.is_written());
-                let is_last =
-                    matches!(key.kind, KeyKind::Loose | KeyKind::Exact) && input.has_arrived();
-                let is_foreign = is_last && self.steers(&input);
-                let mut node = spellings.key(key, &input);
-                node.secrecy = node.secrecy.decide("", secrecy);
-                let mut new = self.slot(typed, node, &mut identify);
-                let found = index.find(&slots, &new.identity);
-                if is_foreign
-                    || is_last
-                        && found.is_none()
-                        && input.variable.is_some_and(|it| it.is_service_link)
-                {
-                    return;
-                }
-                let slot = match found {
-                    Some(found) => &mut slots[found],
-                    None => &mut new,
-                };
-                let table = written.map(|(table, _)| table);
-                if table.is_some()
-                    && std::mem::replace(&mut slot.table, table) == table
-                    && identify.is_some()
-                {
-                    let twice =
-                        Diagnostic::new(ProblemKind::Duplicate, "is the same key as another");
-                    self.at(Some(slot.pair.step()), |it| {
-                        it.report(twice.at(written.map_or(input.span(), |it| it.1)))
-                    });
-                }
-                if input.layer == DEFAULTS || is_written && input.has_arrived() && input.is_table()
-                {
-                    slot.named_by = input.layer.max(1);
-                    self.mark(input.layer);
-                }
-                slot.stack.push(input);
-                match found {
-                    Some(found) if new.pair.key.is_secret() => slots[found].pair.key.conceal(),
-                    Some(_) => {}
-                    None if is_alone => pairs.extend(self.entry(item, new, scope)),
-                    None => slots.push(new),
-                }
-            });
+        let is_alone = entries.slots.is_empty()
+            && entries.shape.is_none()
+            && matches!(&inputs[..], [it] if it.has_arrived());
+        let mut pairs = Vec::new();
+        for table in inputs {
+            let keys = table.split(self.next_serial());
+            pairs.reserve_exact(if is_alone { keys.size_hint().0 } else { 0 });
+            for (key, input) in keys {
+                self.add(&mut entries, key, input);
+                pairs.extend(
+                    entries
+                        .slots
+                        .pop_if(|_| is_alone)
+                        .and_then(|it| self.entry(item, it, compound.scope)),
+                );
+            }
         }
-        pairs.reserve_exact(slots.len());
-        for slot in slots {
-            pairs.extend(self.entry(item, slot, scope));
+        pairs.reserve_exact(entries.slots.len());
+        for slot in entries.slots {
+            pairs.extend(self.entry(item, slot, compound.scope));
         }
-        Content::Map(pairs, keys)
+        let is_text =
+            compound.shape.key.as_ref().is_some_and(|it| matches!(it.shape.kind, Kind::Text));
+        Content::Map(pairs, if is_text { Keys::Exact } else { Keys::Untyped })
+    }
+
+    /// The entries of the default, and the inputs to add to them.
+    fn entries(&mut self, compound: &mut Compound<'s>) -> (Entries<'s>, Vec<Input>) {
+        let (inputs, default) = compound.take();
+        let key = compound.shape.key.as_ref();
+        let is_plain =
+            |it: &Shape| matches!(it.kind, Kind::Text) && it.transforms == Transforms::NONE;
+        let typed = key.filter(|it| it.shape.is_leaf() && !is_plain(&it.shape));
+        let pairs = Node::new(default).into_pairs();
+        let mut entries = Entries {
+            slots: Vec::new(),
+            index: KeyIndex::default(),
+            spellings: Spellings::of(&pairs, &inputs),
+            shape: typed.map(|it| &**it.shape),
+            identify: typed.and_then(|it| it.identify).map(|start| start()),
+            are_secret: compound.node.is_secret() || key.is_some_and(|it| it.shape.is_secret()),
+        };
+        for pair in pairs {
+            let slot = self.slot(&mut entries, pair);
+            entries.slots.push(slot);
+        }
+        (entries, inputs)
+    }
+
+    fn add(&mut self, entries: &mut Entries<'s>, key: Key, input: Input) {
+        let (written, is_written) = (key.written(), key.is_written());
+        let ends_name = !is_written && input.has_arrived();
+        let pair = Pair { key: entries.spellings.key(key, &input), value: Node::unset() };
+        let new = self.slot(entries, pair);
+        let found = entries.index.find(&entries.slots, &new.identity);
+        let is_link = found.is_none() && input.variable.is_some_and(|it| it.is_service_link);
+        if ends_name && (is_link || self.steers(&input)) {
+            return;
+        }
+        let (position, is_secret) =
+            (found.unwrap_or(entries.slots.len()), new.pair.key.is_secret());
+        entries.slots.extend(found.is_none().then_some(new));
+        let slot = &mut entries.slots[position];
+        if is_secret {
+            slot.pair.key.conceal();
+        }
+        if let Some((table, span)) = written
+            && slot.table.replace(table) == Some(table)
+            && entries.identify.is_some()
+        {
+            let twice = Diagnostic::new(ProblemKind::Duplicate, "is the same key as another");
+            self.at(Some(slot.pair.step()), |it| it.report(twice.at(span)));
+        }
+        if input.layer == DEFAULTS || is_written && input.has_arrived() && input.is_table() {
+            slot.is_named = true;
+            self.mark(input.layer);
+        }
+        slot.stack.push(input);
     }
 
     /// Whether this is a variable that says what to load, and would be a key at the top.
@@ -137,24 +132,17 @@ impl<'s> Merger<'s, '_> {
         name.zip(self.variables.as_deref()).is_some_and(|(name, all)| all.steers(name))
     }
 
-    /// An empty slot for a key, which is of the type `shape` unless it is plain text.
-    fn slot(
-        &mut self,
-        shape: Option<&'s Shape>,
-        mut key: Node,
-        identify: &mut Option<Identify>,
-    ) -> Slot {
-        if let Some(shape) = shape {
-            let raw = if key.is_typed() {
-                Raw::Copied(Box::new(key))
-            } else {
-                Raw::Written(key.outline())
-            };
-            key = self.leaf(shape, Input::new(raw, DEFAULTS), Scope::ROOT.enter(shape));
+    /// A slot with no inputs, and with its key in the form of its type.
+    fn slot(&mut self, entries: &mut Entries<'s>, mut pair: Pair) -> Slot {
+        if let Some(shape) = entries.shape {
+            let key = Input::new(Raw::Copied(Box::new(pair.key)), DEFAULTS);
+            pair.key = self.leaf(shape, key, Scope::ROOT.enter(shape));
         }
-        let pair = Pair { key, value: Node::unset() };
+        if entries.are_secret {
+            pair.key.conceal();
+        }
         let text = pair.as_ref();
-        let identity = match (identify, shape.map(|it| &it.kind)) {
+        let identity = match (&mut entries.identify, entries.shape.map(|it| &it.kind)) {
             (Some(identify), _) => identify(text, pair.key.is_typed()),
             (None, Some(Kind::Integer { .. })) => {
                 Integer::parse(text).map(|it| it.to_string().into())
@@ -162,14 +150,14 @@ impl<'s> Merger<'s, '_> {
             (None, Some(Kind::Bool)) => boolean(text).map(|it| it.to_string().into()),
             (None, _) => None,
         };
-        let identity = identity.unwrap_or_else(|| text.clone());
-        Slot { identity, pair, stack: Stack::default(), table: None, named_by: 0 }
+        let (identity, is_named) =
+            (identity.unwrap_or_else(|| text.clone()), !pair.value.is_unset());
+        Slot { identity, pair, stack: Stack::default(), table: None, is_named }
     }
 
     /// What counts as not set makes no entry, even if defaults could fill one.
     fn entry(&mut self, shape: &'s Shape, slot: Slot, scope: Scope) -> Option<Pair> {
-        let Slot { mut pair, stack, named_by, .. } = slot;
-        let is_named = named_by > 0 || !pair.value.is_unset();
+        let Slot { mut pair, stack, is_named, .. } = slot;
         let is_blank = stack.iter().all(|it| it.is_blank() && !it.has_arrived());
         let scope =
             Scope { secrecy: scope.secrecy.decide(pair.as_ref(), pair.key.secrecy), ..scope };
@@ -194,15 +182,14 @@ struct Spellings {
 }
 
 impl Spellings {
-    fn of(defaults: &[Slot], inputs: &[Input]) -> Self {
+    fn of(defaults: &[Pair], inputs: &[Input]) -> Self {
         let mut spellings = Self::default();
         let is_loose =
             |it: &Input| it.route.last().is_some_and(|key| matches!(key.kind, KeyKind::Loose));
         if !inputs.iter().any(is_loose) {
             return spellings;
         }
-        let mut written: Vec<Text> =
-            defaults.iter().map(|slot| slot.pair.as_ref().clone()).collect();
+        let mut written: Vec<Text> = defaults.iter().map(|pair| pair.as_ref().clone()).collect();
         inputs.iter().filter(|it| !is_loose(it)).for_each(|it| it.add_keys(&mut written));
         for key in &written {
             if spellings.by_lower_case.entry(key.to_lowercase()).or_insert_with(|| key.clone())
@@ -220,7 +207,7 @@ impl Spellings {
 
     /// The node for a key whose value is `input`.
     fn key(&mut self, key: Key, input: &Input) -> Node {
-        let (span, is_secret) = (key.written().map_or(input.span(), |it| it.1), key.is_secret());
+        let (span, is_secret) = (key.span(input), key.is_secret());
         let text = match key.kind {
             KeyKind::Copied(node) => return *node,
             KeyKind::Loose if !self.exact.contains(&key.text) => {
@@ -238,10 +225,6 @@ impl Spellings {
 }
 
 impl Input {
-    fn key_count(&self) -> usize {
-        if let Raw::Written(table) = &self.raw { table.table_entries().len() } else { 0 }
-    }
-
     fn add_keys(&self, keys: &mut Vec<Text>) {
         match (self.route.last(), &self.raw) {
             (Some(key), _) => keys.push(key.text.clone()),

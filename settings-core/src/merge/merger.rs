@@ -5,9 +5,9 @@ use std::ffi::OsStr;
 use std::path::Path;
 
 use crate::diagnostic::Diagnostic;
-use crate::input::{Input, Key, Stack};
+use crate::input::{Input, Stack};
 use crate::limits::Budget;
-use crate::node::{Instances, Node};
+use crate::node::{Content, Instances, Layout, Node};
 use crate::path::Segment;
 use crate::schema::naming::Naming;
 use crate::schema::{DefaultValue, Policy, Shape, Transforms, Unknown};
@@ -83,6 +83,37 @@ pub(super) struct Work<'s> {
     pub overridden: Vec<Input>,
 }
 
+/// A list or a table whose merge is under way.
+pub(super) struct Compound<'s> {
+    pub shape: &'s Shape,
+    pub scope: Scope,
+    /// Lowest first.
+    pub inputs: Vec<Input>,
+    /// The typed default that they lie over.
+    pub base: Option<Node>,
+    pub node: Node,
+}
+
+impl<'s> Compound<'s> {
+    pub fn new(shape: &'s Shape) -> Self {
+        Self { shape, scope: Scope::ROOT, inputs: Vec::new(), base: None, node: Node::unset() }
+    }
+
+    /// Takes the inputs, and the parts of the default.
+    pub fn take(&mut self) -> (Vec<Input>, Content) {
+        let parts = self.base.as_mut().map(|it| std::mem::replace(&mut it.content, Content::Unset));
+        (std::mem::take(&mut self.inputs), parts.unwrap_or(Content::Unset))
+    }
+}
+
+/// The variant of an enum that wins, with what is left for its payload.
+#[derive(Default)]
+pub(super) struct Chosen {
+    pub number: Option<usize>,
+    pub inputs: Vec<Input>,
+    pub default: Option<Node>,
+}
+
 /// What is known only when a merge is done, and so calls for another.
 #[derive(Clone, Default)]
 pub(super) struct Learned {
@@ -151,11 +182,15 @@ impl<'s, 'a> Merger<'s, 'a> {
         self.serial
     }
 
-    /// The keys of a table, each with the input for its value.
-    pub fn split(&mut self, table: Input) -> Vec<(Key, Input)> {
-        let mut keys = Vec::new();
-        table.split(self.next_serial(), &mut |key, input| keys.push((key, input)));
-        keys
+    /// Takes apart each input that is a copy of a value with one of these layouts.
+    pub fn open_copies(inputs: Vec<Input>, layouts: &[&'static Layout]) -> Vec<Input> {
+        match inputs.iter().any(|it| it.copy().is_some()) {
+            true => inputs
+                .into_iter()
+                .flat_map(|mut it| it.fields(layouts).unwrap_or_else(|| vec![it]))
+                .collect(),
+            false => inputs,
+        }
     }
 
     /// Notes that a layer has given a real value.

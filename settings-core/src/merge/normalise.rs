@@ -98,13 +98,13 @@ impl<'s> Merger<'s, '_> {
             is_null |= matches!(&input.raw, Raw::Written(value) if value.is_null());
         }
         let is_typed = input.copy().is_some_and(Node::is_typed);
-        let action = match &shape.kind {
+        match &shape.kind {
             _ if is_null
                 && !(shape.optional
                     || is_typed && input.span().is_default()
                     || matches!(shape.kind, Kind::Any)) =>
             {
-                return Action::Skip;
+                Action::Skip
             }
             _ if is_null || shape.is_leaf() => Action::Replace,
             Kind::List(_) | Kind::Map(_) if is_emptied && input.as_str().is_none() => Action::Start,
@@ -122,14 +122,7 @@ impl<'s> Merger<'s, '_> {
             Kind::Any => Action::Replace,
             _ if is_typed && input.span().is_default() => Action::Replace,
             _ => Action::Refuse,
-        };
-        // A table with keys sets only what they set. Anything else is a value in itself.
-        let has_keys = !input.has_arrived()
-            || matches!(&input.raw, Raw::Written(it) if !it.table_entries().is_empty());
-        if action != Action::Merge || !has_keys {
-            self.mark(input.layer);
         }
-        action
     }
 
     /// Decrypts a value, and reads text as a null, a list or a table. False if it sets nothing.

@@ -78,10 +78,19 @@ impl<'s> Merger<'s, '_> {
         (result, finder)
     }
 
-    pub(super) fn defer(&mut self, work: Work<'s>) -> Node {
+    pub(super) fn defer(&mut self, work: &mut Work<'s>) -> Node {
         let mut node = Node::new(Content::Pending(self.pending.len()));
         node.span = work.stack.top().map_or(node.span, Input::span);
-        self.pending.push(Some((work, self.path.clone())));
+        let (stack, overridden) =
+            (std::mem::take(&mut work.stack), std::mem::take(&mut work.overridden));
+        let waiting = Work {
+            stack,
+            overridden,
+            inherited: work.inherited.take(),
+            own: work.own.take(),
+            ..*work
+        };
+        self.pending.push(Some((waiting, self.path.clone())));
         node
     }
 
@@ -155,7 +164,7 @@ impl<'s> Merger<'s, '_> {
             .into_iter()
             .zip([result])
             .for_each(|(input, result)| substitute(shape, input, result));
-        Some(self.run(work))
+        Some(self.run(&mut work))
     }
 
     fn cycle(&self, chain: &[usize], start: usize) -> Diagnostic {

@@ -1,9 +1,9 @@
 //! Sections: each layer's keys go to the fields that they name.
 
-use super::merger::{Merger, Scope};
+use super::merger::{Compound, Merger, Scope};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
-use crate::node::{Content, Layout, Node};
+use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
 use crate::schema::{EXTENSION_PREFIX, Field, SCHEMA_KEY, Section, Shape, Transforms, Unknown};
 use crate::secrecy::{MASK, Secrecy};
@@ -15,33 +15,12 @@ use crate::text::Text;
 type Slot = (Stack, Option<(u32, Span)>);
 
 impl<'s> Merger<'s, '_> {
-    pub(super) fn section(
-        &mut self,
-        section: &'s Section,
-        inputs: Vec<Input>,
-        default: Option<Content>,
-        scope: Scope,
-    ) -> Content {
-        let mut slots: Vec<Slot> = section.fields.iter().map(|_| Slot::default()).collect();
+    pub(super) fn section(&mut self, section: &'s Section, compound: &mut Compound<'s>) -> Content {
+        let (inputs, default) = compound.take();
         let mut unknown = Vec::new();
-        for input in inputs {
-            let mut next = 0;
-            self.split_fields(input, &|layout| layout.is(section.layout), &mut |it, key, input| {
-                match it.field_for(section, (&key, &input), next, scope) {
-                    Some(index) => {
-                        next = index + 1;
-                        it.give(&section.fields[index], &mut slots[index], key, input);
-                    }
-                    None => unknown.extend(it.options.unknown_keys.then(|| input.under(key))),
-                }
-            });
-        }
-
-        let mut defaults = match default {
-            Some(Content::Fields(_, defaults)) => defaults.into_iter(),
-            _ => Vec::new().into_iter(),
-        };
-        let scope = Scope { transforms: Transforms::NONE, is_untyped: false, ..scope };
+        let slots = self.distribute(section, inputs, &mut unknown, compound.scope);
+        let mut defaults = Node::new(default).into_slots().into_iter();
+        let scope = Scope { transforms: Transforms::NONE, is_untyped: false, ..compound.scope };
         let mut nodes = Vec::with_capacity(slots.len());
         for ((stack, _), field) in slots.into_iter().zip(&section.fields) {
             nodes.push(self.field(field, stack, defaults.next(), scope));
@@ -49,39 +28,38 @@ impl<'s> Merger<'s, '_> {
         if !unknown.is_empty() {
             let secrecy =
                 if scope.secrecy == Secrecy::Public { Secrecy::ByName } else { scope.secrecy };
-            let (scope, any) = (Scope { is_untyped: true, secrecy, ..scope }, Shape::any());
+            let scope = Scope { is_untyped: true, secrecy, ..scope };
             // They are kept only to be looked up, and must not change what the settings are.
             let set_by = self.set_by;
-            nodes.push(Node::new(self.map((any, any), unknown, None, scope, false)));
+            let any = Shape::any();
+            nodes.push(Node::new(
+                self.map(any, &mut Compound { inputs: unknown, scope, ..Compound::new(any) }),
+            ));
             self.set_by = set_by;
         }
         Content::Fields(section.layout, nodes)
     }
 
-    /// Gives each key of a table. A copy of a value of the `same` type gives its slots instead.
-    pub(super) fn split_fields(
+    fn distribute(
         &mut self,
-        mut input: Input,
-        same: &dyn Fn(&Layout) -> bool,
-        each: &mut dyn FnMut(&mut Self, Key, Input),
-    ) {
-        if let (Raw::Copied(node), true) = (&mut input.raw, input.route.is_empty())
-            && let Content::Fields(layout, slots) = &mut node.content
-            && same(layout)
-        {
-            let (layout, mut slots) = (*layout, std::mem::take(slots));
-            let unknown = slots.split_off(layout.slots.len());
-            for (index, node) in slots.into_iter().enumerate().filter(|(_, it)| !it.is_unset()) {
-                let key = Key::new(
-                    Text::Static(layout.slots[index].unwrap_or_default()),
-                    KeyKind::Field(index),
-                );
-                each(self, key, Input { is_complete: true, ..input.inner(Raw::copied(node)) });
+        section: &Section,
+        inputs: Vec<Input>,
+        unknown: &mut Vec<Input>,
+        scope: Scope,
+    ) -> Vec<Slot> {
+        let mut slots: Vec<Slot> = section.fields.iter().map(|_| Slot::default()).collect();
+        let mut next = 0;
+        for table in Self::open_copies(inputs, &[section.layout]) {
+            for (key, input) in table.split(self.next_serial()) {
+                let Some(index) = self.field_for(section, (&key, &input), next, scope) else {
+                    unknown.extend(self.options.unknown_keys.then(|| input.under(key)));
+                    continue;
+                };
+                next = index + 1;
+                self.give(&section.fields[index], &mut slots[index], key, input);
             }
-            let Some(unknown) = unknown.into_iter().next() else { return };
-            input.raw = Raw::copied(unknown);
         }
-        input.split(self.next_serial(), &mut |key, input| each(self, key, input));
+        slots
     }
 
     /// The field that takes a key; any other key is reported. Files mostly list keys as the struct
@@ -178,7 +156,7 @@ impl<'s> Merger<'s, '_> {
         }
         let parent = KeyPath(self.path.clone());
         let path = parent.clone().key(if key.is_secret() { MASK } else { &key.text });
-        let span = key.written().map_or(input.span(), |(_, span)| span);
+        let span = key.span(input);
         let mut diagnostic =
             Diagnostic::new(ProblemKind::Unknown, format!("{path} is not a setting")).at(span);
         diagnostic.hint =

@@ -1,10 +1,10 @@
 //! Enums with a tag: which variant wins, and which layers' keys are still its own.
 
-use super::merger::{Merger, Scope};
+use super::merger::{Chosen, Compound, Merger, Scope};
 use super::section::Hint;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{Input, Key, KeyKind, Stack, sort_variables};
-use crate::node::{Content, Layout, Node};
+use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
 use crate::schema::{Enum, Field, Match, Transforms, Variant};
 use crate::text::Text;
@@ -14,22 +14,41 @@ type Named = (usize, u32, Option<usize>);
 
 impl<'s> Merger<'s, '_> {
     /// Gives the tag and a flattened payload.
-    pub(super) fn tagged(
+    pub(super) fn tagged(&mut self, choice: &'s Enum, compound: &mut Compound<'s>) -> Content {
+        let mut chosen = Chosen::default();
+        let Some(tag) =
+            choice.tag.as_ref().map(|tag| self.choose_by_tag(choice, tag, compound, &mut chosen))
+        else {
+            return Content::Unset;
+        };
+        let Chosen { number: Some(number), inputs, default } = chosen else {
+            return Content::Fields(choice.tag_layout, vec![tag]);
+        };
+        let payload = self.merge_open(
+            choice.variants[number].shape(),
+            inputs.into(),
+            default,
+            compound.scope,
+        );
+        Content::Fields(choice.layouts[number], vec![tag, payload])
+    }
+
+    /// Gives the tag that wins.
+    fn choose_by_tag(
         &mut self,
         choice: &'s Enum,
-        inputs: Vec<Input>,
-        default: Option<Content>,
-        scope: Scope,
-        (is_optional, keeps_default): (bool, &mut bool),
-    ) -> Content {
-        let Some(tag) = &choice.tag else { return Content::Unset };
-        let (mut named, mut default_tag, mut payload) = (Vec::<Named>::new(), None, None);
-        if let Some(Content::Fields(layout, mut slots)) = default {
+        tag: &'s Field,
+        compound: &mut Compound<'s>,
+        chosen: &mut Chosen,
+    ) -> Node {
+        let ((inputs, default), scope) = (compound.take(), compound.scope);
+        let (mut named, mut default_tag) = (Vec::<Named>::new(), None);
+        if let Content::Fields(layout, mut slots) = default {
             named.push((0, 0, layout.variant));
-            (payload, default_tag) = (slots.pop(), slots.pop());
+            (chosen.default, default_tag) = (slots.pop(), slots.pop());
         }
         let (mut tags, mut keys) = (Stack::default(), Vec::new());
-        for (input, position) in inputs.into_iter().zip(1..) {
+        for (input, position) in Self::open_copies(inputs, &choice.layouts).into_iter().zip(1..) {
             let layer = input.layer;
             let Some(given) =
                 self.take_tag(choice, input, &mut |key, it| keys.push((position, key, it)))
@@ -46,12 +65,13 @@ impl<'s> Merger<'s, '_> {
         }
         let winner = self.merge_tag(tag, tags, default_tag, scope);
         let Some(number) = winner.as_str().and_then(|name| choice.find(name)) else {
-            *keeps_default = false;
+            compound.base = None;
             if winner.is_unset() {
-                keys.iter()
-                    .for_each(|(_, key, input)| self.without_tag(tag, key, input, is_optional));
+                keys.iter().for_each(|(_, key, input)| {
+                    self.without_tag(tag, key, input, compound.shape.optional)
+                });
             }
-            return Content::Fields(choice.tag_layout, vec![winner]);
+            return winner;
         };
 
         if let Some(changed) = named.iter().rposition(|it| it.2 != Some(number)) {
@@ -67,7 +87,7 @@ impl<'s> Merger<'s, '_> {
                 matches!(key.kind, KeyKind::Variant(_))
                     || *position > old_position && !(is_between && old.is_some_and(is_olds))
             });
-            (payload, *keeps_default) = (None, false);
+            (chosen.default, compound.base) = (None, None);
         }
         let mut inputs: Vec<Input> = keys
             .into_iter()
@@ -78,9 +98,8 @@ impl<'s> Merger<'s, '_> {
         {
             sort_variables(layer, self.context.source_map);
         }
-        let payload =
-            self.merge_open(choice.variants[number].shape(), inputs.into(), payload, scope);
-        Content::Fields(choice.layouts[number], vec![winner, payload])
+        (chosen.number, chosen.inputs) = (Some(number), inputs);
+        winner
     }
 
     fn merge_tag(
@@ -108,24 +127,21 @@ impl<'s> Merger<'s, '_> {
             return Some(input);
         }
         let mut tag: Option<Input> = None;
-        let is_own = |layout: &Layout| {
-            layout.variant.and_then(|it| choice.layouts.get(it)).is_some_and(|it| it.is(layout))
-        };
-        self.split_fields(input, &is_own, &mut |it, key, input| match &tag {
-            _ if matches!(key.kind, KeyKind::Rest(_)) || !choice.is_tag(&key.text) => {
-                rest(key, input)
+        for (key, input) in input.split(self.next_serial()) {
+            match &tag {
+                _ if matches!(key.kind, KeyKind::Rest(_)) || !choice.is_tag(&key.text) => {
+                    rest(key, input)
+                }
+                None => tag = Some(input),
+                Some(first) => {
+                    let twice = Diagnostic::new(
+                        ProblemKind::Duplicate,
+                        "has its tag twice, under two spellings",
+                    );
+                    self.report(twice.at(key.span(&input)).first_at(first.span()));
+                }
             }
-            None => tag = Some(input),
-            Some(first) => {
-                let twice = Diagnostic::new(
-                    ProblemKind::Duplicate,
-                    "has its tag twice, under two spellings",
-                );
-                it.report(
-                    twice.at(key.written().map_or(input.span(), |it| it.1)).first_at(first.span()),
-                );
-            }
-        });
+        }
         tag
     }
 
@@ -203,6 +219,6 @@ impl<'s> Merger<'s, '_> {
             ProblemKind::Unknown,
             format!("a key beside {tag} has no effect, since that is not set"),
         );
-        self.report(idle.at(key.written().map_or(input.span(), |it| it.1)).warning());
+        self.report(idle.at(key.span(input)).warning());
     }
 }

@@ -57,6 +57,15 @@ impl Node {
         }
     }
 
+    /// The items of a list, or the slots of a struct.
+    pub(crate) fn into_slots(self) -> Vec<Node> {
+        if let Content::List(all) | Content::Fields(_, all) = self.content {
+            all
+        } else {
+            Vec::new()
+        }
+    }
+
     /// Takes a table apart into the keys that a file would have for it.
     pub(crate) fn into_pairs(self) -> Vec<Pair> {
         let (layout, slots) = match self.content {

@@ -1,0 +1,118 @@
+//! Builds a list or a table from its inputs, over its typed default.
+
+use super::defaults;
+use super::list::{drop_repeats, is_list};
+use super::merger::{Compound, Merger, Work};
+use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::input::{DEFAULTS, Input, Raw};
+use crate::node::{Content, Node};
+use crate::schema::{DefaultValue, Kind, Shape, Strategy};
+use crate::secrecy::Secrecy;
+
+impl<'s> Merger<'s, '_> {
+    /// Fills in the compound's node. False if there were inputs, and they set nothing.
+    pub(super) fn combine(&mut self, compound: &mut Compound<'s>, work: &Work<'s>) -> bool {
+        let (shape, inputs) = (compound.shape, &compound.inputs);
+        (compound.scope, compound.node.secrecy) = (work.scope, work.scope.secrecy);
+        let has_default =
+            compound.base.is_some() || inputs.first().is_some_and(|it| it.layer == DEFAULTS);
+        // A section whose fields all have defaults need not appear.
+        let is_implied = shape.section().is_some() && !shape.optional;
+        if inputs.is_empty() && !has_default && !is_implied {
+            return true;
+        }
+        let stands = has_default || inputs.is_empty() || is_implied && work.stack.is_empty();
+        let copy = inputs.first().and_then(Input::copy).map(|it| (it.base, it.extra.clone()));
+        let (is_only, transformed) = (inputs.len() == 1, self.transformed);
+        let (content, is_set) = self.tracking(|it| match &shape.kind {
+            _ if !it.open(compound) => compound.node.take().content,
+            Kind::List(item) => it.list(item, compound),
+            Kind::Map(item) => it.map(item, compound),
+            Kind::Section(section) => it.section(section, compound),
+            Kind::Enum(choice) if choice.tag.is_some() => it.tagged(choice, compound),
+            Kind::Enum(choice) => it.keyed(choice, compound),
+            _ if is_list(&compound.inputs) => it.list(Shape::any(), compound),
+            _ => it.map(Shape::any(), compound),
+        });
+        let node = &mut compound.node;
+        node.content = content;
+        if let Some(base) = compound.base.take() {
+            (node.base, node.extra) = (base.base, base.extra);
+        }
+        match copy {
+            // A value that only other code can read is kept as it is, unless something changes it.
+            Some((base, Some(extra))) if extra.is_whole => {
+                if (is_only || !is_set) && transformed == self.transformed {
+                    (node.base, node.extra) = (base, Some(extra));
+                }
+            }
+            Some((_, Some(extra))) if extra.copier.is_some() => {
+                (node.extra().copier, node.extra().yields) = (extra.copier, extra.yields);
+            }
+            _ => {}
+        }
+        if is_set || stands {
+            self.close(node, work, has_default);
+        }
+        is_set || stands
+    }
+
+    /// Notes what the inputs say of the node itself. False if it is nested too deep.
+    fn open(&mut self, compound: &mut Compound<'s>) -> bool {
+        let Compound { shape, scope, inputs, base, node } = compound;
+        // A table with keys sets only what they set. Anything else is a value in itself.
+        let has_keys = |it: &Input| {
+            !it.has_arrived()
+                || matches!(&it.raw, Raw::Written(it) if !it.table_entries().is_empty())
+        };
+        let is_too_deep = self.path.len() > self.context.limits.depth;
+        for input in inputs.iter() {
+            self.mark(if has_keys(input) && !is_too_deep { DEFAULTS } else { input.layer });
+            node.span = input.span();
+            // A section's keys are its fields' names, which are no secret; a map's may be.
+            if shape.identity().is_none() && input.is_secret() {
+                node.secrecy = Secrecy::Secret;
+            }
+        }
+        if is_too_deep && !inputs.is_empty() {
+            let too_deep = Diagnostic::new(ProblemKind::Limit, self.context.limits.too_deep());
+            node.content = Content::broken(too_deep.at(node.span));
+            return false;
+        }
+        if let Some(own) = shape.section().and_then(|it| defaults::of_type(it, base.is_some())) {
+            *base = self.evaluate(&own, shape, *scope);
+        }
+        scope.is_untyped |= matches!(shape.kind, Kind::Any);
+        true
+    }
+
+    fn close(&mut self, node: &mut Node, work: &Work<'s>, has_default: bool) {
+        let shape = work.shape;
+        if work
+            .stack
+            .top()
+            .and_then(Input::copy)
+            .is_some_and(|it| matches!(it.content, Content::Opaque))
+            && !matches!(shape.default, Some(DefaultValue::Bare(_)))
+        {
+            let message =
+                "what is set replaces the whole default, since its type is not `Serialize`";
+            self.report(Diagnostic::new(ProblemKind::Declaration, message).warning());
+        }
+        if let (Strategy::Unique, Content::List(items)) = (shape.strategy, &mut node.content) {
+            drop_repeats(items);
+            node.extra().is_unique = true;
+        }
+        // An `Option` of a section is `None` until some key in it has a value.
+        let has_fields =
+            shape.section().is_some() || matches!(&shape.kind, Kind::Enum(it) if it.tag.is_some());
+        if shape.optional
+            && has_fields
+            && !has_default
+            && node.is_compound()
+            && !node.sets_something()
+        {
+            *node = Node { secrecy: node.secrecy, ..Node::unset() };
+        }
+    }
+}
