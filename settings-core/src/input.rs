@@ -1,10 +1,10 @@
 //! What the merge takes in: one layer's value for a setting, or for something inside it.
 
-use crate::node::{Content, Layout, Node};
+use crate::node::{Content, Layout, Node, Pair};
 use crate::path::Segment;
 use crate::span::{SourceMap, Span};
 use crate::text::Text;
-use crate::value::{Data, KeyMask, Value};
+use crate::value::{Data, Entry, KeyMask, Value};
 
 /// The layer of the defaults in attributes.
 pub(crate) const DEFAULTS: u32 = 0;
@@ -32,7 +32,7 @@ pub(crate) enum Raw {
 #[derive(Clone, Copy)]
 pub(crate) struct Variable {
     /// Of two names for one setting, the lower rank wins.
-    pub rank: usize,
+    pub rank: u16,
     pub has_lower_case: bool,
     /// Whether the name ends in `_FILE`, and the value is what that file holds.
     pub is_file: bool,
@@ -204,30 +204,18 @@ impl Input {
     }
 
     /// Each key of a table, which gets the number `table`, with the input for its value.
-    pub fn split(mut self, table: u32) -> impl Iterator<Item = (Key, Input)> {
+    pub fn split(mut self, table: u32) -> Split {
         let (is_secret, layer, is_complete) = (self.is_secret(), self.layer, self.is_complete);
-        let inner = move |raw| Self { is_complete, ..Self::new(raw, layer) };
-        let written = move |text: Text, span, is_masked: bool| {
-            Key::new(text, KeyKind::Written { table, span, is_secret: is_secret || is_masked })
+        let rest = match (self.route.pop(), self) {
+            (Some(key), own) => Rest::Routed(Some((key, own))),
+            (None, Self { raw: Raw::Written(mut it), .. }) => {
+                Rest::Entries(it.take_entries().into_iter())
+            }
+            (None, Self { raw: Raw::Copied(node), .. }) => {
+                Rest::Pairs(node.into_pairs().into_iter())
+            }
         };
-        let (routed, entries, pairs) = match (self.route.pop(), self) {
-            (Some(key), own) => (Some((key, own)), Vec::new(), Vec::new()),
-            (None, Self { raw: Raw::Written(mut it), .. }) => (None, it.take_entries(), Vec::new()),
-            (None, Self { raw: Raw::Copied(node), .. }) => (None, Vec::new(), node.into_pairs()),
-        };
-        let entries = entries.into_iter().map(move |entry| {
-            let span = entry.key_span();
-            (written(entry.key, span, entry.mask == KeyMask::Key), inner(Raw::Written(entry.value)))
-        });
-        let pairs = pairs.into_iter().map(move |mut pair| {
-            pair.key.detach();
-            let key = match (pair.as_ref().clone(), pair.key) {
-                (text, key) if key.is_typed() => Key::new(text, KeyKind::Copied(Box::new(key))),
-                (text, key) => written(text, key.span, key.is_secret()),
-            };
-            (key, inner(Raw::copied(pair.value)))
-        });
-        routed.into_iter().chain(entries).chain(pairs)
+        Split { rest, table, layer, is_secret, is_complete }
     }
 
     /// The input for each item of a list.
@@ -258,12 +246,63 @@ impl Input {
     }
 }
 
+/// The keys of a table, from [`Input::split`].
+pub(crate) struct Split {
+    rest: Rest,
+    table: u32,
+    layer: u32,
+    is_secret: bool,
+    is_complete: bool,
+}
+
+enum Rest {
+    Routed(Option<(Key, Input)>),
+    Entries(std::vec::IntoIter<Entry>),
+    Pairs(std::vec::IntoIter<Pair>),
+}
+
+impl Iterator for Split {
+    type Item = (Key, Input);
+
+    #[inline]
+    fn next(&mut self) -> Option<(Key, Input)> {
+        let Self { table, layer, is_secret, is_complete, .. } = *self;
+        let written = |text: Text, span, is_masked: bool| {
+            Key::new(text, KeyKind::Written { table, span, is_secret: is_secret || is_masked })
+        };
+        let (key, raw) = match &mut self.rest {
+            Rest::Routed(only) => return only.take(),
+            Rest::Entries(entries) => {
+                let entry = entries.next()?;
+                let span = entry.key_span();
+                (written(entry.key, span, entry.mask == KeyMask::Key), Raw::Written(entry.value))
+            }
+            Rest::Pairs(pairs) => {
+                let mut pair = pairs.next()?;
+                pair.key.detach();
+                let key = match (pair.as_ref().clone(), pair.key) {
+                    (text, key) if key.is_typed() => Key::new(text, KeyKind::Copied(Box::new(key))),
+                    (text, key) => written(text, key.span, key.is_secret()),
+                };
+                (key, Raw::copied(pair.value))
+            }
+        };
+        Some((key, Input { is_complete, ..Input::new(raw, layer) }))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        if let Rest::Entries(entries) = &self.rest { entries.size_hint() } else { (0, None) }
+    }
+}
+
 /// Orders one layer's variables, whatever order they came in. Later ones win: a deeper variable,
 /// then the preferred name, then upper case.
 pub(crate) fn sort_variables(inputs: &mut [Input], source_map: &SourceMap) {
     inputs.sort_by_cached_key(|input| {
-        let rank = input.variable.map(|it| (std::cmp::Reverse(it.rank), !it.has_lower_case));
-        (input.route.len(), rank, source_map.variable(input.span()))
+        let rank = input
+            .variable
+            .map_or(0, |it| 2 * usize::from(it.rank) + usize::from(it.has_lower_case));
+        (((input.route.len() + 1) << 20) - rank, source_map.variable(input.span()))
     });
 }
 
@@ -280,11 +319,24 @@ impl Stack {
     }
 
     pub fn push(&mut self, input: Input) {
-        self.lower.extend(self.top.replace(input));
+        if let Some(lower) = self.top.replace(input) {
+            self.lower.push(lower);
+        }
     }
 
     pub fn pop(&mut self) -> Option<Input> {
         std::mem::replace(&mut self.top, self.lower.pop())
+    }
+
+    /// Its input, if it has just one.
+    pub fn only_mut(&mut self) -> Option<&mut Input> {
+        self.top.as_mut().filter(|_| self.lower.is_empty())
+    }
+
+    pub fn take_all(&mut self) -> Vec<Input> {
+        self.lower.reserve_exact(self.len() - self.lower.len());
+        self.lower.extend(self.top.take());
+        std::mem::take(&mut self.lower)
     }
 
     pub fn top(&self) -> Option<&Input> {

@@ -38,6 +38,17 @@ impl Text {
         part.into()
     }
 
+    /// Quicker than by way of `str`, since no character boundary is checked.
+    #[inline]
+    pub fn as_bytes(&self) -> &[u8] {
+        match self {
+            Self::Slice(document, start, end) => {
+                &document.as_bytes()[*start as usize..*end as usize]
+            }
+            _ => str::as_bytes(self),
+        }
+    }
+
     /// Lets go of the document, which may be large and hold secrets.
     pub fn detach(&mut self) {
         if matches!(self, Self::Slice(..)) {
@@ -79,7 +90,7 @@ impl Borrow<str> for Text {
 
 impl PartialEq for Text {
     fn eq(&self, other: &Self) -> bool {
-        **self == **other
+        self.as_bytes() == other.as_bytes()
     }
 }
 

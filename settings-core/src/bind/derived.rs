@@ -4,7 +4,9 @@ use std::any::Any;
 use std::fmt::Display;
 
 use super::binder::Binder;
-use super::fields::{FieldNodes, Fields, Validate};
+use super::checks::Validate;
+use super::field_nodes::FieldNodes;
+use super::fields::Fields;
 use super::origins::{Cause, carry_over};
 use super::setting::Setting;
 use crate::node::{Builder, Node};

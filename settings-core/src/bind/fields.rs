@@ -1,52 +1,13 @@
 //! What the generated code calls for each field of a derived type.
 
 use super::binder::Binder;
-use super::origins::{Cause, carry_over};
+use super::checks::{Validate, check};
+use super::field_nodes::{Skipped, fields_of};
 use super::setting::Codec;
-use crate::diagnostic::{Diagnostic, ProblemKind};
-use crate::node::{Base, Builder, Content, Copier, Node, copier};
+use crate::node::{Content, Node};
 use crate::path::Segment;
-use crate::rules::Checker;
-use crate::schema::{Enum, Field, Kind, Payload, Schema, Shape};
+use crate::schema::{Enum, Field, Kind, Schema, Shape};
 use crate::text::Text;
-use crate::value::{Style, Value};
-
-/// A validator, with its error as text.
-pub type Validate<T> = fn(&T) -> Result<(), String>;
-
-/// The clones of a struct's skipped fields, and the address of the fields that they go with.
-type Skipped = (usize, Vec<Option<Copier>>);
-
-impl Binder<'_> {
-    /// `value` describes what the validator was given for `node`.
-    #[cold]
-    pub(super) fn failed_validation(
-        &mut self,
-        node: &Node,
-        value: &Node,
-        message: &str,
-        has_one_place: bool,
-    ) {
-        let mut diagnostic =
-            Diagnostic::new(ProblemKind::Rule, "").quoting(message, &Node::secrets(&[node, value]));
-        diagnostic.span = has_one_place.then_some(node.span);
-        self.report(diagnostic);
-    }
-}
-
-/// The fields that a struct, a newtype or a variant has, and whether its one field stands for it.
-fn fields_of(schema: &'static Schema, variant: Option<usize>) -> (&'static [Field], bool) {
-    let of_section =
-        |shape: &'static Shape| (shape.section().map_or(&[][..], |it| &it.fields), false);
-    match (&schema.inner, &schema.shape.kind, variant) {
-        (Some(field), ..) => (std::slice::from_ref(field), true),
-        (None, Kind::Enum(choice), Some(number)) => match &choice.variants[number].payload {
-            Payload::Newtype(field) => (std::slice::from_ref(field), true),
-            Payload::Unit(shape) | Payload::Struct(shape) => of_section(shape),
-        },
-        _ => of_section(&schema.shape),
-    }
-}
 
 /// The fields of one struct, newtype or variant, each with its merged node.
 pub struct Fields<'f, 'a> {
@@ -121,9 +82,9 @@ impl<'f, 'a> Fields<'f, 'a> {
         let binder = &mut *self.binder;
         let node = match &mut self.node.content {
             Content::Fields(_, slots) if !self.is_transparent => {
-                binder
-                    .path
-                    .extend((!field.flatten).then_some(Segment::Key(Text::Static(field.name))));
+                if !field.flatten {
+                    binder.path.push(Segment::Key(Text::Static(field.name)));
+                }
                 slots.get_mut(index)?
             }
             _ => &mut *self.node,
@@ -140,35 +101,11 @@ impl<'f, 'a> Fields<'f, 'a> {
         if let Some(base) = &mut base {
             bound.take().into_iter().for_each(|new| **base = new);
         }
-        if let Some(value) = base.or(bound.as_mut()).filter(|_| binder.errors == before) {
-            let describe =
-                |value: &T, node: &Node| codec.to_node(value, field.shape.builder(node.builder()));
-            if codec.patch.is_none() && binder.records(node) {
-                carry_over(node, describe(value, node), Cause::Type);
-            }
-            if has_rules {
-                let reread = |node: &mut Node| {
-                    let value = Binder::aside(|binder| codec.bind(node, binder))?;
-                    Some(describe(&value, node))
-                };
-                if let Some(mut clamped) =
-                    check_rules(field, node, binder, &reread, &|node| describe(value, node))
-                {
-                    binder.without_hooks(|binder| match clamped.part() {
-                        Some(_) => codec.patch(value, &mut clamped, binder),
-                        None => codec
-                            .bind(&mut clamped, binder)
-                            .into_iter()
-                            .for_each(|new| *value = new),
-                    });
-                }
-            }
-            if let Some(Err(message)) = validate
-                .filter(|_| binder.errors == before && binder.checks_rules)
-                .map(|it| it(value))
-            {
-                binder.failed_validation(node, &describe(value, node), &message, true);
-            }
+        let is_checked = has_rules || validate.is_some() || codec.patch.is_none();
+        if let Some(value) =
+            base.or(bound.as_mut()).filter(|_| is_checked && binder.errors == before)
+        {
+            check(field, codec, validate, value, node, binder);
         }
         binder.records = records;
         binder.path.truncate(depth);
@@ -198,128 +135,4 @@ fn choose(choice: &Enum, shape: &Shape, node: &Node, binder: &mut Binder<'_>) ->
         _ => binder.refuse(node, shape, None),
     }
     found
-}
-
-/// Checks a field's own rules on its node. If one of them changes the value, the result is the node
-/// to patch the value with: its own description, with only those parts changed.
-fn check_rules(
-    field: &Field,
-    node: &mut Node,
-    binder: &mut Binder<'_>,
-    reread: &dyn Fn(&mut Node) -> Option<Node>,
-    describe: &dyn Fn(&Node) -> Node,
-) -> Option<Node> {
-    let original = node.clone();
-    // What a choice is as a value of this type: `https://a.test` is the URL `https://a.test/`.
-    let canonical = |choice: &Value| {
-        let mut sample = original.clone();
-        sample.walk_mut(&mut |it| (it.base, it.extra) = (Base::None, None));
-        fill(&mut sample, choice);
-        let mut text = None;
-        reread(&mut sample)?
-            .any(&mut |it| it.as_str().is_some_and(|it| text.replace(it.to_owned()).is_none()));
-        text
-    };
-    let check = |node: &mut Node, diagnostics: &mut Vec<Diagnostic>, path: &mut Vec<Segment>| {
-        let mut checker = Checker::new(binder.dir, path, diagnostics, &canonical);
-        field
-            .own_rules()
-            .iter()
-            .fold(false, |changed, rule| checker.check(rule, &field.shape, node) | changed)
-    };
-    let first = binder.diagnostics.len();
-    let is_changed = check(node, binder.diagnostics, &mut binder.path);
-    binder.errors += binder.diagnostics[first..].iter().filter(|it| !it.is_warning).count();
-    if !is_changed {
-        return None;
-    }
-    let mut clamped = original.clone();
-    carry_over(&mut clamped, describe(&original), Cause::Type);
-    check(&mut clamped, &mut Vec::new(), &mut Vec::new());
-    binder.changes += 1;
-    Some(clamped)
-}
-
-/// Puts `scalar` in place of each scalar in `node`.
-fn fill(node: &mut Node, scalar: &Value) {
-    if node.as_str().is_some() {
-        node.content = Node::of(scalar.clone()).content;
-    }
-    node.steps_mut(&mut |_, inner| fill(inner, scalar));
-}
-
-/// Collects the nodes of a derived type's fields.
-pub struct FieldNodes {
-    schema: &'static Schema,
-    outer: Builder,
-    builder: Builder,
-    variant: Option<usize>,
-    nodes: Vec<Node>,
-    skipped: Vec<Option<Copier>>,
-}
-
-impl FieldNodes {
-    pub(super) fn new(schema: &'static Schema, builder: Builder) -> Self {
-        Self {
-            schema,
-            outer: builder,
-            builder,
-            variant: None,
-            nodes: Vec::new(),
-            skipped: Vec::new(),
-        }
-    }
-
-    /// Says which variant's fields follow.
-    pub fn variant(&mut self, number: usize) {
-        self.variant = Some(number);
-        if let Kind::Enum(choice) = &self.schema.shape.kind
-            && choice.tag.is_none()
-        {
-            self.builder.secrecy = choice.variants[number].secrecy(self.outer.secrecy);
-        }
-    }
-
-    /// Adds the next field.
-    pub fn field<T: 'static>(&mut self, codec: &Codec<T>, value: &T) {
-        let field = &fields_of(self.schema, self.variant).0[self.nodes.len()];
-        self.nodes.push(codec.to_node(value, field.shape.builder(self.builder)));
-    }
-
-    /// Adds the next skipped field, and how to clone it if it can be.
-    pub fn skipped<T>(&mut self, copier: Option<fn(&T) -> Copier>, value: &T) {
-        if self.builder.copies {
-            self.skipped.push(copier.map(|copier| copier(value)));
-        }
-    }
-
-    pub(super) fn finish(mut self) -> Node {
-        let (fields, is_transparent) = fields_of(self.schema, self.variant);
-        let choice =
-            if let Kind::Enum(choice) = &self.schema.shape.kind { Some(choice) } else { None };
-        let chosen = choice
-            .zip(self.variant)
-            .map(|(choice, number)| (choice, &choice.variants[number], number));
-        let section = chosen.map_or(&self.schema.shape, |it| it.1.shape()).section();
-        let mut payload = match section.filter(|_| !is_transparent) {
-            Some(section) => self.builder.node(Content::Fields(section.layout, self.nodes)),
-            None => self.nodes.pop().unwrap_or(Node::unset()),
-        };
-        if !self.skipped.is_empty() {
-            payload.extra().copier =
-                Some(copier::<Skipped>(&(fields.as_ptr().addr(), self.skipped)));
-        }
-        let Some((choice, variant, number)) = chosen else { return payload };
-        let name = |builder: Builder| {
-            builder.node(Content::Scalar(Text::Static(variant.name), Style::String))
-        };
-        match &choice.tag {
-            Some(tag) => self.outer.node(Content::Fields(
-                choice.layouts[number],
-                vec![name(tag.shape.builder(self.outer)), payload],
-            )),
-            None if variant.is_unit() => name(self.outer),
-            None => self.outer.node(Content::Fields(choice.layouts[number], vec![payload])),
-        }
-    }
 }

@@ -4,8 +4,10 @@
 //! it became, and so keeps its origin and its secrecy.
 
 mod binder;
+mod checks;
 pub(crate) mod de;
 pub(crate) mod derived;
+mod field_nodes;
 mod fields;
 mod leaves;
 mod lists;
@@ -18,5 +20,7 @@ mod setting;
 mod wrappers;
 
 pub use binder::Binder;
-pub use fields::{FieldNodes, Fields, Validate};
+pub use checks::Validate;
+pub use field_nodes::FieldNodes;
+pub use fields::Fields;
 pub use setting::{Codec, Serializer, Setting};

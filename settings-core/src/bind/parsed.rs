@@ -59,6 +59,9 @@ impl<T: FromStr + 'static, V: ErrorText<T::Err>> Parsed<V, Leaf> for T {
     }
 
     fn bind(node: &mut Node, binder: &mut Binder<'_>) -> Option<Self> {
+        if let copy @ Some(_) = node.copy() {
+            return copy;
+        }
         let text = binder.text(node, <Self as Parsed<V, Leaf>>::shape)?;
         // Spaces may mean something to the type, so they are dropped only if it refuses them.
         let parsed = text

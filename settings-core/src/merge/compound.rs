@@ -21,7 +21,10 @@ impl<'s> Merger<'s, '_> {
         if inputs.is_empty() && !has_default && !is_implied {
             return true;
         }
-        let stands = has_default || inputs.is_empty() || is_implied && work.stack.is_empty();
+        // A table that a file has is there, if nothing else is, even with only nulls in it.
+        let is_written = !shape.optional && inputs.iter().any(Input::has_arrived);
+        let stands =
+            has_default || inputs.is_empty() || (is_implied || is_written) && work.stack.is_empty();
         let copy = inputs.first().and_then(Input::copy).map(|it| (it.base, it.extra.clone()));
         let (is_only, transformed) = (inputs.len() == 1, self.transformed);
         let (content, is_set) = self.tracking(|it| match &shape.kind {

@@ -7,7 +7,6 @@ use crate::diagnostic::Diagnostic;
 use crate::input::{Input, Raw};
 use crate::node::{Base, Content, Node};
 use crate::schema::{Kind, Shape, Transforms};
-use crate::secrecy::Secrecy;
 use crate::span::{SourceKind, Span};
 use crate::text::Text;
 use crate::value::{Marks, Style, Value};
@@ -27,9 +26,7 @@ impl Merger<'_, '_> {
             }
             Raw::Copied(node) => *node,
         };
-        // A verdict from where it was before holds only if it was that of a secret.
-        let own = if node.is_secret() { Secrecy::Secret } else { Secrecy::ByName };
-        node.secrecy = scope.secrecy.decide("", own).of_scalar();
+        node.secrecy = scope.verdict(node.secrecy);
         if node.is_secret() {
             node.conceal();
         }

@@ -23,10 +23,11 @@ impl<'s> Merger<'s, '_> {
     pub(super) fn list(&mut self, shape: &'s Shape, compound: &mut Compound<'s>) -> Content {
         let (items, scope) = (self.items(shape, compound), compound.scope);
         let mut nodes = Vec::with_capacity(items.len());
-        for (index, (stack, default)) in items.into_iter().enumerate() {
+        for (index, (mut stack, default)) in items.into_iter().enumerate() {
             let span = stack.top().map(Input::span);
             self.path.push(Segment::Index(index));
-            let mut node = self.merge(shape, stack, default, scope);
+            let quick = self.shortcut(shape, &mut stack, &scope);
+            let mut node = quick.unwrap_or_else(|| self.merge(shape, stack, default, scope));
             self.path.pop();
             // A null in a list is a missing item that has a place.
             node.span = span.filter(|_| node.is_unset()).unwrap_or(node.span);

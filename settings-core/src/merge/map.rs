@@ -23,6 +23,8 @@ struct Slot {
     table: Option<u32>,
     /// Whether a default or a table is under the key, which makes an entry even if it is empty.
     is_named: bool,
+    /// Whether a table has the key, which makes an entry of a scalar that has a default.
+    is_written: bool,
 }
 
 impl AsRef<Text> for Slot {
@@ -40,6 +42,8 @@ struct Entries<'s> {
     shape: Option<&'s Shape>,
     identify: Option<Identify>,
     are_secret: bool,
+    /// The last key from a variable's name, and its slot.
+    last: Option<(Text, usize)>,
 }
 
 impl<'s> Merger<'s, '_> {
@@ -83,6 +87,7 @@ impl<'s> Merger<'s, '_> {
         let mut entries = Entries {
             slots: Vec::new(),
             index: KeyIndex::default(),
+            last: None,
             spellings: Spellings::of(&pairs, &inputs),
             shape: typed.map(|it| &**it.shape),
             identify: typed.and_then(|it| it.identify).map(|start| start()),
@@ -96,9 +101,18 @@ impl<'s> Merger<'s, '_> {
     }
 
     fn add(&mut self, entries: &mut Entries<'s>, key: Key, input: Input) {
+        // Variables come sorted, so those for one entry follow each other.
+        let is_inside = matches!(key.kind, KeyKind::Loose) && !input.has_arrived();
+        if let Some((_, position)) =
+            entries.last.as_ref().filter(|(last, _)| is_inside && *last == key.text)
+        {
+            return entries.slots[*position].stack.push(input);
+        }
+        let last = is_inside.then(|| key.text.clone());
         let (written, is_written) = (key.written(), key.is_written());
         let ends_name = !is_written && input.has_arrived();
         let pair = Pair { key: entries.spellings.key(key, &input), value: Node::unset() };
+        let spelling = entries.shape.map(|_| pair.as_ref().clone());
         let new = self.slot(entries, pair);
         let found = entries.index.find(&entries.slots, &new.identity);
         let is_link = found.is_none() && input.variable.is_some_and(|it| it.is_service_link);
@@ -108,7 +122,14 @@ impl<'s> Merger<'s, '_> {
         let (position, is_secret) =
             (found.unwrap_or(entries.slots.len()), new.pair.key.is_secret());
         entries.slots.extend(found.is_none().then_some(new));
+        entries.last = last.zip(Some(position));
         let slot = &mut entries.slots[position];
+        // A path may spell a typed key as any layer does.
+        for other in spelling.into_iter().flat_map(|it| [it, slot.identity.clone()]) {
+            if slot.pair.spellings().all(|known| known != &*other) {
+                slot.pair.key.extra().history.push(Value::scalar(other, Style::Text));
+            }
+        }
         if is_secret {
             slot.pair.key.conceal();
         }
@@ -123,6 +144,7 @@ impl<'s> Merger<'s, '_> {
             slot.is_named = true;
             self.mark(input.layer);
         }
+        slot.is_written |= is_written && input.has_arrived();
         slot.stack.push(input);
     }
 
@@ -152,15 +174,18 @@ impl<'s> Merger<'s, '_> {
         };
         let (identity, is_named) =
             (identity.unwrap_or_else(|| text.clone()), !pair.value.is_unset());
-        Slot { identity, pair, stack: Stack::default(), table: None, is_named }
+        Slot { identity, pair, stack: Stack::default(), table: None, is_named, is_written: false }
     }
 
     /// What counts as not set makes no entry, even if defaults could fill one.
     fn entry(&mut self, shape: &'s Shape, slot: Slot, scope: Scope) -> Option<Pair> {
-        let Slot { mut pair, stack, is_named, .. } = slot;
+        let Slot { mut pair, mut stack, is_named, is_written, .. } = slot;
         let is_blank = stack.iter().all(|it| it.is_blank() && !it.has_arrived());
         let scope =
             Scope { secrecy: scope.secrecy.decide(pair.as_ref(), pair.key.secrecy), ..scope };
+        if let Some(value) = self.shortcut(shape, &mut stack, &scope) {
+            return Some(Pair { value, ..pair });
+        }
         self.path.push(pair.step());
         let default = Some(pair.value.take());
         let is_set;
@@ -168,7 +193,9 @@ impl<'s> Merger<'s, '_> {
         self.path.pop();
         let is_set =
             is_set && !(is_blank && pair.value.is_compound() && !pair.value.sets_something());
-        ((is_named || is_set) && !pair.value.is_unset()).then_some(pair)
+        ((is_named || is_set || is_written && !pair.value.outline().is_table())
+            && !pair.value.is_unset())
+        .then_some(pair)
     }
 }
 

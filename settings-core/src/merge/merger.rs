@@ -60,6 +60,11 @@ impl Scope {
         is_untyped: false,
     };
 
+    /// The verdict on a scalar here. One from where it was before holds only if it is that of a secret.
+    pub fn verdict(&self, before: Secrecy) -> Secrecy {
+        if before.is_secret() { before } else { self.secrecy.of_scalar() }
+    }
+
     pub fn enter(self, shape: &Shape) -> Self {
         Self {
             secrecy: self.secrecy.decide("", shape.secrecy),

@@ -31,6 +31,16 @@ pub(super) enum Action {
     Refuse,
 }
 
+/// Whether `value` is a scalar that [`Merger::normalise`] would leave as it is, in a setting of one.
+#[inline]
+pub(super) fn is_normal(value: &Value, scope: &Scope) -> bool {
+    let Data::Scalar(text, _) = &value.data else { return false };
+    let is_plain = |it: &[u8]| {
+        it.first().is_some_and(u8::is_ascii_graphic) && !it.starts_with(sealed::MARK.as_bytes())
+    };
+    value.marks == Marks::NONE && scope.policy.none.is_none() && is_plain(text.as_bytes())
+}
+
 impl Input {
     pub(super) fn copy(&self) -> Option<&Node> {
         if let (Raw::Copied(node), true) = (&self.raw, self.has_arrived()) {
@@ -108,9 +118,7 @@ impl<'s> Merger<'s, '_> {
             }
             _ if is_null || shape.is_leaf() => Action::Replace,
             Kind::List(_) | Kind::Map(_) if is_emptied && input.as_str().is_none() => Action::Start,
-            Kind::List(_) if input.is_list() && shape.strategy.appends() && !input.is_complete => {
-                Action::Merge
-            }
+            Kind::List(_) if input.is_list() && shape.strategy.appends() => Action::Merge,
             Kind::List(_) | Kind::Any if input.is_list() => Action::Start,
             Kind::List(_) if input.is_patch() => Action::Merge,
             Kind::Map(_) | Kind::Section(_) | Kind::Enum(_) | Kind::Any if input.is_table() => {

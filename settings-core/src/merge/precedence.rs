@@ -10,6 +10,9 @@ impl<'s> Merger<'s, '_> {
     /// For `merge = "replace"`: drops all but the highest layer that really sets something.
     pub(super) fn keep_top_layer(&mut self, work: &mut Work<'s>) {
         let Work { shape, scope, .. } = *work;
+        for input in work.stack.take_all() {
+            self.unpack(input, &mut work.stack);
+        }
         let Some(top) =
             work.stack.top().filter(|_| !shape.is_leaf() && !matches!(shape.kind, Kind::List(_)))
         else {
@@ -40,7 +43,7 @@ impl<'s> Merger<'s, '_> {
             let Some(position) = set_by.checked_sub(1) else { return };
             layer = layers[position as usize];
         }
-        let mut all: Vec<Input> = std::mem::take(&mut work.stack).into_iter().collect();
+        let mut all: Vec<Input> = work.stack.take_all();
         let kept = all.split_off(all.iter().position(|it| it.layer == layer).unwrap_or(0));
         work.overridden = all;
         work.overridden.splice(..0, self.literal_for_history(work.own));

@@ -18,12 +18,19 @@ impl<'s> Merger<'s, '_> {
     pub(super) fn section(&mut self, section: &'s Section, compound: &mut Compound<'s>) -> Content {
         let (inputs, default) = compound.take();
         let mut unknown = Vec::new();
-        let slots = self.distribute(section, inputs, &mut unknown, compound.scope);
+        let mut slots = self.distribute(section, inputs, &mut unknown, compound.scope);
         let mut defaults = Node::new(default).into_slots().into_iter();
         let scope = Scope { transforms: Transforms::NONE, is_untyped: false, ..compound.scope };
         let mut nodes = Vec::with_capacity(slots.len());
-        for ((stack, _), field) in slots.into_iter().zip(&section.fields) {
-            nodes.push(self.field(field, stack, defaults.next(), scope));
+        for ((stack, _), field) in slots.iter_mut().zip(&section.fields) {
+            let default = defaults.next();
+            let quick =
+                field.deprecated.is_none().then(|| self.shortcut(&field.shape, stack, &scope));
+            nodes.push(
+                quick
+                    .flatten()
+                    .unwrap_or_else(|| self.field(field, std::mem::take(stack), default, scope)),
+            );
         }
         if !unknown.is_empty() {
             let secrecy =
@@ -73,7 +80,14 @@ impl<'s> Merger<'s, '_> {
     ) -> Option<usize> {
         let found = match key.kind {
             KeyKind::Field(index) => Some(index),
-            _ if section.layout.slots.get(next) == Some(&Some(&*key.text)) => Some(next),
+            _ if section
+                .layout
+                .slots
+                .get(next)
+                .is_some_and(|it| it.map(str::as_bytes) == Some(key.text.as_bytes())) =>
+            {
+                Some(next)
+            }
             _ => section
                 .find(&key.text)
                 .filter(|&it| !(section.fields[it].flatten && self.is_schema_key(key))),

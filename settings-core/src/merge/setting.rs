@@ -4,13 +4,13 @@ use std::any::Any;
 
 use super::defaults;
 use super::merger::{Compound, Merger, Scope, Work};
-use super::normalise::Action;
+use super::normalise::{Action, is_normal};
 use super::precedence::settle_variables;
 use crate::input::{DEFAULTS, Input, Raw, Stack};
 use crate::node::{Builder, Evaluated, Node};
-use crate::schema::{DefaultValue, Kind, Shape, Strategy};
+use crate::schema::{DefaultValue, Kind, Shape, Strategy, Transforms};
 use crate::secrecy::Secrecy;
-use crate::value::Value;
+use crate::value::{Data, Value};
 
 impl<'s> Merger<'s, '_> {
     /// `inherited` is the setting's part of the typed default of what holds it.
@@ -34,6 +34,34 @@ impl<'s> Merger<'s, '_> {
             self.keep_top_layer(&mut work);
         }
         self.run(&mut work)
+    }
+
+    /// What [`merge`](Self::merge) would give if `stack` is one scalar that needs nothing done to
+    /// it, as most are.
+    #[inline]
+    pub(super) fn shortcut(
+        &mut self,
+        shape: &Shape,
+        stack: &mut Stack,
+        outer: &Scope,
+    ) -> Option<Node> {
+        let Input { raw: Raw::Written(value), route, layer, .. } = stack.only_mut()? else {
+            return None;
+        };
+        let scope = outer.enter(shape);
+        let is_as_written = shape.is_leaf()
+            && !matches!(shape.kind, Kind::Enum(_))
+            && scope.transforms == Transforms::NONE
+            && !scope.policy.strict;
+        if !(is_as_written && route.is_empty() && is_normal(value, &scope))
+            || self.options.history && shape.default.is_some()
+        {
+            return None;
+        }
+        self.mark(*layer);
+        let mut node = Node::of(value.take());
+        node.secrecy = scope.verdict(node.secrecy);
+        Some(node)
     }
 
     /// As [`merge`](Self::merge), for a value that has no key of its own to be missing under: if
@@ -71,6 +99,13 @@ impl<'s> Merger<'s, '_> {
     /// node if that is one value; the parts of a list or a table go into `compound` instead.
     fn select(&mut self, work: &mut Work<'s>, compound: &mut Compound<'s>) -> Option<Node> {
         let (shape, used, mut whole) = (work.shape, &mut compound.inputs, None);
+        // Variables for what is inside a table are normalised where they arrive.
+        if matches!(shape.kind, Kind::Section(_) | Kind::Map(_))
+            && !work.stack.iter().any(Input::has_arrived)
+        {
+            *used = work.stack.take_all();
+            used.reverse();
+        }
         while let Some(mut input) =
             work.stack.pop().or_else(|| self.default(work, &mut compound.base))
         {
@@ -151,9 +186,13 @@ impl<'s> Merger<'s, '_> {
     }
 
     /// Stacks what a table includes under it, each as a layer of its own.
-    fn unpack(&mut self, input: Input, stack: &mut Stack) {
-        let Raw::Written(value) = input.raw else { return };
-        let mut layers = value.into_layers().into_iter().peekable();
+    pub(super) fn unpack(&mut self, mut input: Input, stack: &mut Stack) {
+        let (Raw::Written(Value { data: Data::Layers(layers), .. }), []) =
+            (&mut input.raw, &input.route[..])
+        else {
+            return stack.push(input);
+        };
+        let mut layers = std::mem::take(layers).into_iter().peekable();
         while let Some(value) = layers.next() {
             let is_own = self.is_trial || layers.peek().is_none();
             stack.push(Input::new(

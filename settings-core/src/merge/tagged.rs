@@ -48,7 +48,7 @@ impl<'s> Merger<'s, '_> {
             (chosen.default, default_tag) = (slots.pop(), slots.pop());
         }
         let (mut tags, mut keys) = (Stack::default(), Vec::new());
-        for (input, position) in Self::open_copies(inputs, &choice.layouts).into_iter().zip(1..) {
+        for (input, position) in inputs.into_iter().zip(1..) {
             let layer = input.layer;
             let Some(given) =
                 self.take_tag(choice, input, &mut |key, it| keys.push((position, key, it)))
@@ -127,7 +127,8 @@ impl<'s> Merger<'s, '_> {
             return Some(input);
         }
         let mut tag: Option<Input> = None;
-        for (key, input) in input.split(self.next_serial()) {
+        let (parts, table) = (Self::open_copies(vec![input], &choice.layouts), self.next_serial());
+        for (key, input) in parts.into_iter().flat_map(|it| it.split(table)) {
             match &tag {
                 _ if matches!(key.kind, KeyKind::Rest(_)) || !choice.is_tag(&key.text) => {
                     rest(key, input)
@@ -184,7 +185,7 @@ impl<'s> Merger<'s, '_> {
             (KeyKind::Field(_), ..) => return Some(input),
             (_, Some(found), Some(variable)) if !found.is_empty() => {
                 let found = found.into_iter().find(|it| it.names_file == variable.is_file)?;
-                variable.rank += found.rank;
+                variable.rank += found.rank as u16;
                 return Some(Input { route: found.into_route(), ..input });
             }
             (_, None, _) if own.shape().takes_any_key() || own.shape().claims(&key.text) => {

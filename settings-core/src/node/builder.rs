@@ -10,7 +10,13 @@ use crate::value::{Data, Entry, KeyMask, Style, Value};
 
 pub(crate) fn copier<T: Clone + Send + Sync + 'static>(value: &T) -> Copier {
     let value = value.clone();
-    Copier(Arc::new(AssertUnwindSafe(Box::new(move || Box::new(value.clone())))))
+    Copier(Arc::new(AssertUnwindSafe(Box::new(move |wanted| {
+        if let Some(copy) = wanted.downcast_mut::<Option<T>>() {
+            *copy = Some(value.clone());
+        } else if let Some(copy) = wanted.downcast_mut::<Option<Option<T>>>() {
+            *copy = Some(Some(value.clone()));
+        }
+    }))))
 }
 
 impl Builder {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::tree::{Content, Node};
 use crate::path::{Segment, list_index};
-use crate::spelling::{self, Keys};
+use crate::spelling;
 use crate::value::KeyIndex;
 
 #[derive(Default)]
@@ -74,11 +74,13 @@ impl<'n> Finder<'n> {
                 {
                     let exact = indexes.entry(pairs.as_ptr().addr()).or_default().find(pairs, key);
                     // Other spellings are a struct's, and no struct is this large.
-                    if exact.is_some() || *keys == Keys::Exact || pairs.len() > 2048 {
+                    if exact.is_some() || pairs.len() > 2048 {
                         return Some(&pairs[exact?].value);
                     }
                 }
-                spelling::find(key, *keys, pairs.iter().map(|it| (&**it.as_ref(), &it.value)))
+                let known =
+                    pairs.iter().flat_map(|it| it.spellings().map(move |key| (key, &it.value)));
+                spelling::find(key, *keys, known)
             }
             Content::Fields(layout, slots) => {
                 if let Some(slot) = layout.find(key) {

@@ -99,15 +99,18 @@ pub(crate) struct Evaluated {
 /// The defaults that a merge evaluated, until the binder takes them.
 pub(crate) type Instances = Vec<Option<Box<dyn Any>>>;
 
-/// Gives a clone of a typed value.
+/// Gives a clone of a typed value, alone or in an `Option`.
 #[derive(Clone)]
 pub struct Copier(pub(super) Arc<AssertUnwindSafe<Box<MakeCopy>>>);
 
-type MakeCopy = dyn Fn() -> Box<dyn Any> + Send + Sync;
+/// Fills an `Option` of the type that is wanted, if it can.
+type MakeCopy = dyn Fn(&mut dyn Any) + Send + Sync;
 
 impl Copier {
     pub(crate) fn copy<T: 'static>(&self) -> Option<T> {
-        (self.0.0)().downcast().ok().map(|copy| *copy)
+        let mut copy = None;
+        (self.0.0)(&mut copy);
+        copy
     }
 }
 
@@ -337,6 +340,11 @@ impl PartialEq for Node {
 }
 
 impl Pair {
+    /// The key's text, and then the other ways in which layers spelt it.
+    pub fn spellings(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&**self.as_ref()).chain(self.key.history().iter().filter_map(Value::as_str))
+    }
+
     /// Its step in the path of a problem. The keys of a secret map are part of the secret.
     pub fn step(&self) -> Segment {
         Segment::Key(if self.key.is_secret() { Text::Static(MASK) } else { self.as_ref().clone() })

@@ -114,7 +114,8 @@ impl<'s> Matcher<'s> {
     }
 
     fn run(self, search: &mut Search<'s>, name: &str, kind: NameKind) -> Vec<Match<'s>> {
-        let mut all = self.anchored(search, name);
+        let mut all =
+            if self.schema.anchors().is_empty() { Vec::new() } else { self.anchored(search, name) };
         if all.iter().any(|it| guards(it).next().is_none()) {
             return all;
         }
@@ -131,7 +132,10 @@ impl<'s> Matcher<'s> {
         }
         // A name that a variant has for itself is no key of a map.
         let found = found.filter(|it| all.is_empty() || !it.ends_in_map_key());
-        all.extend(found.map(|it| Match { is_explicit: search.state.is_ours, ..it }));
+        if let Some(found) = found {
+            all.reserve_exact(1);
+            all.push(Match { is_explicit: search.state.is_ours, ..found });
+        }
         all
     }
 

@@ -16,7 +16,7 @@ impl Default for Naming {
 
 impl Naming {
     pub fn equal(&self, a: &str, b: &str) -> bool {
-        if self.case_sensitive { a == b } else { a.eq_ignore_ascii_case(b) }
+        a == b || !self.case_sensitive && a.eq_ignore_ascii_case(b)
     }
 
     pub fn strip<'a>(&self, name: &'a str, start: &str) -> Option<&'a str> {

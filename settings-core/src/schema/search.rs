@@ -209,9 +209,7 @@ impl<'s> Search<'s> {
                 }
                 let key = Key::hidden(KeyKind::Field(index));
                 // A field that has no such variable must not get one through a flattened map.
-                let is_free = |key: &Key| {
-                    field.shape.claims(&key.text) || section.claimant(&key.text).is_none()
-                };
+                let is_free = |key: &Key| section.find(&key.text).is_none_or(|it| it == index);
                 let found = self.enter(key, (&field.shape, self.secrecy), Some(name));
                 if let found @ Some(_) = found.filter(|it| it.keys().next().is_some_and(is_free)) {
                     return found;

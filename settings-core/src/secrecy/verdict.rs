@@ -15,17 +15,23 @@ pub(crate) enum Secrecy {
     Secret,
 }
 
+fn names_a_secret(key: &str) -> bool {
+    // Most keys end in another letter than any of these.
+    let last = key.bytes().rfind(u8::is_ascii_alphanumeric).unwrap_or_default();
+    let endings = ["password", "secret", "token", "apikey", "secretkey", "privatekey"];
+    b"dtny".contains(&last.to_ascii_lowercase())
+        && endings.iter().any(|ending| spelling::ends_with(key, ending))
+}
+
 impl Secrecy {
     /// The verdict on a value that is `declared` so, and stands under `key` in a value with this
     /// verdict. `key` is empty where the value has no name of its own.
+    #[inline]
     pub fn decide(self, key: &str, declared: Self) -> Self {
-        const ENDINGS: [&str; 6] =
-            ["password", "secret", "token", "apikey", "secretkey", "privatekey"];
-        let is_named = || !key.is_empty() && ENDINGS.iter().any(|it| spelling::ends_with(key, it));
         match (self, declared) {
             (Self::Secret, _) | (_, Self::Secret) => Self::Secret,
             (Self::Public, _) | (_, Self::Public) => Self::Public,
-            _ if is_named() => Self::Secret,
+            _ if !key.is_empty() && names_a_secret(key) => Self::Secret,
             (_, Self::ByName) => self,
             (_, Self::Opaque) => declared,
         }

@@ -245,16 +245,15 @@ impl Stamp {
         }
         match &mut value.data {
             Data::List(_) | Data::Table(_) if depth >= self.limits.depth => {
-                return Err(
-                    Diagnostic::new(ProblemKind::Limit, self.limits.too_deep()).at(value.span)
-                );
+                Err(Diagnostic::new(ProblemKind::Limit, self.limits.too_deep()).at(value.span))
             }
-            Data::List(_) => {}
-            Data::Table(entries) => entries.iter_mut().for_each(|entry| {
-                self.saw_include |= &*entry.key == INCLUDE;
+            Data::List(items) => items.iter_mut().try_for_each(|item| self.apply(item, depth + 1)),
+            Data::Table(entries) => entries.iter_mut().try_for_each(|entry| {
+                self.saw_include |= entry.key.as_bytes() == INCLUDE.as_bytes();
                 if entry.mask == KeyMask::Value {
                     entry.mask = KeyMask::None;
                 }
+                self.apply(&mut entry.value, depth + 1)
             }),
             data => {
                 match data {
@@ -272,9 +271,8 @@ impl Stamp {
                 if self.is_secret {
                     value.secrecy = Secrecy::Secret;
                 }
-                return Ok(());
+                Ok(())
             }
         }
-        value.children_mut().try_for_each(|child| self.apply(child, depth + 1))
     }
 }

@@ -30,9 +30,7 @@ impl Source for ProcessVariables {
         let mut layer = VariableLayer::new(context.begin_layer(), true);
         let may_match = context.request.matcher.first_look();
         let pairs = context.request.environment.pairs.iter();
-        let candidates = pairs.filter(|(name, _)| may_match(name.as_encoded_bytes()));
-        layer.inputs.reserve_exact(candidates.clone().count());
-        for (name, value) in candidates {
+        for (name, value) in pairs.filter(|(name, _)| may_match(name.as_encoded_bytes())) {
             layer.offer(context, &to_name(name), VariableOrigin::Environment, || to_value(value));
         }
         layer.finish(context);
@@ -139,7 +137,7 @@ impl VariableLayer {
                 None => {}
             }
             let variable = Variable {
-                rank: setting.rank,
+                rank: setting.rank as u16,
                 has_lower_case,
                 is_file: setting.names_file,
                 is_service_link,

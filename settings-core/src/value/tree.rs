@@ -153,7 +153,7 @@ impl KeyIndex {
 
     pub fn find(&mut self, entries: &[impl AsRef<Text>], key: &str) -> Option<usize> {
         if entries.len() <= Self::SMALL {
-            return entries.iter().position(|entry| &**entry.as_ref() == key);
+            return entries.iter().position(|entry| entry.as_ref().as_bytes() == key.as_bytes());
         }
         let positions = self.positions.get_or_insert_default();
         let unseen = entries.iter().enumerate().skip(self.seen);
