@@ -1,5 +1,6 @@
 //! The library's modules depend one way, and the manual's examples are all compiled.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -92,5 +93,30 @@ fn every_page_with_rust_is_a_doc_test_and_is_in_the_readme() {
         assert!(readme.contains(&format!("(docs/{name})")), "the README does not list {name}");
         let has_rust = fs::read_to_string(page).unwrap().contains("```rust");
         assert!(!has_rust || doctests.contains(&format!("\"{name}\"")), "{name} is not compiled");
+    }
+}
+
+#[test]
+fn no_files_of_a_stage_import_each_other() {
+    for stage in ["secrecy", "value", "node", "schema", "merge", "bind", "bind/de"] {
+        let mut imports = BTreeMap::new();
+        for entry in fs::read_dir(root().join("settings-core/src").join(stage)).unwrap() {
+            let path = entry.unwrap().path();
+            let text = fs::read_to_string(&path).unwrap_or_default();
+            let code = text.split("#[cfg(test)]").next().unwrap();
+            let name = |after: &str| -> String {
+                after.chars().take_while(|c| c.is_alphanumeric() || *c == '_').collect()
+            };
+            let used: Vec<String> = code.split("use super::").skip(1).map(name).collect();
+            imports.insert(path.file_stem().unwrap().to_str().unwrap().to_owned(), used);
+        }
+        assert!(imports.values().any(|used| !used.is_empty()), "{stage} has no imports");
+        // Takes away the files that import none of those left, until only circles remain.
+        while let Some(free) =
+            imports.keys().find(|file| imports[*file].iter().all(|it| !imports.contains_key(it)))
+        {
+            imports.remove(&free.clone());
+        }
+        assert!(imports.is_empty(), "{stage} has a circle among {:?}", imports.keys());
     }
 }

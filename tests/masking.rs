@@ -108,3 +108,90 @@ fn a_reference_to_a_yaml_alias_of_a_secret_is_masked() {
     assert_eq!(loader.load().unwrap().command, "unlock hunter2");
     assert_lacks(report(loader), "hunter2");
 }
+
+#[test]
+fn an_alias_of_a_secret_is_masked_even_if_its_anchor_loses() {
+    #[derive(Settings)]
+    struct Login {
+        #[settings(secret)]
+        key: String,
+    }
+    #[derive(Debug, Settings)]
+    #[settings(tag = "kind")]
+    enum Store {
+        Memory,
+        Remote(Login),
+    }
+    #[derive(Settings)]
+    #[settings(profiles = ["dev", "prod"], default_profile = "dev")]
+    struct Config {
+        copy: settings_core::Value,
+        #[settings(default)]
+        all: Vec<Login>,
+        one: Option<Login>,
+        store: Option<Store>,
+        #[settings(default, secret)]
+        users: BTreeMap<String, String>,
+    }
+    for (anchor, later) in [
+        ("all: [{key: &x hunter2}]", "all: []"),
+        ("one: {key: &x hunter2}", "one: null"),
+        ("store: {kind: remote, key: &x hunter2}", "store: {kind: memory}"),
+        ("profile: {prod: {one: {key: &x hunter2}}}", ""),
+        ("users: &x {hunter2: v}", ""),
+    ] {
+        let first = with_text::<Config>("a.yaml", &format!("{anchor}\ncopy: *x"));
+        let report = report(first.text("b.yaml", later));
+        assert!(report.lines().any(|it| it.starts_with("copy") && it.contains("***")), "{report}");
+        assert_lacks(report, "hunter2");
+    }
+}
+
+#[test]
+fn a_value_taken_from_the_tree_keeps_its_secrets() {
+    #[derive(Settings)]
+    struct Login {
+        user: String,
+        #[settings(secret)]
+        key: String,
+    }
+    #[derive(Settings)]
+    struct Config {
+        logins: Vec<Login>,
+    }
+    let loader = with_text::<Config>("c.toml", "logins = [{ key = 'hunter2', user = 'ada' }]");
+    let value: settings_core::Value = loader.tree().unwrap().get("logins").unwrap();
+    assert_has(format!("{value:?}"), "ada");
+    assert_lacks(format!("{value:?}"), "hunter2");
+}
+
+#[test]
+fn a_secret_key_in_a_literal_default_is_not_in_the_metadata() {
+    #[derive(PartialEq, Eq, PartialOrd, Ord, Settings)]
+    struct Key(#[settings(secret)] String);
+    #[derive(Settings)]
+    struct Config {
+        #[settings(default = "hunter2=1")]
+        quotas: BTreeMap<Key, u8>,
+    }
+    let quotas = Config::schema().find("quotas").unwrap();
+    assert!(quotas.has_default() && quotas.default().is_none());
+    assert_lacks(quotas.default_text().unwrap_or_default(), "hunter2");
+}
+
+#[test]
+fn a_key_that_is_written_like_a_secrets_name_masks_its_value() {
+    #[derive(PartialEq, Eq, PartialOrd, Ord, Settings)]
+    enum Key {
+        #[settings(alias = "password")]
+        Pw,
+    }
+    #[derive(Settings)]
+    struct Config {
+        extra: BTreeMap<Key, String>,
+    }
+    assert_has(
+        report(with_text::<Config>("c.toml", "extra.password = 'hunter2'")),
+        "extra.pw  ***",
+    );
+}

@@ -4,6 +4,7 @@ mod changes;
 #[path = "../common/mod.rs"]
 mod common;
 mod reloads;
+mod restarts;
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -69,3 +69,12 @@ fn a_reference_that_gives_nothing_leaves_an_optional_section_none() {
     let loader = with_text::<Config>("a.toml", "metrics.interval = '${SCRAPE_EVERY:-}'");
     assert_eq!(loader.load().unwrap().metrics, None);
 }
+
+#[test]
+fn a_required_map_with_only_nulls_is_empty() {
+    #[derive(Debug, Settings)]
+    struct Config {
+        limits: std::collections::BTreeMap<String, u8>,
+    }
+    assert!(clean(with_text::<Config>("c.yaml", "limits: {a: null}")).limits.is_empty());
+}

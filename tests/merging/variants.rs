@@ -148,3 +148,26 @@ fn unique_drops_a_repeated_variant_of_an_enum_that_has_a_default() {
     let loader = with_env::<Config>(&[("ALERTS", "bell")]).text("a.toml", "alerts = ['bell']");
     assert_eq!(clean(loader).alerts, [Alert::Bell]);
 }
+
+#[test]
+fn a_flattened_variants_map_does_not_take_a_flattened_maps_keys() {
+    type Map = std::collections::BTreeMap<String, String>;
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(tag = "kind")]
+    enum Plugin {
+        Fixed { size: u8 },
+        Open(Map),
+    }
+    #[derive(Debug, Settings)]
+    #[settings(prefix = "APP")]
+    struct Config {
+        #[settings(flatten)]
+        plugin: Plugin,
+        #[settings(flatten)]
+        rest: Map,
+    }
+    let loader = with_text::<Config>("c.toml", "kind = 'fixed'\nsize = 1");
+    let config = clean(loader.env([("APP_COLOUR", "red")]));
+    assert_eq!(config.plugin, Plugin::Fixed { size: 1 });
+    assert_eq!(config.rest, Map::from([("colour".into(), "red".into())]));
+}

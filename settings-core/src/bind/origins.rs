@@ -3,11 +3,12 @@
 //! A part that is as it was keeps its own. Any other has lost its origin, and is masked if it could
 //! have been made from one of the secrets beside it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::node::{Builder, Content, Finder, Node};
 use crate::path::Segment;
 use crate::secrecy::{Secrecy, Secrets, mask_parts};
+use crate::span::Span;
 use crate::value::Style;
 
 /// What has come between a node and its value.
@@ -30,27 +31,30 @@ impl Node {
 
 /// Replaces `node` with `new`, which describes its value as it is now.
 pub(super) fn carry_over(node: &mut Node, mut new: Node, cause: Cause) {
-    let whole = node.take();
-    Carrier { cause, whole: &whole, secrets: None }.carry(&mut new, &whole);
+    let old = node.take();
+    let secrets =
+        if cause == Cause::Hook { Node::secrets(&[&old, &new]) } else { Node::secrets(&[&old]) };
+    Carrier { cause, secrets: &secrets }.carry(&mut new, &old);
+    if secrets.shortest().is_some() {
+        new.extra().former_secrets = secrets.texts().map(str::to_owned).collect();
+    }
     *node = new;
 }
 
 struct Carrier<'n> {
     cause: Cause,
-    whole: &'n Node,
-    /// Collected once something has lost its origin.
-    secrets: Option<Secrets>,
+    secrets: &'n Secrets,
 }
 
 impl Carrier<'_> {
-    fn carry(&mut self, new: &mut Node, old: &Node) {
+    fn carry(&self, new: &mut Node, old: &Node) {
         let is_secret = new.is_secret() || old.is_secret();
         match (&mut new.content, &old.content) {
             // It has no text of its own, so what was set stands in.
             (Content::Opaque, _) if !old.is_unset() => new.content = old.content.clone(),
             (Content::Scalar(text, _), Content::Scalar(was, _)) if text == was => {}
             (Content::Null, _) => {}
-            (Content::List(items), Content::List(olds)) => self.items(items, olds),
+            (Content::List(items), Content::List(olds)) => self.items(items, olds, old.span),
             (Content::Fields(layout, slots), Content::Fields(was, olds)) if layout.is(was) => {
                 slots.iter_mut().zip(olds).for_each(|(new, old)| self.carry(new, old));
             }
@@ -62,21 +66,20 @@ impl Carrier<'_> {
                         Some(old) => self.carry(&mut pair.value, old),
                         None => [&mut pair.key, &mut pair.value]
                             .into_iter()
-                            .for_each(|it| self.lose(it)),
+                            .for_each(|it| self.lose(it, old.span)),
                     }
                     if secret_keys {
                         pair.key.conceal();
                     }
                 }
             }
-            (Content::Scalar(..), Content::Scalar(..)) => self.lose(new),
+            (Content::Scalar(..), Content::Scalar(..)) => self.lose(new, old.span),
             _ => {
                 // One thing has been made of another, so a secret anywhere in it may be anywhere.
                 if old.any(&mut Node::is_secret) && !old.is_none() {
                     new.conceal();
                 }
-                self.lose(new);
-                new.walk_mut(&mut |part| part.span = old.span);
+                self.lose(new, old.span);
             }
         }
         new.span = old.span;
@@ -88,25 +91,32 @@ impl Carrier<'_> {
         }
     }
 
-    fn items(&mut self, items: &mut [Node], olds: &[Node]) {
+    fn items(&self, items: &mut [Node], olds: &[Node], holder: Span) {
         let mut equal: HashMap<String, Vec<&Node>> = HashMap::new();
         olds.iter().rev().for_each(|old| equal.entry(old.fingerprint()).or_default().push(old));
-        let is_in_place = items.len() == olds.len() && self.cause != Cause::Order;
+        // A type reads its items in order. After a hook, a position proves nothing.
+        let is_in_place =
+            items.len() == olds.len() && (self.cause == Cause::Type || olds.len() == 1);
         let has_secret = olds.iter().any(|it| it.as_str().is_some() && it.is_secret());
+        let mut traits = None;
         for (position, item) in items.iter_mut().enumerate() {
             let same = equal.get_mut(&item.fingerprint());
-            let is_secret = same.iter().any(|all| all.iter().any(|it| it.is_secret()));
-            match same.and_then(|all| if all.len() > 1 { all.pop() } else { all.first().copied() })
-            {
+            let is_secret = match &same {
+                Some(all) => all.iter().any(|it| it.is_secret()),
+                None => has_secret && self.cause != Cause::Hook,
+            };
+            let old =
+                same.and_then(|all| if all.len() > 1 { all.pop() } else { all.first().copied() });
+            match old.or(olds.get(position).filter(|_| is_in_place)) {
                 Some(old) => self.carry(item, old),
                 None => {
-                    // It may have been any of them; its position says only where to look first.
-                    match olds.get(position).filter(|_| is_in_place) {
-                        Some(old) => self.carry(item, old),
-                        None => self.lose(item),
-                    }
-                    if has_secret && self.cause != Cause::Hook {
-                        item.conceal();
+                    let traits = traits.get_or_insert_with(|| Traits::of(olds));
+                    match traits.owner(item) {
+                        Some(old) => self.carry(item, &olds[old]),
+                        None => {
+                            self.lose(item, holder);
+                            traits.conceal(item);
+                        }
                     }
                 }
             }
@@ -116,23 +126,72 @@ impl Carrier<'_> {
         }
     }
 
-    fn lose(&mut self, new: &mut Node) {
-        let secrets = self.secrets.get_or_insert_with(|| Node::secrets(&[self.whole]));
-        let Some(shortest) = secrets.shortest() else { return };
+    /// All that is known of the origin of `new` is that of its `holder`.
+    fn lose(&self, new: &mut Node, holder: Span) {
+        let secrets = self.secrets;
         new.walk_mut(&mut |part| {
-            let Content::Scalar(text, style) = &part.content else { return };
+            part.span = holder;
+            let (Content::Scalar(text, style), Some(shortest)) =
+                (&part.content, secrets.shortest())
+            else {
+                return;
+            };
             let shown = mask_parts(text);
             let quotes = secrets.are_in(&shown, 4) || secrets.texts().any(|it| it == shown);
-            // No encoding makes a secret shorter. Where it is a URL's password, the rest can be shown.
+            // No encoding makes a secret shorter. Where each is a URL's password, the rest can be shown.
             let may_encode = self.cause == Cause::Hook
                 && matches!(style, Style::Text | Style::String)
                 && part.secrecy != Secrecy::Public
                 && text.len() >= shortest
                 && !matches!(text, crate::text::Text::Static(_))
-                && (shown == **text || !secrets.are_in(text, 1));
+                && (shown == **text
+                    || secrets.texts().any(|it| it.len() <= text.len() && !text.contains(it)));
             if quotes || may_encode {
                 part.secrecy = Secrecy::Secret;
             }
         });
+    }
+}
+
+/// What tells the items of a list of structs apart.
+struct Traits {
+    /// For each field and value, the one item that has it; `None` if several do.
+    owners: HashMap<(usize, String), Option<usize>>,
+    /// The fields that are secret in some item.
+    secret: HashSet<usize>,
+}
+
+impl Traits {
+    fn fields(item: &Node) -> impl Iterator<Item = (usize, &Node)> {
+        item.children().enumerate().filter(|_| matches!(item.content, Content::Fields(..)))
+    }
+
+    fn of(items: &[Node]) -> Self {
+        let (mut owners, mut secret) = (HashMap::new(), HashSet::new());
+        for (position, item) in items.iter().enumerate() {
+            for (slot, field) in Self::fields(item) {
+                let key = (slot, field.fingerprint());
+                let owner = Some(position).filter(|_| !field.span.is_default());
+                owners.entry(key).and_modify(|it| *it = None).or_insert(owner);
+                secret.extend(field.any(&mut Node::is_secret).then_some(slot));
+            }
+        }
+        Self { owners, secret }
+    }
+
+    /// The item that `item` was, if its unchanged fields point at one only.
+    fn owner(&self, item: &Node) -> Option<usize> {
+        let mut found = Self::fields(item)
+            .filter_map(|(slot, it)| *self.owners.get(&(slot, it.fingerprint()))?);
+        found.next().filter(|first| found.all(|other| other == *first))
+    }
+
+    /// `item` may have been any of them.
+    fn conceal(&self, item: &mut Node) {
+        if let Content::Fields(_, slots) = &mut item.content {
+            self.secret
+                .iter()
+                .for_each(|&at| slots.get_mut(at).into_iter().for_each(Node::conceal));
+        }
     }
 }

@@ -162,9 +162,9 @@ fn custom() -> Shape {
 }
 
 macro_rules! wrappings {
-    ($($trait:ident for $receiver:ty: $field:ty => $inner:expr, $none:expr, $shape:expr;)*) => {$(
+    ($($trait:ident for $receiver:ty: $field:ty, $held:ty => $inner:expr, $none:expr, $shape:expr;)*) => {$(
         pub trait $trait<T: 'static> {
-            fn wrapping(&self) -> Wrapping<$field, T> {
+            fn wrapping(&self) -> Wrapping<$field, $held> {
                 Wrapping { inner: $inner, none: $none, shape: || $shape }
             }
         }
@@ -174,13 +174,12 @@ macro_rules! wrappings {
 }
 
 wrappings! {
-    InSecretOption for &&&Pick<Secret<Option<T>>>: Secret<Option<T>> =>
-        |field| field.expose().as_ref(), Some(Secret::new(None)), custom().optional().secret();
-    InOptionalSecret for &&&Pick<Option<Secret<T>>>: Option<Secret<T>> =>
+    InSecretOption for &&&Pick<Secret<Option<T>>>: Secret<Option<T>>, Option<T> => |field| Some(field.expose()), Some(Secret::new(None)), custom().optional().secret();
+    InOptionalSecret for &&&Pick<Option<Secret<T>>>: Option<Secret<T>>, T =>
         |field| field.as_ref().map(Secret::expose), Some(None), custom().optional().secret();
-    InOption for &&Pick<Option<T>>: Option<T> => Option::as_ref, Some(None), custom().optional();
-    InSecret for &Pick<Secret<T>>: Secret<T> => |field| Some(field.expose()), None, custom().secret();
-    InNothing for Pick<T>: T => |field| Some(field), None, custom();
+    InOption for &&Pick<Option<T>>: Option<T>, T => Option::as_ref, Some(None), custom().optional();
+    InSecret for &Pick<Secret<T>>: Secret<T>, T => |field| Some(field.expose()), None, custom().secret();
+    InNothing for Pick<T>: T, T => |field| Some(field), None, custom();
 }
 
 /// The codec of a type that is read as a whole, and so is replaced rather than patched.

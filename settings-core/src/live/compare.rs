@@ -1,11 +1,12 @@
 //! What differs between two loads, and holding back what may change only with a restart.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
 use crate::schema::fixed::fixed_fields;
 use crate::schema::{Kind, Section, Shape};
+use crate::secrecy::mask_parts;
 use crate::text::Text;
 use crate::value::{Data, Entry, KeyIndex, Value};
 
@@ -30,7 +31,7 @@ fn differ(old: &Value, new: &Value, path: &mut Vec<Segment>, found: &mut Vec<Key
     match (&old.data, &new.data) {
         (Data::Table(olds), Data::Table(news)) if is_open => {
             let mut index = KeyIndex::default();
-            let step = |entry: &Entry| Segment::Key(entry.shown_key().into());
+            let step = |entry: &Entry| Segment::Key((&*mask_parts(entry.shown_key())).into());
             for entry in news {
                 inside(
                     step(entry),
@@ -75,13 +76,12 @@ pub(super) struct Pinner<'a> {
     pub path: Vec<Segment>,
     /// Each setting that was put back, and the value that it was to have.
     pub pinned: Vec<(KeyPath, Node)>,
+    /// Whether a default was put back, which is no one's mistake.
+    pub keeps_default: bool,
 }
 
 impl Pinner<'_> {
     pub fn value(&mut self, shape: &Shape, old: &Node, new: &mut Node) {
-        if old == new {
-            return;
-        }
         match (&shape.kind, &old.content, &mut new.content) {
             (Kind::Section(section), Content::Fields(_, olds), Content::Fields(_, news)) => {
                 self.section(section, olds, news)
@@ -92,12 +92,12 @@ impl Pinner<'_> {
                 }
             }
             (Kind::Map(item), Content::Map(olds, _), Content::Map(news, _)) => {
-                let mut index = KeyIndex::default();
+                let olds: HashMap<&str, &Node> =
+                    olds.iter().flat_map(|it| it.spellings().map(|key| (key, &it.value))).collect();
                 for pair in news {
-                    if let Some(before) = index.find(olds, pair.as_ref()) {
-                        self.at(Some(pair.step()), |it| {
-                            it.value(item, &olds[before].value, &mut pair.value)
-                        });
+                    let old = pair.spellings().find_map(|key| olds.get(key));
+                    if let Some(old) = old {
+                        self.at(Some(pair.step()), |it| it.value(item, old, &mut pair.value));
                     }
                 }
             }
@@ -114,10 +114,14 @@ impl Pinner<'_> {
                 }
             }
             // A section that comes or goes, or another variant, takes its `restart` settings along.
-            _ if fixed_fields(shape).iter().any(|fixed| fixed.field().restart) => {
-                self.pin(old, new)
+            _ => {
+                if !shape.is_leaf()
+                    && old != new
+                    && fixed_fields(shape).iter().any(|fixed| fixed.field().restart)
+                {
+                    self.pin(old, new)
+                }
             }
-            _ => {}
         }
     }
 
@@ -126,6 +130,11 @@ impl Pinner<'_> {
             let step = (!field.flatten).then_some(Segment::Key(Text::Static(field.name)));
             self.at(step, |it| match field.restart {
                 true if old != new => it.pin(old, new),
+                // A default may be random.
+                true if old.fingerprint() != new.fingerprint() => {
+                    it.keeps_default = true;
+                    it.put_back(old, new);
+                }
                 _ => it.value(&field.shape, old, new),
             });
         }
@@ -139,8 +148,13 @@ impl Pinner<'_> {
     }
 
     fn pin(&mut self, old: &Node, new: &mut Node) {
+        let wanted = self.put_back(old, new);
+        self.pinned.push((KeyPath(self.path.clone()), wanted));
+    }
+
+    fn put_back(&mut self, old: &Node, new: &mut Node) -> Node {
         let mut kept = old.clone();
         (self.adopt)(&mut kept);
-        self.pinned.push((KeyPath(self.path.clone()), std::mem::replace(new, kept)));
+        std::mem::replace(new, kept)
     }
 }

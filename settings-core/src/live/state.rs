@@ -10,8 +10,9 @@ use crate::bind::Setting;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::loader::{Merged, Plan, Purpose};
 use crate::node::{Content, Node};
-use crate::path::KeyPath;
+use crate::path::{KeyPath, Segment};
 use crate::report::{Diagnostics, Error, Origin, Report};
+use crate::secrecy::{MASK, mask_parts};
 use crate::source::seen::{Found, Seen};
 use crate::source::{Context, Gathered, real_path};
 use crate::span::{Level, SourceKind};
@@ -195,9 +196,14 @@ impl<T: Setting> Version<T> {
                 }
             });
         };
-        let mut pinner = Pinner { adopt: &mut adopt, path: Vec::new(), pinned: Vec::new() };
+        let mut pinner = Pinner {
+            adopt: &mut adopt,
+            path: Vec::new(),
+            pinned: Vec::new(),
+            keeps_default: false,
+        };
         pinner.value(&self.plan.schema.shape, &self.raw, raw);
-        if pinner.pinned.is_empty() {
+        if pinner.pinned.is_empty() && !pinner.keeps_default {
             return None;
         }
         let (running, wanted) = (&self.report.root, &merged.tree);
@@ -242,12 +248,15 @@ impl<T> Next<T> {
     /// is held back as before, and is no fault of this change.
     pub fn if_allowed(mut self) -> Result<Self, Error> {
         let Some(Error(mut diagnostics)) = self.held_back.take() else { return Ok(self) };
+        // A problem's path has no secret key.
+        let agree = |(shown, set): (&Segment, &Segment)| match (shown, set) {
+            (Segment::Key(shown), Segment::Key(set)) => {
+                &**shown == MASK || mask_parts(set) == **shown || shown == set
+            }
+            _ => shown == set,
+        };
         let is_set = |path: &KeyPath| {
-            self.version
-                .runtime
-                .0
-                .iter()
-                .any(|(set, _)| set.starts_with(path) || path.starts_with(set))
+            self.version.runtime.0.iter().any(|(set, _)| path.0.iter().zip(&set.0).all(agree))
         };
         diagnostics.problems.retain(|problem| is_set(problem.path()));
         if diagnostics.problems.is_empty() { Ok(self) } else { Err(Error(diagnostics)) }

@@ -1,5 +1,6 @@
 //! The merged settings, before any type has had its say.
 
+use std::any::Any;
 use std::ffi::OsString;
 use std::fmt;
 use std::sync::Arc;
@@ -73,7 +74,14 @@ impl Tree {
     pub fn get<U: DeserializeOwned + 'static>(&self, path: impl fmt::Display) -> Result<U, Error> {
         let read =
             self.read(&path.to_string(), probe::shape_of::<U>(), Some(Unknown::Ignore), de::bind);
-        read.map(|(value, _)| value)
+        let (mut value, _) = read?;
+        // serde has no place for a verdict.
+        let part = path.to_string().parse().ok().and_then(|path: KeyPath| self.root.find(&path.0));
+        if let Some((value, part)) = (&mut value as &mut dyn Any).downcast_mut::<Value>().zip(part)
+        {
+            value.conceal_as(&part.to_value());
+        }
+        Ok(value)
     }
 
     /// Binds the table at `path` to `S`, with its defaults and rules, and writes any warnings to

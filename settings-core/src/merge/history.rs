@@ -8,7 +8,7 @@ use crate::node::{Content, Finder, Node};
 use crate::path::Segment;
 use crate::schema::Kind;
 use crate::secrecy::Secrecy;
-use crate::value::{Data, Marks, Value, sealed};
+use crate::value::{Data, Value, sealed};
 
 fn is_secret(value: &Value) -> bool {
     value.is_secret() || value.as_str().is_some_and(|text| text.starts_with(sealed::MARK))
@@ -65,14 +65,9 @@ impl Merger<'_, '_> {
                 Raw::Copied(_) if span.is_default() => continue,
                 Raw::Copied(node) => node.to_value(),
             };
-            value.walk_mut(&mut |it| {
-                if hides && it.marks.has(Marks::ALIASED) {
-                    self.learned.secret_aliases.insert(it.span);
-                }
-                if hides || self.learned.secret_aliases.contains(&it.span) {
-                    it.secrecy = Secrecy::Secret;
-                }
-            });
+            if hides {
+                value.conceal();
+            }
             let is_flat = is_plain_list
                 && value.as_list().is_some_and(|all| all.iter().all(|it| it.style().is_some()));
             if !is_flat && matches!(value.data, Data::List(_) | Data::Table(_) | Data::Layers(_)) {

@@ -9,21 +9,14 @@ use crate::node::{Base, Content, Node};
 use crate::schema::{Kind, Shape, Transforms};
 use crate::span::{SourceKind, Span};
 use crate::text::Text;
-use crate::value::{Marks, Style, Value};
+use crate::value::{Style, Value};
 
 impl Merger<'_, '_> {
     pub(super) fn leaf(&mut self, shape: &Shape, input: Input, scope: Scope) -> Node {
         let (span, has_arrived) = (input.span(), input.has_arrived());
         let mut node = match input.raw {
             _ if !has_arrived => Node::of(Value::empty_table().placed(span)),
-            Raw::Written(value) => {
-                if value.marks.has(Marks::ALIASED)
-                    && (scope.secrecy.of_scalar().is_secret() || value.is_secret())
-                {
-                    self.learned.secret_aliases.insert(span);
-                }
-                Node::of(value)
-            }
+            Raw::Written(value) => Node::of(value),
             Raw::Copied(node) => *node,
         };
         node.secrecy = scope.verdict(node.secrecy);

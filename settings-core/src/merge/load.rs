@@ -1,6 +1,8 @@
 //! Runs the merge: of a whole load, or of a part of its tree.
 
-use super::merger::{Learned, MergeContext, MergeOptions, Merger, Scope};
+use std::collections::HashMap;
+
+use super::merger::{MergeContext, MergeOptions, Merger, Scope};
 use crate::diagnostic::Diagnostic;
 use crate::input::{Input, Raw, Stack};
 use crate::node::{Instances, Node};
@@ -18,10 +20,9 @@ pub(crate) fn merge_load(
     wanted: MergeOptions,
 ) -> (Node, Instances) {
     // A reference may be to a default, or to a key that is there only to be referred to.
-    let refers = request.interpolates && gathered.has_links;
     let options = MergeOptions {
-        copies: wanted.copies || refers,
-        unknown_keys: wanted.unknown_keys || refers,
+        copies: wanted.copies || gathered.has_references,
+        unknown_keys: wanted.unknown_keys || gathered.has_references,
         ..wanted
     };
     let context = MergeContext {
@@ -32,29 +33,28 @@ pub(crate) fn merge_load(
         home: request.environment.home(),
         keys: &gathered.keys,
     };
-    let (mut learned, mut rounds) = (Learned::default(), 0);
+    let (mut blanks, mut rounds) = (HashMap::new(), 0);
     loop {
-        let count = |it: &Learned| it.blanks.len() + it.secret_aliases.len();
-        let known = count(&learned);
-        let inputs = match gathered.has_links {
+        let known = blanks.len();
+        let inputs = match gathered.has_references {
             true => gathered.inputs.clone(),
             false => std::mem::take(&mut gathered.inputs),
         };
         let mut merger = Merger::new(context, options, gathered.layer);
-        (merger.variables, merger.learned) = (Some(&mut gathered.variables), learned);
+        (merger.variables, merger.blanks) = (Some(&mut gathered.variables), blanks);
         merger.budget = gathered.budget.clone();
         let shape = &request.matcher.schema.shape;
         let mut tree = merger.merge_open(shape, inputs.into(), None, Scope::ROOT);
         merger.expand_references(&mut tree);
         rounds += 1;
-        if count(&merger.learned) == known || !gathered.has_links || rounds == MAX_ROUNDS {
+        if merger.blanks.len() == known || rounds == MAX_ROUNDS {
             if options.unknown_keys && !wanted.unknown_keys {
                 tree.drop_unknown_keys();
             }
             gathered.diagnostics.append(&mut merger.diagnostics);
             return (tree, merger.instances);
         }
-        learned = merger.learned;
+        blanks = merger.blanks;
     }
 }
 

@@ -7,6 +7,7 @@ use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
 use crate::node::{Content, Node, Pair};
 use crate::schema::{Identify, Kind, Shape, Transforms};
+use crate::secrecy::Secrecy;
 use crate::spelling::Keys;
 use crate::text::Text;
 use crate::value::scalar::{Integer, boolean};
@@ -125,8 +126,9 @@ impl<'s> Merger<'s, '_> {
         entries.last = last.zip(Some(position));
         let slot = &mut entries.slots[position];
         // A path may spell a typed key as any layer does.
+        let spelling = spelling.filter(|it| *it != slot.identity);
         for other in spelling.into_iter().flat_map(|it| [it, slot.identity.clone()]) {
-            if slot.pair.spellings().all(|known| known != &*other) {
+            if slot.pair.spellings().skip(1).all(|known| known != &*other) {
                 slot.pair.key.extra().history.push(Value::scalar(other, Style::Text));
             }
         }
@@ -181,8 +183,8 @@ impl<'s> Merger<'s, '_> {
     fn entry(&mut self, shape: &'s Shape, slot: Slot, scope: Scope) -> Option<Pair> {
         let Slot { mut pair, mut stack, is_named, is_written, .. } = slot;
         let is_blank = stack.iter().all(|it| it.is_blank() && !it.has_arrived());
-        let scope =
-            Scope { secrecy: scope.secrecy.decide(pair.as_ref(), pair.key.secrecy), ..scope };
+        let decide = |outer: Secrecy, key| outer.decide(key, pair.key.secrecy);
+        let scope = Scope { secrecy: pair.spellings().fold(scope.secrecy, decide), ..scope };
         if let Some(value) = self.shortcut(shape, &mut stack, &scope) {
             return Some(Pair { value, ..pair });
         }

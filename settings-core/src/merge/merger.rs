@@ -1,6 +1,6 @@
 //! The state of one merge.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::path::Path;
 
@@ -13,7 +13,7 @@ use crate::schema::naming::Naming;
 use crate::schema::{DefaultValue, Policy, Shape, Transforms, Unknown};
 use crate::secrecy::Secrecy;
 use crate::source::environment::Variables;
-use crate::span::{SourceMap, Span};
+use crate::span::SourceMap;
 use crate::text::Text;
 use crate::value::{Value, sealed};
 
@@ -119,22 +119,15 @@ pub(super) struct Chosen {
     pub default: Option<Node>,
 }
 
-/// What is known only when a merge is done, and so calls for another.
-#[derive(Clone, Default)]
-pub(super) struct Learned {
-    /// The results of the references to settings that gave nothing, by their text.
-    pub blanks: HashMap<Text, Value>,
-    /// The YAML scalars that stand in a secret setting and elsewhere too.
-    pub secret_aliases: HashSet<Span>,
-}
-
 pub(super) struct Merger<'s, 'a> {
     pub context: MergeContext<'a>,
     pub options: MergeOptions,
     /// `None` for a part of a finished tree, which has no references left.
     pub variables: Option<&'a mut Variables>,
     pub budget: Budget,
-    pub learned: Learned,
+    /// The results of the references to settings that gave nothing, by their text. They are known only
+    /// when a merge is done, and so call for another.
+    pub blanks: HashMap<Text, Value>,
     pub path: Vec<Segment>,
     pub diagnostics: Vec<Diagnostic>,
     pub instances: Instances,
@@ -151,14 +144,14 @@ pub(super) struct Merger<'s, 'a> {
 
 impl<'s, 'a> Merger<'s, 'a> {
     pub fn new(context: MergeContext<'a>, options: MergeOptions, serial: u32) -> Self {
-        let (variables, learned, path, diagnostics, instances, pending) = Default::default();
+        let (variables, blanks, path, diagnostics, instances, pending) = Default::default();
         let (budget, set_by, is_trial, transformed) = (Budget::new(context.limits), 0, false, 0);
         Self {
             context,
             options,
             variables,
             budget,
-            learned,
+            blanks,
             path,
             diagnostics,
             instances,

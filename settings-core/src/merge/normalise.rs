@@ -4,7 +4,7 @@
 use super::merger::{Merger, Scope};
 use super::text::{parse_text, reads_as_json};
 use crate::diagnostic::Diagnostic;
-use crate::input::{Input, Key, Raw};
+use crate::input::{DEFAULTS, Input, Key, Raw};
 use crate::node::{Content, Node};
 use crate::path::list_index;
 use crate::schema::{Kind, Shape};
@@ -121,6 +121,15 @@ impl<'s> Merger<'s, '_> {
             Kind::List(_) if input.is_list() && shape.strategy.appends() => Action::Merge,
             Kind::List(_) | Kind::Any if input.is_list() => Action::Start,
             Kind::List(_) if input.is_patch() => Action::Merge,
+            // A struct that other code reads has all of its fields, so nothing shows through a copy of it.
+            Kind::Section(_)
+                if is_typed
+                    && input.layer != DEFAULTS
+                    && input.copy().is_some_and(|it| it.has(|it| it.is_whole))
+                    && input.is_table() =>
+            {
+                Action::Start
+            }
             Kind::Map(_) | Kind::Section(_) | Kind::Enum(_) | Kind::Any if input.is_table() => {
                 Action::Merge
             }
@@ -141,9 +150,6 @@ impl<'s> Merger<'s, '_> {
         scope: Scope,
         is_under_others: bool,
     ) -> bool {
-        if value.marks.has(Marks::ALIASED) && self.learned.secret_aliases.contains(&value.span) {
-            value.secrecy = Secrecy::Secret;
-        }
         self.decrypt(shape, value);
         let Data::Scalar(text, style) = &value.data else { return true };
         let is_default = value.span.is_default();

@@ -47,7 +47,7 @@ impl<'s> Merger<'s, '_> {
     /// Expands the template in `input`, if it has one. False if that needs another setting.
     pub(super) fn expand_now(&mut self, shape: &Shape, input: &mut Input) -> bool {
         let Some(template) = template_in(shape, input) else { return true };
-        let result = match template.as_str().and_then(|text| self.learned.blanks.get(text)) {
+        let result = match template.as_str().and_then(|text| self.blanks.get(text)) {
             Some(blank) => Raw::Written(blank.clone().placed(template.span)),
             None => match self.try_expand(template, None, Finder::default()) {
                 (result, finder) if finder.needs.is_empty() => result,
@@ -152,7 +152,7 @@ impl<'s> Merger<'s, '_> {
                 .as_str()
                 .is_some_and(|it| it.trim().is_empty() || work.scope.policy.none == Some(it))
         {
-            self.learned.blanks.insert(text.clone(), value.clone());
+            self.blanks.insert(text.clone(), value.clone());
         }
         let shape = work.shape;
         let waiting = work

@@ -264,8 +264,10 @@ impl Masker {
             Some(item) => self.mask(&item, entry.value.clone()),
             None => self.withheld(false),
         };
-        self.is_exact &= entry.mask != KeyMask::Key;
-        (self.masked(entry.shown_key()), value)
+        let is_secret = entry.mask == KeyMask::Key
+            || map.shape().key.as_ref().is_some_and(|it| it.shape.is_secret());
+        self.is_exact &= !is_secret;
+        (self.masked(if is_secret { secrecy::MASK } else { &entry.key }), value)
     }
 
     fn table(&mut self, setting: &SettingInfo<'_>, whole: &Value) -> Value {

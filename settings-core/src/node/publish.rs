@@ -86,10 +86,19 @@ impl Node {
         pairs
     }
 
-    /// The texts that are masked when any of these is shown.
+    /// The texts that are masked when any of these is shown, and those that they were made from.
     pub(crate) fn secrets(nodes: &[&Self]) -> Secrets {
         let mut secrets = Secrets::default();
-        nodes.iter().for_each(|node| node.to_value().add_secrets(Secrecy::ByName, &mut secrets));
+        for node in nodes {
+            node.to_value().add_secrets(Secrecy::ByName, &mut secrets);
+            node.any(&mut |it| {
+                it.extra
+                    .iter()
+                    .flat_map(|it| &it.former_secrets)
+                    .for_each(|text| secrets.add(text, true));
+                false
+            });
+        }
         secrets
     }
 }

@@ -63,6 +63,8 @@ pub(crate) enum Base {
 pub(crate) struct Extra {
     /// The values that it overrode, lowest first.
     pub history: Vec<Value>,
+    /// The secrets that it held before a type or a hook made something else of them.
+    pub former_secrets: Vec<String>,
     /// The default that starts here. Without one, a [`Base::Part`] is part of its holder's.
     pub default: Option<Evaluated>,
     /// Clones the typed value or, for a struct, its skipped fields.

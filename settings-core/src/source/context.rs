@@ -52,8 +52,8 @@ pub(crate) struct Gathered {
     pub inputs: Vec<Input>,
     /// The number of the last layer begun.
     pub layer: u32,
-    /// Whether there are references or aliases, whose effect is known only after a merge.
-    pub has_links: bool,
+    pub has_references: bool,
+    pub has_aliases: bool,
     pub source_map: SourceMap,
     pub diagnostics: Vec<Diagnostic>,
     pub files: Vec<TriedFile>,
@@ -130,7 +130,8 @@ impl Gathered {
         Self {
             inputs: Vec::new(),
             layer: DEFAULTS,
-            has_links: false,
+            has_references: false,
+            has_aliases: false,
             source_map: SourceMap::new(),
             diagnostics: Vec::new(),
             files: Vec::new(),

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Context;
+use super::anchors::conceal_aliases;
 use super::include::{INCLUDE, Includes};
 use super::variables::{VariableLayer, VariableOrigin};
 use crate::diagnostic::{Diagnostic, ProblemKind};
@@ -62,6 +63,9 @@ impl Context<'_> {
             false => vec![tree],
         };
         let is_there = !tables.is_empty();
+        if self.gathered.has_aliases {
+            conceal_aliases(&self.request.matcher.schema.shape, &mut tables);
+        }
         let overlays = self.take_profile_tables(&mut tables);
         for table in tables.into_iter().chain(overlays) {
             let layer = self.begin_layer();
@@ -144,7 +148,8 @@ impl Context<'_> {
             .map_err(|error| error.with_likely_cause(&text).into_diagnostic(at))
             .and_then(|mut tree| stamp.apply(&mut tree, 0).map(|()| tree));
         let tree = outcome.map_err(|diagnostic| self.report(diagnostic)).ok()?;
-        self.gathered.has_links |= stamp.saw_link;
+        self.gathered.has_references |= stamp.saw_reference;
+        self.gathered.has_aliases |= stamp.saw_alias;
         let tree = if tree.is_null() { tree.with_data(Data::Table(Vec::new())) } else { tree };
         Some(Parsed { tree, has_includes: stamp.saw_include })
     }
@@ -219,14 +224,16 @@ pub(super) struct Stamp {
     pub is_secret: bool,
     finds_references: bool,
     saw_include: bool,
-    saw_link: bool,
+    saw_reference: bool,
+    saw_alias: bool,
 }
 
 impl Stamp {
     pub fn new(span: Span, context: &Context<'_>) -> Self {
         let (source, limits) = (span.source, context.request.limits);
-        let (is_secret, finds_references, saw_include, saw_link) = Default::default();
-        Self { source, limits, is_secret, finds_references, saw_include, saw_link }
+        let (is_secret, finds_references, saw_include, saw_reference, saw_alias) =
+            Default::default();
+        Self { source, limits, is_secret, finds_references, saw_include, saw_reference, saw_alias }
     }
 
     /// For a value that is to be put at a path of `depth` parts.
@@ -265,8 +272,8 @@ impl Stamp {
                     }
                     _ => {}
                 }
-                self.saw_link |=
-                    value.marks.has(Marks::TEMPLATE) || value.marks.has(Marks::ALIASED);
+                self.saw_reference |= value.marks.has(Marks::TEMPLATE);
+                self.saw_alias |= value.marks.has(Marks::ALIASED);
                 // Only scalars are marked, so that a secret store's keys can still be named.
                 if self.is_secret {
                     value.secrecy = Secrecy::Secret;

@@ -8,6 +8,7 @@
 
 #[cfg(feature = "age")]
 mod age;
+mod anchors;
 mod context;
 mod discovery;
 mod disk;

@@ -1,0 +1,84 @@
+//! Makes every alias of a secret in a YAML document a secret.
+//!
+//! This goes by where the document puts the value, and so holds even if that place loses the merge.
+
+use std::collections::HashSet;
+
+use crate::schema::{Kind, PROFILE, Shape};
+use crate::secrecy::Secrecy;
+use crate::span::Span;
+use crate::value::{Data, Entry, Marks, Value};
+
+/// `tables` are one document's, with its includes.
+pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value]) {
+    let mut found = Found::default();
+    for table in tables.iter() {
+        found.value(root, table, Secrecy::ByName);
+        let profiles = entries(table).filter(|it| &*it.key == PROFILE);
+        for profile in profiles.flat_map(|it| entries(&it.value)) {
+            found.value(root, &profile.value, Secrecy::ByName);
+        }
+    }
+    for table in tables.iter_mut().filter(|_| !found.0.is_empty()) {
+        table.walk_mut(&mut |it| {
+            if it.marks.has(Marks::ALIASED) && found.0.contains(&it.span) {
+                it.secrecy = Secrecy::Secret;
+            }
+        });
+    }
+}
+
+fn entries(value: &Value) -> impl Iterator<Item = &Entry> {
+    let layers =
+        if let Data::Layers(all) = &value.data { all } else { std::slice::from_ref(value) };
+    layers.iter().flat_map(Value::table_entries)
+}
+
+/// The spans of the secrets that have aliases. An alias has the span of its anchor.
+#[derive(Default)]
+struct Found(HashSet<Span>);
+
+impl Found {
+    fn value(&mut self, shape: &Shape, value: &Value, outer: Secrecy) {
+        let secrecy = outer.decide("", shape.secrecy);
+        let is_scalar = value.style().is_some();
+        if value.marks.has(Marks::ALIASED)
+            && if is_scalar { secrecy.of_scalar() } else { secrecy }.is_secret()
+        {
+            self.0.insert(value.span);
+        }
+        let item = if let Kind::List(item) = &shape.kind { item } else { Shape::any() };
+        match &value.data {
+            Data::Layers(all) => all.iter().for_each(|it| self.value(shape, it, outer)),
+            Data::List(all) => all.iter().for_each(|it| self.value(item, it, secrecy)),
+            Data::Table(all) => all.iter().for_each(|it| self.entry(shape, it, secrecy)),
+            _ => {}
+        }
+    }
+
+    fn entry(&mut self, holder: &Shape, entry: &Entry, outer: Secrecy) {
+        let (key, value) = (&*entry.key, &entry.value);
+        let secrecy = outer.decide("", holder.secrecy);
+        match &holder.kind {
+            Kind::Section(section) => match section.find(key).map(|it| &section.fields[it]) {
+                Some(field) if field.flatten => self.entry(&field.shape, entry, secrecy),
+                Some(field) => self.value(&field.shape, value, secrecy),
+                None => self.value(Shape::any(), value, secrecy.under(key)),
+            },
+            // Another layer may be the one that chooses the variant.
+            Kind::Enum(choice) if choice.tag.is_some() => {
+                choice.variants.iter().for_each(|it| self.entry(it.shape(), entry, secrecy))
+            }
+            Kind::Enum(choice) => {
+                for variant in choice.find(key).map(|it| &choice.variants[it]).into_iter() {
+                    self.value(variant.shape(), value, variant.secrecy(secrecy));
+                }
+            }
+            Kind::Map(item) => self.value(item, value, secrecy.under(key)),
+            // The key is an index, or an operator over a list.
+            Kind::List(item) if value.as_list().is_none() => self.value(item, value, secrecy),
+            Kind::List(_) => self.value(holder, value, secrecy),
+            _ => self.value(Shape::any(), value, secrecy.under(key)),
+        }
+    }
+}

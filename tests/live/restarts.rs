@@ -1,0 +1,50 @@
+//! A `restart` setting keeps its value wherever it stands.
+
+use settings_core::ProblemKind;
+
+use super::*;
+
+#[derive(Debug, Settings)]
+struct Listener {
+    #[settings(restart)]
+    port: u16,
+}
+
+#[derive(Settings)]
+struct Fixed {
+    #[settings(default)]
+    by_number: BTreeMap<u16, Listener>,
+    #[settings(default, secret)]
+    by_key: BTreeMap<String, Listener>,
+    #[settings(default = fastrand::u64(..), restart)]
+    id: u64,
+    #[settings(default)]
+    size: u8,
+}
+
+#[test]
+fn a_key_in_another_spelling_is_the_same_entry() {
+    let dir = folder(&[("app.toml", "by_number.1.port = 1")]);
+    let live = with_env::<Fixed>(&[]).dir(dir.path()).file("app.toml").watch().unwrap();
+    replace(dir.path(), "app.toml", "by_number.01.port = 2");
+    _ = live.reload();
+    assert_eq!(live.get().by_number[&1].port, 1);
+    assert_eq!(live.report().warnings()[0].kind(), ProblemKind::Restart);
+}
+
+#[test]
+fn a_change_under_a_secret_key_is_refused() {
+    let live = with_text::<Fixed>("c.toml", "by_key.hunter2.port = 1").watch().unwrap();
+    let error = live.set("by_key.hunter2.port", 5).unwrap_err();
+    assert_eq!(error.problems()[0].kind(), ProblemKind::Restart);
+    assert_lacks(error, "hunter2");
+}
+
+#[test]
+fn a_random_default_stays_when_another_setting_changes() {
+    let live = with_env::<Fixed>(&[]).watch().unwrap();
+    let id = live.get().id;
+    live.set("size", 1).unwrap();
+    live.set("size", 2).unwrap();
+    assert_eq!((live.get().id, live.get().size), (id, 2));
+}
