@@ -21,6 +21,7 @@ pages! {
     secrets = "secrets.md",
     sources = "sources.md",
     templates = "templates.md",
+    upgrading = "upgrading.md",
     values = "values.md",
 }
 

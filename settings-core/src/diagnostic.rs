@@ -14,7 +14,7 @@ pub enum ProblemKind {
     Missing,
     /// A value that its setting's type does not take.
     Invalid,
-    /// A value that breaks a rule or fails a validator, or that was mended to keep a rule.
+    /// A value that breaks a rule or fails a validator, or that was clamped to keep a rule.
     Rule,
     /// A key or variable that is not a setting.
     Unknown,

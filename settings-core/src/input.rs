@@ -125,7 +125,7 @@ impl Raw {
             node.detach();
             Self::Copied(Box::new(node))
         } else {
-            Self::Written(node.outline())
+            Self::Written(node.to_shallow_value())
         }
     }
 }

@@ -81,14 +81,14 @@ pub(crate) enum SourceKind {
         name: Text,
         within: Option<Span>,
     },
-    /// A file that holds one secret, as the user spelt it and as it was opened.
+    /// A file that holds one secret, as the user wrote it and as it was opened.
     SecretFile(Box<(PathBuf, PathBuf)>),
     /// Anything else, in its source's own words.
     Named(String),
 }
 
 pub(crate) struct Document {
-    /// As the user spelt it.
+    /// As the user wrote it.
     pub name: String,
     /// Where it is on disk, if it is.
     pub path: Option<PathBuf>,

@@ -105,7 +105,7 @@ impl<'a> Binder<'a> {
             }
             Content::Opaque => Self::uncopied(node),
             _ => node.defect().unwrap_or_else(|| {
-                let mut diagnostic = shape.mismatch(&node.outline());
+                let mut diagnostic = shape.mismatch(&node.to_shallow_value());
                 diagnostic.hint = diagnostic.hint.take().or(hint);
                 diagnostic
             }),

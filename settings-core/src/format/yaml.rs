@@ -81,7 +81,7 @@ fn describe(error: &ScanError, input: &Input<'_>) -> FormatError {
         ErrorKind::RecursionLimitExceeded => {
             return FormatError::limit(input.limits().too_deep()).at_offset(offset);
         }
-        // The one message of the parser's that holds text of the document, and some that need a mend.
+        // The one message of the parser's that holds text of the document, and some that need a hint.
         ErrorKind::UnexpectedCharacter { .. } => {
             "a value cannot start with or hold this character; put it in quotes".into()
         }

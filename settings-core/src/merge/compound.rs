@@ -42,14 +42,13 @@ impl<'s> Merger<'s, '_> {
         if let Some(base) = compound.base.take() {
             (node.base, node.extra) = (base.base, base.extra);
         }
+        let is_unchanged = (is_only || !is_set) && transformed == self.transformed;
         match copy {
             // A value that only other code can read is kept as it is, unless something changes it.
-            Some((base, Some(extra))) if extra.is_whole => {
-                if (is_only || !is_set) && transformed == self.transformed {
-                    (node.base, node.extra) = (base, Some(extra));
-                }
+            Some((base, Some(extra))) if extra.is_whole && is_unchanged => {
+                (node.base, node.extra) = (base, Some(extra));
             }
-            Some((_, Some(extra))) if extra.copier.is_some() => {
+            Some((_, Some(extra))) if !extra.is_whole && extra.copier.is_some() => {
                 (node.extra().copier, node.extra().yields) = (extra.copier, extra.yields);
             }
             _ => {}

@@ -92,7 +92,7 @@ impl<'e> Expansion<'e, '_> {
             let needed_before = self.finder.needs.len();
             let part = match (self.target(reference)?, &reference.fallback) {
                 (Some(Target::Variable(value)), _) => value,
-                (Some(Target::Node(node)), _) => node.outline(),
+                (Some(Target::Node(node)), _) => node.to_shallow_value(),
                 (None, _) if self.finder.needs.len() > needed_before => continue,
                 (None, Fallback::Default(default)) => {
                     self.gather(default, false, parts)?;
@@ -174,7 +174,7 @@ impl<'e> Expansion<'e, '_> {
                     slots.iter().enumerate().map(slot).collect::<Result<_, _>>()?,
                 )
             }
-            Content::Broken(_) => passed_on(&node.outline())
+            Content::Broken(_) => passed_on(&node.to_shallow_value())
                 .map_or(Content::Unset, |it| Node::of(Value::new(it)).content),
             content => content.clone(),
         };

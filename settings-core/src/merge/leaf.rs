@@ -31,7 +31,7 @@ impl Merger<'_, '_> {
         if !fits && !is_own_default && !matches!(node.content, Content::Null | Content::Broken(_)) {
             // A value of the wrong kind may hold secrets that were never told apart.
             (node.content, node.base) =
-                (Content::broken(shape.mismatch(&node.outline())), Base::None);
+                (Content::broken(shape.mismatch(&node.to_shallow_value())), Base::None);
         }
         if scope.transforms != Transforms::NONE {
             self.transform(shape, &mut node, scope.transforms);

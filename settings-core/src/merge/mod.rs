@@ -1,4 +1,4 @@
-//! Merges all layers into one tree, spelt and laid out as the schema says.
+//! Merges all layers into one tree, with the names and the layout that the schema gives.
 //!
 //! The merge walks the schema once. At each setting it has what every layer gave for it, as a
 //! stack, and reads that from the top until some value leaves no room for those below. Seeing all

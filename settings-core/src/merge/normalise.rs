@@ -93,7 +93,7 @@ impl<'s> Merger<'s, '_> {
             let is_other_type =
                 |it: &&Node| it.as_str().is_some() && !it.span.is_default() && !shape.is_leaf();
             if let Some(node) = input.copy().filter(is_other_type).filter(|_| !input.is_complete) {
-                input.raw = Raw::Written(node.outline());
+                input.raw = Raw::Written(node.to_shallow_value());
             }
             match &mut input.raw {
                 Raw::Written(Value { data: Data::Layers(_), .. }) => return Action::Unpack,

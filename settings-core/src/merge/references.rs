@@ -35,7 +35,7 @@ fn substitute(shape: &Shape, input: &mut Input, result: Raw) {
     match result {
         Raw::Copied(_) if input.as_str().is_some() => input.raw = result,
         Raw::Copied(node) => {
-            template_in(shape, input).into_iter().for_each(|it| *it = node.outline())
+            template_in(shape, input).into_iter().for_each(|it| *it = node.to_shallow_value())
         }
         Raw::Written(value) => {
             template_in(shape, input).into_iter().zip([value]).for_each(|(it, value)| *it = value)

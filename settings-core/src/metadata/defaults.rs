@@ -1,4 +1,4 @@
-//! The default that applies to a setting, spelt as a file would hold it and with no secret in it.
+//! The default that applies to a setting, as a file would hold it and with no secret in it.
 //!
 //! It cannot come from a merge: that gives nothing for optional sections, items and variants that
 //! are not in use, and `resolve` would put this machine's folders in it.

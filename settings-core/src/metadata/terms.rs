@@ -108,7 +108,7 @@ pub enum RuleInfo {
         max: Option<Value>,
         /// Whether `max` itself is allowed.
         includes_max: bool,
-        /// Whether a miss is mended, with a warning.
+        /// Whether a miss is corrected, with a warning.
         clamp: bool,
     },
     /// `length`: of text in characters, of a list or map in items. Both ends are included.
@@ -124,7 +124,7 @@ pub enum RuleInfo {
     OneOf {
         /// The values allowed.
         choices: Vec<Value>,
-        /// Whether a miss is mended, with a warning.
+        /// Whether a miss is corrected, with a warning.
         nearest: bool,
     },
     /// `pattern`: a regular expression that must match some part of the text.

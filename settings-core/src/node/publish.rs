@@ -11,7 +11,7 @@ impl Node {
     /// This node as a value: with no slots for what is not set, and with flattened fields' keys in
     /// their parent's table. Origins and verdicts go along; history does not.
     pub(crate) fn to_value(&self) -> Value {
-        let mut value = self.outline();
+        let mut value = self.to_shallow_value();
         match (&self.content, &mut value.data) {
             (Content::List(nodes), Data::List(items)) => {
                 items.extend(nodes.iter().map(Self::to_value))
@@ -23,7 +23,7 @@ impl Node {
     }
 
     /// This node without what is inside it.
-    pub(crate) fn outline(&self) -> Value {
+    pub(crate) fn to_shallow_value(&self) -> Value {
         let data = match &self.content {
             Content::Unset | Content::Null => Data::Null,
             Content::Scalar(text, style) => Data::Scalar(text.clone(), *style),
@@ -105,6 +105,6 @@ impl Node {
 
 impl Culprit for Node {
     fn describe(&self) -> (Found, Span) {
-        self.outline().describe()
+        self.to_shallow_value().describe()
     }
 }

@@ -12,7 +12,7 @@ use crate::source::TriedFile;
 pub struct Error(pub(crate) Box<Diagnostics>);
 
 impl Error {
-    /// What must be mended, in a stable order. There is at least one.
+    /// What must be fixed, in a stable order. There is at least one.
     pub fn problems(&self) -> &[Problem] {
         &self.0.problems
     }

@@ -66,8 +66,11 @@ pub(super) struct Search<'s> {
     /// The innermost struct or enum in which the name matched nothing, and how much of it was left.
     pub stuck: Option<(&'s Shape, usize)>,
     /// The outcome for each type and length of name, since many routes may lead to them.
-    known: Option<HashMap<(usize, usize, bool, bool), Option<Match<'s>>>>,
+    known: Option<HashMap<Question, Option<Match<'s>>>>,
 }
+
+/// A type, the length of the name that is left, and the state of the search.
+type Question = (usize, usize, bool, bool);
 
 impl Section {
     pub(super) fn may_start_variable(&self, name: &str) -> bool {

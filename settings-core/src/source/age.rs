@@ -186,11 +186,11 @@ impl AgeRecipients {
             } else if let Ok(recipient) = key.parse::<pq::Recipient>() {
                 recipients.0.push(Box::new(recipient));
             } else {
-                let fault = match key.contains(PRIVATE) {
+                let reason = match key.contains(PRIVATE) {
                     true => "is a private key; `age-keygen -y` prints its public key",
                     false => "is not a valid age1... public key",
                 };
-                return Err(EncryptError(format!("recipient {number} {fault}")));
+                return Err(EncryptError(format!("recipient {number} {reason}")));
             }
         }
         recipients.encryptor()?;

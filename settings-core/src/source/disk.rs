@@ -13,7 +13,7 @@ use crate::limits::Limits;
 /// A file or folder that a load looked for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TriedFile {
-    /// As the user spelt it.
+    /// As the user wrote it.
     pub(crate) name: String,
     pub(crate) path: PathBuf,
     pub(crate) status: FileStatus,

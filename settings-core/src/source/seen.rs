@@ -12,7 +12,7 @@ pub(super) const DATA_LINK: &str = "..data";
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Seen {
-    /// As the user spelt it. In a Kubernetes mount this stays while the path changes.
+    /// As the user wrote it. In a Kubernetes mount this stays while the path changes.
     pub name: PathBuf,
     pub path: PathBuf,
     pub found: Found,

@@ -28,6 +28,8 @@ const PREFIXES: [char; 6] = ['K', 'M', 'G', 'T', 'P', 'E'];
 
 impl ByteSize {
     pub(crate) const EXPECTED: &str = "a size such as 512, 10MB or 1 GiB";
+    /// What it reads, for JSON Schema.
+    pub(crate) const PATTERN: &str = "^[0-9_.]+ *([KMGTPEkmgtpe][Ii]?)?[Bb]?$";
 
     /// So many bytes.
     pub const fn new(bytes: u64) -> Self {

@@ -6,6 +6,12 @@ use super::scalar::{ScaleError, scaled};
 
 pub(crate) const EXPECTED: &str = "a duration such as 250ms, 1h 30m or PT5M";
 
+/// The usual spellings of what [`parse`] reads, for JSON Schema.
+pub(crate) const PATTERN: &str = concat!(
+    r"^([0-9_.]+|[Pp][0-9_.WDTHMSwdthms]+|([0-9_.]+ *(nanos|nsec|ns|usec|us|µs|millis|msec|ms|",
+    r"s(ec(ond)?s?)?|m(in(ute)?s?)?|h((ou)?rs?)?|d(ays?)?|w((ee)?ks?)?|months?|y((ea)?rs?)?) *)+)$",
+);
+
 const SECOND: u128 = 1_000_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

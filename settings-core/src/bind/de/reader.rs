@@ -224,7 +224,7 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
             [only] => (only.0.as_str().unwrap_or_default(), Some(only)),
             _ => (state.binder.text(node, String::shape).ok_or(Error::Reported)?, None),
         };
-        // A value inside an untyped one has not been spelt by the merge.
+        // A value inside an untyped one has no canonical name from the merge.
         let name = spelling::find(name, Keys::Variants, variants.iter().map(|&it| (it, it)))
             .unwrap_or(name);
         visitor.visit_enum(Choice { name, payload, state })

@@ -61,7 +61,7 @@ impl State<'_, '_> {
                 );
             }
             // serde has looked through the table on its own, so which key is at fault is not known.
-            Error::Expected(what) if node.outline().is_table() => {
+            Error::Expected(what) if node.to_shallow_value().is_table() => {
                 let diagnostic = Diagnostic::invalid("")
                     .quoting(&format!("expected {what}"), &Node::secrets(&[node]));
                 self.binder.report(diagnostic.hint(

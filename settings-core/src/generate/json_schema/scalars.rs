@@ -4,13 +4,8 @@ use super::keywords::{Keywords, names};
 use crate::metadata::SettingInfo;
 use crate::metadata::in_style_of;
 use crate::schema::{Kind, Rule};
-use crate::value::Value;
+use crate::value::{ByteSize, Value, duration};
 
-const DURATION: &str = concat!(
-    r"^([0-9_.]+|[Pp][0-9_.WDTHMSwdthms]+|([0-9_.]+ *(nanos|nsec|ns|usec|us|µs|millis|msec|ms|",
-    r"s(ec(ond)?s?)?|m(in(ute)?s?)?|h((ou)?rs?)?|d(ays?)?|w((ee)?ks?)?|months?|y((ea)?rs?)?) *)+)$",
-);
-const SIZE: &str = "^[0-9_.]+ *([KMGTPEkmgtpe][Ii]?)?[Bb]?$";
 const EMAIL: &str = r"^[^@\s]+@[^@\s]+$";
 
 pub(super) fn schema(setting: &SettingInfo<'_>, rules: &[&Rule]) -> Keywords {
@@ -28,8 +23,8 @@ pub(super) fn schema(setting: &SettingInfo<'_>, rules: &[&Rule]) -> Keywords {
             typed("string").with("enum", names(setting.variants().iter().flat_map(|it| it.names())))
         }
         // The rules on the rest are about the value that is read, not about its text.
-        Kind::Duration => return amount("number", DURATION),
-        Kind::ByteSize => return amount("integer", SIZE),
+        Kind::Duration => return amount("number", duration::PATTERN),
+        Kind::ByteSize => return amount("integer", ByteSize::PATTERN),
         // A type that reads text is given a number's or a boolean's too.
         Kind::Custom | Kind::Parsed("text") => {
             return Keywords::of("type", names(["string", "number", "boolean"]));
