@@ -130,6 +130,7 @@ fn an_alias_of_a_secret_is_masked_even_if_its_anchor_loses() {
         all: Vec<Login>,
         one: Option<Login>,
         store: Option<Store>,
+        keys: Option<Vec<Secret<String>>>,
         #[settings(default, secret)]
         users: BTreeMap<String, String>,
     }
@@ -139,6 +140,8 @@ fn an_alias_of_a_secret_is_masked_even_if_its_anchor_loses() {
         ("store: {kind: remote, key: &x hunter2}", "store: {kind: memory}"),
         ("profile: {prod: {one: {key: &x hunter2}}}", ""),
         ("users: &x {hunter2: v}", ""),
+        (r#"one: &x '{"key": "hunter2"}'"#, ""),
+        ("keys: &x hunter2", ""),
     ] {
         let first = with_text::<Config>("a.yaml", &format!("{anchor}\ncopy: *x"));
         let report = report(first.text("b.yaml", later));
@@ -160,7 +163,7 @@ fn a_value_taken_from_the_tree_keeps_its_secrets() {
         logins: Vec<Login>,
     }
     let loader = with_text::<Config>("c.toml", "logins = [{ key = 'hunter2', user = 'ada' }]");
-    let value: settings_core::Value = loader.tree().unwrap().get("logins").unwrap();
+    let value: Option<Vec<settings_core::Value>> = loader.tree().unwrap().get("logins").unwrap();
     assert_has(format!("{value:?}"), "ada");
     assert_lacks(format!("{value:?}"), "hunter2");
 }
@@ -194,4 +197,18 @@ fn a_key_that_is_written_like_a_secrets_name_masks_its_value() {
         report(with_text::<Config>("c.toml", "extra.password = 'hunter2'")),
         "extra.pw  ***",
     );
+}
+
+#[test]
+fn a_merge_key_copies_the_keys_of_a_secret_map_as_secrets() {
+    #[derive(Settings)]
+    struct Config {
+        #[settings(secret)]
+        users: BTreeMap<String, String>,
+        others: BTreeMap<String, String>,
+    }
+    let text = "users: &x {hunter2: v}\nothers: {<<: *x, own: w}";
+    let report = report(with_text::<Config>("c.yaml", text));
+    assert_has(&report, "others.own");
+    assert_lacks(report, "hunter2");
 }

@@ -150,3 +150,59 @@ fn the_validator_of_a_secret_option_sees_the_option() {
     }
     assert_has(only_problem(with_env::<Config>(&[])), "set a pin");
 }
+
+#[test]
+fn a_secret_that_a_type_renames_and_changes_is_masked() {
+    #[derive(serde::Deserialize, serde::Serialize)]
+    #[serde(from = "BTreeMap<String, String>")]
+    struct Headers(BTreeMap<String, String>);
+    impl From<BTreeMap<String, String>> for Headers {
+        fn from(all: BTreeMap<String, String>) -> Self {
+            Self(all.into_iter().map(|(key, it)| (format!("x-{key}"), it[7..].into())).collect())
+        }
+    }
+    #[derive(Settings)]
+    struct Config {
+        headers: Headers,
+    }
+    let dir = folder(&[("headers__auth", "Bearer hunter2")]);
+    assert_masked(output(with_env::<Config>(&[]).secrets_dir(dir.path())), "headers.x-auth ***");
+}
+
+#[test]
+fn a_secret_item_stays_masked_when_it_is_trimmed_or_sorted() {
+    #[derive(PartialEq, Eq, PartialOrd, Ord, serde::Deserialize, serde::Serialize)]
+    struct Hook {
+        url: url::Url,
+    }
+    #[derive(Settings)]
+    #[settings(interpolate, after = |it| it.bases.iter_mut().for_each(|it| _ = it.pop()))]
+    struct Config {
+        bases: Vec<String>,
+        hooks: std::collections::BTreeSet<Hook>,
+    }
+    let text = "bases = ['z/', 'https://h/${MY_TOKEN}/']
+        hooks = [{ url = 'https://z' }, { url = 'https://A/${MY_TOKEN}' }]";
+    let loader = with_text::<Config>("c.toml", text).env([("MY_TOKEN", "hunter2")]);
+    assert_masked(output(loader), "hooks[0].url ***");
+}
+
+#[test]
+fn the_masked_debug_covers_types_with_no_text_form() {
+    #[derive(Debug, serde::Deserialize)]
+    struct Login {
+        #[allow(dead_code)]
+        password: String,
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(secret)]
+        key: String,
+        login: Login,
+        url: url::Url,
+        weights: BTreeMap<String, u8>,
+    }
+    let text = "key = 'hunter1'\nlogin.password = 'hunter2'
+        url = 'https://u:hunter3@h/?mail=a@b'\nweights = { 'pg://u:hunter4@h' = 1 }";
+    assert_masked(format!("{:?}", clean(with_text::<Config>("c.toml", text))), "key: ***");
+}

@@ -264,7 +264,7 @@ enum Rest {
 impl Iterator for Split {
     type Item = (Key, Input);
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<(Key, Input)> {
         let Self { table, layer, is_secret, is_complete, .. } = *self;
         let written = |text: Text, span, is_masked: bool| {
@@ -328,9 +328,9 @@ impl Stack {
         std::mem::replace(&mut self.top, self.lower.pop())
     }
 
-    /// Its input, if it has just one.
-    pub fn only_mut(&mut self) -> Option<&mut Input> {
-        self.top.as_mut().filter(|_| self.lower.is_empty())
+    /// The lower inputs, and the highest.
+    pub fn split_top(&mut self) -> Option<(&[Input], &mut Input)> {
+        Some((&self.lower, self.top.as_mut()?))
     }
 
     pub fn take_all(&mut self) -> Vec<Input> {

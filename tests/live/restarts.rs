@@ -48,3 +48,25 @@ fn a_random_default_stays_when_another_setting_changes() {
     live.set("size", 2).unwrap();
     assert_eq!((live.get().id, live.get().size), (id, 2));
 }
+
+#[test]
+fn a_holders_default_that_is_not_clone_is_kept_as_it_is() {
+    #[derive(Debug, PartialEq, serde::Deserialize)]
+    struct Tls {
+        port: u16,
+    }
+    #[derive(Debug, Settings)]
+    #[settings(default = Self { tls: Tls { port: 1 }, size: 0 })]
+    struct Config {
+        #[settings(restart)]
+        tls: Tls,
+        size: u8,
+    }
+    let dir = folder(&[("app.toml", "size = 1")]);
+    let live = with_env::<Config>(&[]).dir(dir.path()).file("app.toml").watch().unwrap();
+    for size in [2, 3] {
+        replace(dir.path(), "app.toml", &format!("size = {size}\ntls.port = 2"));
+        _ = live.reload();
+        assert_eq!((&live.get().tls, live.get().size), (&Tls { port: 1 }, size));
+    }
+}

@@ -113,3 +113,45 @@ fn a_table_that_replaces_takes_what_it_includes_for_a_lower_layer() {
     let config = clean(with_env::<Config>(&[]).dir(dir.path()).file("c.toml"));
     assert_eq!(config.limits, BTreeMap::from([("b".into(), 2)]));
 }
+
+#[test]
+fn a_default_that_would_be_read_back_as_another_value_is_refused() {
+    #[derive(Debug)]
+    struct Hex(u32);
+    impl FromStr for Hex {
+        type Err = std::num::ParseIntError;
+        fn from_str(text: &str) -> Result<Self, Self::Err> {
+            u32::from_str_radix(text, 16).map(Self)
+        }
+    }
+    impl std::fmt::Display for Hex {
+        fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            self.0.fmt(f)
+        }
+    }
+    #[derive(Debug, Settings)]
+    #[settings(interpolate, default = Self { small: Hex(9), large: Hex(32), copy: None })]
+    struct Config {
+        small: Hex,
+        large: Hex,
+        copy: Option<Hex>,
+    }
+    let config = clean(with_text::<Config>("c.toml", "copy = '${this.small}'"));
+    assert_eq!((config.small.0, config.large.0, config.copy.unwrap().0), (9, 32, 9));
+    let problem = only_problem(with_text::<Config>("c.toml", "copy = '${this.large}'"));
+    assert_has(problem, "cannot be copied");
+}
+
+#[test]
+fn a_reference_sees_what_an_empty_reference_leaves_standing() {
+    #[derive(Debug, Settings)]
+    #[settings(interpolate)]
+    struct Config {
+        #[settings(merge = "replace")]
+        limits: BTreeMap<String, u8>,
+        first: Option<u8>,
+    }
+    let later = "limits.b = '${this.absent:-}'\nfirst = '${this.limits.a:-}'";
+    let config = clean(with_text::<Config>("a.toml", "limits.a = 1").text("b.toml", later));
+    assert_eq!((config.limits.len(), config.first), (1, Some(1)));
+}

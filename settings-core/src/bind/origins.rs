@@ -1,7 +1,7 @@
 //! Keeps origins and verdicts on a value that code other than the binder has made or changed.
 //!
 //! A part that is as it was keeps its own. Any other has lost its origin, and is masked if it could
-//! have been made from one of the secrets beside it.
+//! have been made from one of the secrets beside it, or if one of those has gone from its place.
 
 use std::collections::{HashMap, HashSet};
 
@@ -34,24 +34,52 @@ pub(super) fn carry_over(node: &mut Node, mut new: Node, cause: Cause) {
     let old = node.take();
     let secrets =
         if cause == Cause::Hook { Node::secrets(&[&old, &new]) } else { Node::secrets(&[&old]) };
-    Carrier { cause, secrets: &secrets }.carry(&mut new, &old);
+    let mut carrier =
+        Carrier { cause, secrets: &secrets, paired: HashSet::new(), is_astray: false };
+    if secrets.shortest().is_some() {
+        carrier.carry(&mut new.clone(), &old);
+        carrier.is_astray =
+            old.any(&mut |it| holds_secret(it) && !carrier.paired.contains(&address(it)));
+    }
+    carrier.carry(&mut new, &old);
     if secrets.shortest().is_some() {
         new.extra().former_secrets = secrets.texts().map(str::to_owned).collect();
     }
     *node = new;
 }
 
+fn holds_secret(node: &Node) -> bool {
+    node.as_str().is_some_and(|text| node.is_secret() || mask_parts(text) != text)
+}
+
+fn address(node: &Node) -> usize {
+    std::ptr::from_ref(node).addr()
+}
+
 struct Carrier<'n> {
     cause: Cause,
     secrets: &'n Secrets,
+    /// The addresses of the old scalars that have a new one in their place.
+    paired: HashSet<usize>,
+    /// Whether some secret has none, and so may be in any part that has lost its origin.
+    is_astray: bool,
 }
 
 impl Carrier<'_> {
-    fn carry(&self, new: &mut Node, old: &Node) {
+    fn carry(&mut self, new: &mut Node, old: &Node) {
+        if new.as_str().is_some() && holds_secret(old) {
+            self.paired.insert(address(old));
+        }
         let is_secret = new.is_secret() || old.is_secret();
         match (&mut new.content, &old.content) {
             // It has no text of its own, so what was set stands in.
-            (Content::Opaque, _) if !old.is_unset() => new.content = old.content.clone(),
+            (Content::Opaque, _) if !old.is_unset() => {
+                old.any(&mut |it| {
+                    self.paired.insert(address(it));
+                    false
+                });
+                new.content = old.content.clone()
+            }
             (Content::Scalar(text, _), Content::Scalar(was, _)) if text == was => {}
             (Content::Null, _) => {}
             (Content::List(items), Content::List(olds)) => self.items(items, olds, old.span),
@@ -64,9 +92,10 @@ impl Carrier<'_> {
                 for pair in pairs {
                     match finder.child(old, &Segment::Key(pair.as_ref().clone())) {
                         Some(old) => self.carry(&mut pair.value, old),
-                        None => [&mut pair.key, &mut pair.value]
-                            .into_iter()
-                            .for_each(|it| self.lose(it, old.span)),
+                        None => {
+                            self.inspect(&mut pair.key, old.span);
+                            self.lose(&mut pair.value, old.span);
+                        }
                     }
                     if secret_keys {
                         pair.key.conceal();
@@ -91,20 +120,19 @@ impl Carrier<'_> {
         }
     }
 
-    fn items(&self, items: &mut [Node], olds: &[Node], holder: Span) {
+    fn items(&mut self, items: &mut [Node], olds: &[Node], holder: Span) {
         let mut equal: HashMap<String, Vec<&Node>> = HashMap::new();
         olds.iter().rev().for_each(|old| equal.entry(old.fingerprint()).or_default().push(old));
-        // A type reads its items in order. After a hook, a position proves nothing.
-        let is_in_place =
-            items.len() == olds.len() && (self.cause == Cause::Type || olds.len() == 1);
-        let has_secret = olds.iter().any(|it| it.as_str().is_some() && it.is_secret());
+        // A position proves nothing after a hook. A type may sort too, which matters for secrets.
+        let is_in_place = items.len() == olds.len()
+            && (olds.len() == 1
+                || self.cause == Cause::Type
+                    && !olds.iter().any(|it| it.any(&mut Node::is_secret)));
+
         let mut traits = None;
         for (position, item) in items.iter_mut().enumerate() {
             let same = equal.get_mut(&item.fingerprint());
-            let is_secret = match &same {
-                Some(all) => all.iter().any(|it| it.is_secret()),
-                None => has_secret && self.cause != Cause::Hook,
-            };
+            let is_secret = same.iter().any(|all| all.iter().any(|it| it.is_secret()));
             let old =
                 same.and_then(|all| if all.len() > 1 { all.pop() } else { all.first().copied() });
             match old.or(olds.get(position).filter(|_| is_in_place)) {
@@ -113,10 +141,7 @@ impl Carrier<'_> {
                     let traits = traits.get_or_insert_with(|| Traits::of(olds));
                     match traits.owner(item) {
                         Some(old) => self.carry(item, &olds[old]),
-                        None => {
-                            self.lose(item, holder);
-                            traits.conceal(item);
-                        }
+                        None => self.lose(item, holder),
                     }
                 }
             }
@@ -128,6 +153,20 @@ impl Carrier<'_> {
 
     /// All that is known of the origin of `new` is that of its `holder`.
     fn lose(&self, new: &mut Node, holder: Span) {
+        fn conceal_values(node: &mut Node) {
+            if node.as_str().is_some() && node.secrecy != Secrecy::Public {
+                node.conceal();
+            }
+            node.steps_mut(&mut |_, inner| conceal_values(inner));
+        }
+        self.inspect(new, holder);
+        if self.is_astray {
+            conceal_values(new);
+        }
+    }
+
+    /// Masks each key and value whose text could have been made from a secret.
+    fn inspect(&self, new: &mut Node, holder: Span) {
         let secrets = self.secrets;
         new.walk_mut(&mut |part| {
             part.span = holder;
@@ -157,8 +196,6 @@ impl Carrier<'_> {
 struct Traits {
     /// For each field and value, the one item that has it; `None` if several do.
     owners: HashMap<(usize, String), Option<usize>>,
-    /// The fields that are secret in some item.
-    secret: HashSet<usize>,
 }
 
 impl Traits {
@@ -167,16 +204,15 @@ impl Traits {
     }
 
     fn of(items: &[Node]) -> Self {
-        let (mut owners, mut secret) = (HashMap::new(), HashSet::new());
+        let mut owners = HashMap::new();
         for (position, item) in items.iter().enumerate() {
             for (slot, field) in Self::fields(item) {
                 let key = (slot, field.fingerprint());
                 let owner = Some(position).filter(|_| !field.span.is_default());
                 owners.entry(key).and_modify(|it| *it = None).or_insert(owner);
-                secret.extend(field.any(&mut Node::is_secret).then_some(slot));
             }
         }
-        Self { owners, secret }
+        Self { owners }
     }
 
     /// The item that `item` was, if its unchanged fields point at one only.
@@ -184,14 +220,5 @@ impl Traits {
         let mut found = Self::fields(item)
             .filter_map(|(slot, it)| *self.owners.get(&(slot, it.fingerprint()))?);
         found.next().filter(|first| found.all(|other| other == *first))
-    }
-
-    /// `item` may have been any of them.
-    fn conceal(&self, item: &mut Node) {
-        if let Content::Fields(_, slots) = &mut item.content {
-            self.secret
-                .iter()
-                .for_each(|&at| slots.get_mut(at).into_iter().for_each(Node::conceal));
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::binder::Binder;
 use crate::node::{Base, Builder, Content, Copier, Node};
-use crate::schema::Shape;
+use crate::schema::{Kind, Shape};
 use crate::spelling;
 use crate::text::Text;
 use crate::value::{Style, Value};
@@ -111,7 +111,19 @@ pub struct Codec<T> {
 impl<T: 'static> Codec<T> {
     /// Describes `value`.
     pub fn to_node(&self, value: &T, builder: Builder) -> Node {
-        self.serializer.to_node(value, builder, self.patch.is_none())
+        let mut node = self.serializer.to_node(value, builder, self.patch.is_none());
+        // With no `Clone`, a copy has only the text to go by. `parse_with` checks that for itself.
+        if builder.copies
+            && matches!(self.serializer, Serializer::Foreign(_, None))
+            && node.as_str().is_some()
+            && !matches!((self.shape)().kind, Kind::Custom)
+        {
+            let read =
+                Binder::aside(|binder| (self.bind)(&mut Node::new(node.content.clone()), binder));
+            let read = read.map(|it| self.serializer.to_node(&it, Builder::default(), true));
+            node.extra().is_inexact = read.as_ref().and_then(Node::as_str) != node.as_str();
+        }
+        node
     }
 
     /// What a [`TypedDefault`](crate::node::TypedDefault) gives.
@@ -130,6 +142,10 @@ impl<T: 'static> Codec<T> {
             (Some(copy), _) => Some(copy),
             (None, Serializer::Known(_, exact)) => {
                 binder.without_hooks(|binder| exact(node, binder))
+            }
+            (None, _) if node.has(|it| it.is_inexact) => {
+                binder.report(Binder::uncopied(node));
+                None
             }
             (None, _) => (self.bind)(node, binder),
         }

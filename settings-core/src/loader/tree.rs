@@ -1,6 +1,5 @@
 //! The merged settings, before any type has had its say.
 
-use std::any::Any;
 use std::ffi::OsString;
 use std::fmt;
 use std::sync::Arc;
@@ -74,14 +73,7 @@ impl Tree {
     pub fn get<U: DeserializeOwned + 'static>(&self, path: impl fmt::Display) -> Result<U, Error> {
         let read =
             self.read(&path.to_string(), probe::shape_of::<U>(), Some(Unknown::Ignore), de::bind);
-        let (mut value, _) = read?;
-        // serde has no place for a verdict.
-        let part = path.to_string().parse().ok().and_then(|path: KeyPath| self.root.find(&path.0));
-        if let Some((value, part)) = (&mut value as &mut dyn Any).downcast_mut::<Value>().zip(part)
-        {
-            value.conceal_as(&part.to_value());
-        }
-        Ok(value)
+        read.map(|(value, _)| value)
     }
 
     /// Binds the table at `path` to `S`, with its defaults and rules, and writes any warnings to
@@ -148,6 +140,7 @@ impl Tree {
         if let Some(part) = part.filter(|it| declared.is_some_and(is_same) && !it.is_none()) {
             node = part.clone();
             node.drop_unknown_keys();
+            node.detach();
             node.forget_instances();
         }
         let value = bind(&mut node, &mut Binder::new(&path.0, &mut found, dir, instances));

@@ -7,6 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::input::{Input, Raw};
 use crate::node::{Base, Content, Node};
 use crate::schema::{Kind, Shape, Transforms};
+use crate::secrecy::{Secrecy, mask_parts};
 use crate::span::{SourceKind, Span};
 use crate::text::Text;
 use crate::value::{Style, Value};
@@ -79,6 +80,10 @@ impl Merger<'_, '_> {
             changed = self
                 .resolve(Path::new(path), node.span)
                 .and_then(|it| it.into_os_string().into_string().map_err(not_unicode));
+        }
+        // A path is no URL, so the secret part would not be found again.
+        if transforms.resolve && mask_parts(text) != **text {
+            node.secrecy = Secrecy::Secret;
         }
         node.content = match changed {
             Ok(changed) if changed == **text => return,

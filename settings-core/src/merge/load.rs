@@ -47,7 +47,9 @@ pub(crate) fn merge_load(
         let mut tree = merger.merge_open(shape, inputs.into(), None, Scope::ROOT);
         merger.expand_references(&mut tree);
         rounds += 1;
-        if merger.blanks.len() == known || rounds == MAX_ROUNDS {
+        if rounds == MAX_ROUNDS
+            || merger.blanks.len() == known && !merger.forget_stale_blanks(&tree)
+        {
             if options.unknown_keys && !wanted.unknown_keys {
                 tree.drop_unknown_keys();
             }

@@ -60,18 +60,13 @@ impl<'s> Merger<'s, '_> {
             pairs.reserve_exact(if is_alone { keys.size_hint().0 } else { 0 });
             for (key, input) in keys {
                 self.add(&mut entries, key, input);
-                pairs.extend(
-                    entries
-                        .slots
-                        .pop_if(|_| is_alone)
-                        .and_then(|it| self.entry(item, it, compound.scope)),
-                );
+                if is_alone {
+                    self.take_entries(item, &mut entries.slots, compound.scope, &mut pairs);
+                }
             }
         }
         pairs.reserve_exact(entries.slots.len());
-        for slot in entries.slots {
-            pairs.extend(self.entry(item, slot, compound.scope));
-        }
+        self.take_entries(item, &mut entries.slots, compound.scope, &mut pairs);
         let is_text =
             compound.shape.key.as_ref().is_some_and(|it| matches!(it.shape.kind, Kind::Text));
         Content::Map(pairs, if is_text { Keys::Exact } else { Keys::Untyped })
@@ -179,25 +174,42 @@ impl<'s> Merger<'s, '_> {
         Slot { identity, pair, stack: Stack::default(), table: None, is_named, is_written: false }
     }
 
+    /// Merges each of `slots`, and moves those that make an entry to `pairs`.
+    fn take_entries(
+        &mut self,
+        shape: &'s Shape,
+        slots: &mut Vec<Slot>,
+        scope: Scope,
+        pairs: &mut Vec<Pair>,
+    ) {
+        for slot in &mut *slots {
+            if self.entry(shape, slot, scope) {
+                pairs.push(Pair { key: slot.pair.key.take(), value: slot.pair.value.take() });
+            }
+        }
+        slots.clear();
+    }
+
     /// What counts as not set makes no entry, even if defaults could fill one.
-    fn entry(&mut self, shape: &'s Shape, slot: Slot, scope: Scope) -> Option<Pair> {
-        let Slot { mut pair, mut stack, is_named, is_written, .. } = slot;
+    fn entry(&mut self, shape: &'s Shape, slot: &mut Slot, scope: Scope) -> bool {
+        let Slot { pair, stack, is_named, is_written, .. } = slot;
         let is_blank = stack.iter().all(|it| it.is_blank() && !it.has_arrived());
         let decide = |outer: Secrecy, key| outer.decide(key, pair.key.secrecy);
         let scope = Scope { secrecy: pair.spellings().fold(scope.secrecy, decide), ..scope };
-        if let Some(value) = self.shortcut(shape, &mut stack, &scope) {
-            return Some(Pair { value, ..pair });
+        if let Some(value) = self.shortcut(shape, stack, &scope) {
+            pair.value = value;
+            return true;
         }
         self.path.push(pair.step());
         let default = Some(pair.value.take());
         let is_set;
-        (pair.value, is_set) = self.tracking(|it| it.merge(shape, stack, default, scope));
+        (pair.value, is_set) =
+            self.tracking(|it| it.merge(shape, std::mem::take(stack), default, scope));
         self.path.pop();
         let is_set =
             is_set && !(is_blank && pair.value.is_compound() && !pair.value.sets_something());
-        ((is_named || is_set || is_written && !pair.value.to_shallow_value().is_table())
-            && !pair.value.is_unset())
-        .then_some(pair)
+        (*is_named || is_set || *is_written && !pair.value.to_shallow_value().is_table())
+            && !pair.value.is_unset()
     }
 }
 

@@ -31,14 +31,17 @@ pub(super) enum Action {
     Refuse,
 }
 
-/// Whether `value` is a scalar that [`Merger::normalise`] would leave as it is, in a setting of one.
+/// Whether `input` is a scalar that [`Merger::normalise`] would leave as it is, in a setting of one
+/// that has no `none`.
 #[inline]
-pub(super) fn is_normal(value: &Value, scope: &Scope) -> bool {
-    let Data::Scalar(text, _) = &value.data else { return false };
+pub(super) fn is_normal(input: &Input) -> bool {
+    let Raw::Written(Value { data: Data::Scalar(text, _), marks, .. }) = &input.raw else {
+        return false;
+    };
     let is_plain = |it: &[u8]| {
         it.first().is_some_and(u8::is_ascii_graphic) && !it.starts_with(sealed::MARK.as_bytes())
     };
-    value.marks == Marks::NONE && scope.policy.none.is_none() && is_plain(text.as_bytes())
+    input.has_arrived() && *marks == Marks::NONE && is_plain(text.as_bytes())
 }
 
 impl Input {

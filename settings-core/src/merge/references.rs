@@ -14,7 +14,7 @@ use crate::input::{Input, Raw};
 use crate::node::{Content, Finder, Node};
 use crate::path::KeyPath;
 use crate::schema::{Kind, Shape};
-use crate::value::{Data, Marks, Value};
+use crate::value::{Data, Marks, Style, Value};
 
 /// The string with references that must be expanded before `input` can be merged as `shape`: its
 /// value, or its tag.
@@ -141,6 +141,21 @@ impl<'s> Merger<'s, '_> {
         if !results.is_empty() {
             fill(tree, &mut results);
         }
+    }
+
+    /// Forgets each blank that gives something else in `tree`, and says whether there was one.
+    pub(super) fn forget_stale_blanks(&mut self, tree: &Node) -> bool {
+        let (mut blanks, budget) = (std::mem::take(&mut self.blanks), self.budget.clone());
+        let (known, mut indexes) = (blanks.len(), Some(HashMap::new()));
+        blanks.retain(|text, blank| {
+   let template = blank.with_data(Data::Scalar(text.clone(), Style::Text));
+   let (result, finder) = self.try_expand(&template, Some(tree), Finder { indexes: indexes.take(), ..Finder::default() });
+   indexes = finder.indexes;
+   // An error means that the blank has taken its own target away.
+   matches!(result, Raw::Written(it) if it.as_str() == blank.as_str() || it.defect().is_some())
+ });
+        (self.blanks, self.budget) = (blanks, budget);
+        self.blanks.len() < known
     }
 
     /// Merges a pending setting, now that its topmost template has a result.

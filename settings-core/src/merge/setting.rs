@@ -8,7 +8,7 @@ use super::normalise::{Action, is_normal};
 use super::precedence::settle_variables;
 use crate::input::{DEFAULTS, Input, Raw, Stack};
 use crate::node::{Builder, Evaluated, Node};
-use crate::schema::{DefaultValue, Kind, Shape, Strategy, Transforms};
+use crate::schema::{DefaultValue, Kind, Policy, Shape, Strategy, Transforms};
 use crate::secrecy::Secrecy;
 use crate::value::{Data, Value};
 
@@ -36,31 +36,34 @@ impl<'s> Merger<'s, '_> {
         self.run(&mut work)
     }
 
-    /// What [`merge`](Self::merge) would give if `stack` is one scalar that needs nothing done to
-    /// it, as most are.
-    #[inline]
+    /// What [`merge`](Self::merge) would give if `stack` has only scalars that need nothing done to
+    /// them, as most do.
+    #[inline(always)]
     pub(super) fn shortcut(
         &mut self,
         shape: &Shape,
         stack: &mut Stack,
         outer: &Scope,
     ) -> Option<Node> {
-        let Input { raw: Raw::Written(value), route, layer, .. } = stack.only_mut()? else {
-            return None;
-        };
-        let scope = outer.enter(shape);
+        let is_plain = |policy: &Policy| !policy.strict && policy.none.is_none();
         let is_as_written = shape.is_leaf()
             && !matches!(shape.kind, Kind::Enum(_))
-            && scope.transforms == Transforms::NONE
-            && !scope.policy.strict;
-        if !(is_as_written && route.is_empty() && is_normal(value, &scope))
-            || self.options.history && shape.default.is_some()
+            && shape.transforms == Transforms::NONE
+            && outer.transforms == Transforms::NONE
+            && is_plain(&shape.policy)
+            && is_plain(&outer.policy);
+        let (lower, top) = stack.split_top()?;
+        let loses_quietly = |it: &Input| it.layer != top.layer && is_normal(it) && !it.is_secret();
+        if !(is_as_written && is_normal(top) && lower.iter().all(loses_quietly))
+            || self.options.history && (shape.default.is_some() || !lower.is_empty())
         {
             return None;
         }
-        self.mark(*layer);
+        let Raw::Written(value) = &mut top.raw else { return None };
+        self.mark(top.layer);
         let mut node = Node::of(value.take());
-        node.secrecy = scope.verdict(node.secrecy);
+        node.secrecy = Scope { secrecy: outer.secrecy.decide("", shape.secrecy), ..*outer }
+            .verdict(node.secrecy);
         Some(node)
     }
 

@@ -73,6 +73,8 @@ pub(crate) struct Extra {
     pub yields: bool,
     /// Whether the typed value can only be kept or replaced, since other code reads its type.
     pub is_whole: bool,
+    /// Whether its type would read its text as another value.
+    pub is_inexact: bool,
     /// Whether a list must hold no item twice.
     pub is_unique: bool,
 }
@@ -278,9 +280,8 @@ impl Node {
         }
     }
 
-    /// Cuts all ties to the load's [`Instances`], so that it can be bound in another.
+    /// Cuts its ties to the load's [`Instances`], so that it can be bound in another.
     pub(crate) fn forget_instances(&mut self) {
-        self.detach();
         self.walk_mut(&mut |node| {
             node.extra.iter_mut().flat_map(|it| &mut it.default).for_each(|it| it.slot = None);
         });

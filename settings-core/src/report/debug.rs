@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::node::Node;
-use crate::secrecy::{MASK, Secrecy};
+use crate::node::{Content, Node};
+use crate::secrecy::{MASK, Secrecy, mask_parts};
 
 /// A field in that `Debug`.
 pub struct DebugField<'a>(Option<(&'a dyn fmt::Debug, Node)>);
@@ -22,14 +22,14 @@ impl fmt::Debug for DebugField<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some((value, node)) = &self.0 else { return f.write_str(MASK) };
         let secrets = Node::secrets(&[node]);
-        if secrets.shortest().is_none() {
-            return value.fmt(f);
-        }
         // The type's own `Debug` serves unless it shows a secret that a report would mask.
         let own = format!("{value:?}");
+        let is_opaque = node.any(&mut |it| matches!(it.content, Content::Opaque));
         let mut escaped =
             secrets.texts().filter(|it| it.escape_debug().count() != it.chars().count());
         if secrets.are_in(&own, 1)
+            || own.split('"').skip(1).step_by(2).any(|text| mask_parts(text) != text)
+            || is_opaque && names_a_secret(&own)
             || escaped.any(|text| own.contains(format!("{text:?}").trim_matches('"')))
         {
             node.to_value().fmt(f)
@@ -37,4 +37,14 @@ impl fmt::Debug for DebugField<'_> {
             value.fmt(f)
         }
     }
+}
+
+/// Whether `Debug` output has a field or key that is named like a secret, and shows its value.
+fn names_a_secret(debug: &str) -> bool {
+    debug.match_indices(": ").any(|(at, _)| {
+        let value = debug[at + 2..].trim_start_matches("Some(");
+        Secrecy::is_implied_by(debug[..at].trim_end_matches('"'))
+            && !value.starts_with(MASK)
+            && !value.starts_with("None")
+    })
 }

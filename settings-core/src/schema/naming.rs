@@ -15,10 +15,13 @@ impl Default for Naming {
 }
 
 impl Naming {
+    #[inline]
     pub fn equal(&self, a: &str, b: &str) -> bool {
-        a == b || !self.case_sensitive && a.eq_ignore_ascii_case(b)
+        let same = |(a, b): (u8, u8)| a == b || !self.case_sensitive && a.eq_ignore_ascii_case(&b);
+        a.len() == b.len() && a.bytes().zip(b.bytes()).all(same)
     }
 
+    #[inline]
     pub fn strip<'a>(&self, name: &'a str, start: &str) -> Option<&'a str> {
         let (head, rest) = name.split_at_checked(start.len())?;
         self.equal(head, start).then_some(rest)

@@ -20,10 +20,14 @@ pub(crate) struct Secrets {
 
 impl Secrets {
     /// Adds a scalar's text, or its secret parts if it is not secret as a whole.
-    pub fn add(&mut self, text: &str, is_secret: bool) {
+    pub fn add<'t>(&mut self, text: &'t str, is_secret: bool) {
         let parts =
             if is_secret { Vec::from_iter(Some(0..text.len())) } else { secret_parts(text) };
-        for text in parts.into_iter().map(|part| text[part].trim()).filter(|it| !it.is_empty()) {
+        let parts = parts.into_iter().map(|part| text[part].trim());
+        // A part is cut generously, and the secret in it may end sooner.
+        let start = |part: &'t str| part.split(['@', '#', ';']).next().filter(|_| !is_secret);
+        for text in parts.flat_map(|it| [Some(it), start(it)]).flatten().filter(|it| !it.is_empty())
+        {
             self.texts.insert(text.to_owned());
             self.lengths.insert(text.len());
         }

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use crate::schema::{Kind, PROFILE, Shape};
 use crate::secrecy::Secrecy;
 use crate::span::Span;
-use crate::value::{Data, Entry, Marks, Value};
+use crate::value::{Data, Entry, KeyMask, Marks, Value};
 
 /// `tables` are one document's, with its includes.
 pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value]) {
@@ -19,10 +19,14 @@ pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value]) {
             found.value(root, &profile.value, Secrecy::ByName);
         }
     }
-    for table in tables.iter_mut().filter(|_| !found.0.is_empty()) {
+    for table in tables.iter_mut().filter(|_| !found.values.is_empty()) {
         table.walk_mut(&mut |it| {
-            if it.marks.has(Marks::ALIASED) && found.0.contains(&it.span) {
+            if it.marks.has(Marks::ALIASED) && found.values.contains(&it.span) {
                 it.secrecy = Secrecy::Secret;
+            }
+            if let Data::Table(entries) = &mut it.data {
+                let copied = entries.iter_mut().filter(|it| found.entries.contains(&it.key_span()));
+                copied.for_each(|it| it.mask = KeyMask::Key);
             }
         });
     }
@@ -36,16 +40,25 @@ fn entries(value: &Value) -> impl Iterator<Item = &Entry> {
 
 /// The spans of the secrets that have aliases. An alias has the span of its anchor.
 #[derive(Default)]
-struct Found(HashSet<Span>);
+struct Found {
+    values: HashSet<Span>,
+    /// The keys of secret maps, which `<<` may copy.
+    entries: HashSet<Span>,
+}
 
 impl Found {
     fn value(&mut self, shape: &Shape, value: &Value, outer: Secrecy) {
         let secrecy = outer.decide("", shape.secrecy);
-        let is_scalar = value.style().is_some();
+        // Text may spell a whole list or table, with secrets anywhere in it.
+        let spells_secret = |text: &str| {
+            secrecy.of_scalar().is_secret()
+                || shape.is_secret()
+                || !shape.is_leaf() && !matches!(shape.kind, Kind::Any) && text.contains('{')
+        };
         if value.marks.has(Marks::ALIASED)
-            && if is_scalar { secrecy.of_scalar() } else { secrecy }.is_secret()
+            && (secrecy.is_secret() || value.as_str().is_some_and(spells_secret))
         {
-            self.0.insert(value.span);
+            self.values.insert(value.span);
         }
         let item = if let Kind::List(item) = &shape.kind { item } else { Shape::any() };
         match &value.data {
@@ -74,7 +87,12 @@ impl Found {
                     self.value(variant.shape(), value, variant.secrecy(secrecy));
                 }
             }
-            Kind::Map(item) => self.value(item, value, secrecy.under(key)),
+            Kind::Map(item) => {
+                if secrecy.is_secret() && value.marks.has(Marks::ALIASED) {
+                    self.entries.insert(entry.key_span());
+                }
+                self.value(item, value, secrecy.under(key))
+            }
             // The key is an index, or an operator over a list.
             Kind::List(item) if value.as_list().is_none() => self.value(item, value, secrecy),
             Kind::List(_) => self.value(holder, value, secrecy),

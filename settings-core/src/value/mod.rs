@@ -12,6 +12,7 @@ pub(crate) mod template;
 mod tree;
 
 pub use byte_size::{ByteSize, ParseByteSizeError};
+pub(crate) use serde_impls::VALUE_NAME;
 pub(crate) use show::brief;
 pub use tree::Value;
 pub(crate) use tree::{Data, Defect, Entry, KeyIndex, KeyMask, Marks, Style};

@@ -1,5 +1,6 @@
 //! `Serialize` and `Deserialize` for [`Value`].
 
+use std::any::type_name;
 use std::fmt;
 
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
@@ -46,7 +47,32 @@ impl Serialize for Contents<'_> {
 
 impl<'de> Deserialize<'de> for Value {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(AnyValue)
+        // Other formats may give a newtype a syntax of its own, so only ours is asked for one.
+        match type_name::<D::Error>().starts_with(concat!(env!("CARGO_CRATE_NAME"), "::bind::")) {
+            true => deserializer.deserialize_newtype_struct(VALUE_NAME, WithVerdict),
+            false => deserializer.deserialize_any(AnyValue),
+        }
+    }
+}
+
+/// Asked for a newtype of this name, the binder answers with `Some` if the value is secret.
+pub(crate) const VALUE_NAME: &str = "$settings_core::Value";
+
+struct WithVerdict;
+
+impl<'de> Visitor<'de> for WithVerdict {
+    type Value = Value;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        AnyValue.expecting(f)
+    }
+
+    fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<Value, D::Error> {
+        inner.deserialize_any(AnyValue)
+    }
+
+    fn visit_some<D: Deserializer<'de>>(self, inner: D) -> Result<Value, D::Error> {
+        inner.deserialize_any(AnyValue).map(Value::secret)
     }
 }
 

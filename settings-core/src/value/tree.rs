@@ -264,14 +264,6 @@ impl Value {
         self.walk_mut(&mut |node| node.secrecy = Secrecy::Secret);
     }
 
-    /// Takes the verdicts of `original`, of which this is a copy.
-    pub(crate) fn conceal_as(&mut self, original: &Self) {
-        if original.is_secret() {
-            return self.conceal();
-        }
-        self.children_mut().zip(original.children()).for_each(|(it, own)| it.conceal_as(own));
-    }
-
     /// What it includes, lowest first, and then itself.
     pub(crate) fn into_layers(self) -> Vec<Value> {
         if let Data::Layers(layers) = self.data { layers } else { vec![self] }
