@@ -405,3 +405,24 @@ fn a_second_try_trims_no_string_and_tuples_say_their_length() {
         "expected a list of 2, found a list of 3",
     );
 }
+
+#[test]
+fn a_value_is_read_through_serdes_own_adapters() {
+    use serde::de::{Deserialize, Deserializer, IntoDeserializer};
+    use settings_core::Value;
+
+    fn by_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Value, D::Error> {
+        Value::deserialize(String::deserialize(deserializer)?.into_deserializer())
+    }
+    #[derive(serde::Deserialize)]
+    struct Plugin {
+        #[serde(deserialize_with = "by_text")]
+        option: Value,
+    }
+    #[derive(Settings)]
+    struct Config {
+        plugin: Plugin,
+    }
+    let config = clean(with_text::<Config>("c.toml", "plugin.option = 'a'"));
+    assert_eq!(config.plugin.option.as_str(), Some("a"));
+}

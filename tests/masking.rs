@@ -212,3 +212,28 @@ fn a_merge_key_copies_the_keys_of_a_secret_map_as_secrets() {
     assert_has(&report, "others.own");
     assert_lacks(report, "hunter2");
 }
+
+#[test]
+fn a_value_taken_from_the_tree_keeps_its_secret_keys() {
+    #[derive(Settings)]
+    struct Config {
+        size: u8,
+        #[settings(flatten, secret)]
+        users: BTreeMap<String, String>,
+    }
+    let tree = with_text::<Config>("c.toml", "size = 1\nhunter2 = 'x'").tree().unwrap();
+    let shown = format!("{:?}", tree.get::<settings_core::Value>("").unwrap());
+    assert_has(&shown, "size");
+    assert_lacks(shown, "hunter2");
+}
+
+#[test]
+fn an_aliased_text_with_braces_is_no_secret() {
+    #[derive(Settings)]
+    struct Config {
+        routes: Vec<String>,
+        others: Vec<String>,
+    }
+    let text = "routes: &x '/api/{id}'\nothers: *x";
+    assert_lacks(report(with_text::<Config>("c.yaml", text)), "***");
+}

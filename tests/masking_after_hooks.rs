@@ -206,3 +206,49 @@ fn the_masked_debug_covers_types_with_no_text_form() {
         url = 'https://u:hunter3@h/?mail=a@b'\nweights = { 'pg://u:hunter4@h' = 1 }";
     assert_masked(format!("{:?}", clean(with_text::<Config>("c.toml", text))), "key: ***");
 }
+
+#[test]
+fn serde_structs_in_a_list_keep_their_plain_values_and_origins() {
+    #[derive(serde::Deserialize, serde::Serialize)]
+    struct Server {
+        host: String,
+        password: String,
+    }
+    #[derive(Settings)]
+    struct Config {
+        servers: Vec<Server>,
+    }
+    let text =
+        "servers = [\n{ host = 'a', password = 'hunter2' },\n{ host = 'b', password = 'hunter3' }]";
+    assert_masked(output(with_text::<Config>("c.toml", text)), "servers[1].host \"b\" c.toml:3");
+}
+
+#[test]
+fn the_start_of_a_password_is_not_taken_for_a_secret() {
+    #[derive(Settings)]
+    #[settings(validate = |_| Err("a replica needs a worker"))]
+    struct Config {
+        url: String,
+    }
+    let loader = with_env::<Config>(&[("URL", "pg://u:a#hunter2@h")]);
+    assert_masked(output(loader), "a replica needs a worker");
+}
+
+#[test]
+fn the_masked_debug_covers_variants_and_json_with_no_text_form() {
+    #[derive(Debug, serde::Deserialize)]
+    #[allow(dead_code)]
+    enum Unlock {
+        Password(String),
+        Json(String),
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(secret)]
+        key: String,
+        first: Unlock,
+        second: Unlock,
+    }
+    let text = "key = 'k'\nfirst.Password = 'hunter2'\nsecond.Json = '{\"token\": \"hunter3\"}'";
+    assert_masked(format!("{:?}", clean(with_text::<Config>("c.toml", text))), "key: ***");
+}

@@ -204,6 +204,7 @@ impl Input {
     }
 
     /// Each key of a table, which gets the number `table`, with the input for its value.
+    #[inline(always)]
     pub fn split(mut self, table: u32) -> Split {
         let (is_secret, layer, is_complete) = (self.is_secret(), self.layer, self.is_complete);
         let rest = match (self.route.pop(), self) {

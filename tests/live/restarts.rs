@@ -70,3 +70,28 @@ fn a_holders_default_that_is_not_clone_is_kept_as_it_is() {
         assert_eq!((&live.get().tls, live.get().size), (&Tls { port: 1 }, size));
     }
 }
+
+#[test]
+fn what_a_report_cannot_see_is_held_back_too() {
+    #[derive(Clone, Debug, PartialEq, serde::Deserialize)]
+    struct Id(u64);
+    #[derive(Debug, serde::Deserialize, serde::Serialize)]
+    struct Store {
+        #[serde(skip_serializing)]
+        key: String,
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        #[settings(restart, default = Id(fastrand::u64(..)))]
+        id: Id,
+        #[settings(restart)]
+        store: Store,
+        size: u8,
+    }
+    let live = with_text::<Config>("c.toml", "size = 1\nstore.key = 'a'").watch().unwrap();
+    let id = live.get().id.clone();
+    live.set("size", 2).unwrap();
+    live.set("size", 3).unwrap();
+    assert_eq!(live.set("store.key", "b").unwrap_err().problems()[0].kind(), ProblemKind::Restart);
+    assert_eq!((&live.get().id, &*live.get().store.key, live.get().size), (&id, "a", 3));
+}

@@ -9,6 +9,7 @@ pub(crate) mod de;
 pub(crate) mod derived;
 mod field_nodes;
 mod fields;
+mod item_index;
 mod leaves;
 mod lists;
 pub(crate) mod literal;

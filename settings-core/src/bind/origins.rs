@@ -5,10 +5,12 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::item_index::ItemIndex;
 use crate::node::{Builder, Content, Finder, Node};
 use crate::path::Segment;
 use crate::secrecy::{Secrecy, Secrets, mask_parts};
 use crate::span::Span;
+use crate::text::Text;
 use crate::value::Style;
 
 /// What has come between a node and its value.
@@ -37,9 +39,18 @@ pub(super) fn carry_over(node: &mut Node, mut new: Node, cause: Cause) {
     let mut carrier =
         Carrier { cause, secrets: &secrets, paired: HashSet::new(), is_astray: false };
     if secrets.shortest().is_some() {
-        carrier.carry(&mut new.clone(), &old);
-        carrier.is_astray =
-            old.any(&mut |it| holds_secret(it) && !carrier.paired.contains(&address(it)));
+        let (mut trial, mut kept) = (new.clone(), HashSet::new());
+        carrier.carry(&mut trial, &old);
+        trial.walk_mut(&mut |it| {
+            if holds_secret(it) {
+                kept.extend(it.as_str().map(str::to_owned))
+            }
+        });
+        carrier.is_astray = old.any(&mut |it| {
+            holds_secret(it)
+                && !carrier.paired.contains(&address(it))
+                && it.as_str().is_some_and(|text| !kept.contains(text))
+        });
     }
     carrier.carry(&mut new, &old);
     if secrets.shortest().is_some() {
@@ -61,7 +72,7 @@ struct Carrier<'n> {
     secrets: &'n Secrets,
     /// The addresses of the old scalars that have a new one in their place.
     paired: HashSet<usize>,
-    /// Whether some secret has none, and so may be in any part that has lost its origin.
+    /// Whether some secret has none and is nowhere else either, and so may be in any part that has lost its origin.
     is_astray: bool,
 }
 
@@ -102,6 +113,9 @@ impl Carrier<'_> {
                     }
                 }
             }
+            (Content::Scalar(..), Content::Scalar(..)) if self.cause == Cause::Type => {
+                self.inspect(new, old.span)
+            }
             (Content::Scalar(..), Content::Scalar(..)) => self.lose(new, old.span),
             _ => {
                 // One thing has been made of another, so a secret anywhere in it may be anywhere.
@@ -123,27 +137,23 @@ impl Carrier<'_> {
     fn items(&mut self, items: &mut [Node], olds: &[Node], holder: Span) {
         let mut equal: HashMap<String, Vec<&Node>> = HashMap::new();
         olds.iter().rev().for_each(|old| equal.entry(old.fingerprint()).or_default().push(old));
-        // A position proves nothing after a hook. A type may sort too, which matters for secrets.
-        let is_in_place = items.len() == olds.len()
-            && (olds.len() == 1
-                || self.cause == Cause::Type
-                    && !olds.iter().any(|it| it.any(&mut Node::is_secret)));
-
-        let mut traits = None;
+        // A position proves nothing after a hook, and little after a type, which may sort.
+        let is_in_place =
+            items.len() == olds.len() && (olds.len() == 1 || self.cause == Cause::Type);
+        let mut index = None;
         for (position, item) in items.iter_mut().enumerate() {
             let same = equal.get_mut(&item.fingerprint());
             let is_secret = same.iter().any(|all| all.iter().any(|it| it.is_secret()));
             let old =
                 same.and_then(|all| if all.len() > 1 { all.pop() } else { all.first().copied() });
-            match old.or(olds.get(position).filter(|_| is_in_place)) {
+            let index = old.is_none().then(|| &*index.get_or_insert_with(|| ItemIndex::of(olds)));
+            match old.or_else(|| olds.get(index?.owner(item)?)) {
                 Some(old) => self.carry(item, old),
-                None => {
-                    let traits = traits.get_or_insert_with(|| Traits::of(olds));
-                    match traits.owner(item) {
-                        Some(old) => self.carry(item, &olds[old]),
-                        None => self.lose(item, holder),
-                    }
+                None if is_in_place => {
+                    self.carry(item, &olds[position]);
+                    index.into_iter().for_each(|it| it.conceal(item));
                 }
+                None => self.lose(item, holder),
             }
             if is_secret {
                 item.conceal();
@@ -182,43 +192,12 @@ impl Carrier<'_> {
                 && matches!(style, Style::Text | Style::String)
                 && part.secrecy != Secrecy::Public
                 && text.len() >= shortest
-                && !matches!(text, crate::text::Text::Static(_))
+                && !matches!(text, Text::Static(_))
                 && (shown == **text
                     || secrets.texts().any(|it| it.len() <= text.len() && !text.contains(it)));
             if quotes || may_encode {
                 part.secrecy = Secrecy::Secret;
             }
         });
-    }
-}
-
-/// What tells the items of a list of structs apart.
-struct Traits {
-    /// For each field and value, the one item that has it; `None` if several do.
-    owners: HashMap<(usize, String), Option<usize>>,
-}
-
-impl Traits {
-    fn fields(item: &Node) -> impl Iterator<Item = (usize, &Node)> {
-        item.children().enumerate().filter(|_| matches!(item.content, Content::Fields(..)))
-    }
-
-    fn of(items: &[Node]) -> Self {
-        let mut owners = HashMap::new();
-        for (position, item) in items.iter().enumerate() {
-            for (slot, field) in Self::fields(item) {
-                let key = (slot, field.fingerprint());
-                let owner = Some(position).filter(|_| !field.span.is_default());
-                owners.entry(key).and_modify(|it| *it = None).or_insert(owner);
-            }
-        }
-        Self { owners }
-    }
-
-    /// The item that `item` was, if its unchanged fields point at one only.
-    fn owner(&self, item: &Node) -> Option<usize> {
-        let mut found = Self::fields(item)
-            .filter_map(|(slot, it)| *self.owners.get(&(slot, it.fingerprint()))?);
-        found.next().filter(|first| found.all(|other| other == *first))
     }
 }

@@ -30,27 +30,35 @@ impl Format for Toml {
         let mut builder = Builder::new(input);
         let mut tokens = Vec::with_capacity(BATCH.min(input.text().len()) + 64);
         let (mut brackets, mut dots) = (0_usize, 0);
+        // The builder counts levels exactly. This only keeps the parser from a flood of them.
+        let flood = input.limits().depth + 2;
         for token in source.lex() {
-            match token.kind() {
-                TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => brackets += 1,
+            tokens.push(token);
+            let ends_batch = match token.kind() {
+                TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => {
+                    brackets += 1;
+                    brackets > flood
+                }
                 TokenKind::RightSquareBracket | TokenKind::RightCurlyBracket => {
                     brackets = brackets.saturating_sub(1);
+                    false
                 }
-                TokenKind::Dot => dots += 1,
-                TokenKind::Equals | TokenKind::Comma | TokenKind::Newline => dots = 0,
-                _ => {}
-            }
-            // The builder counts levels exactly. This only keeps the parser from a flood of them.
-            let is_flood = brackets.max(dots) > input.limits().depth + 2;
-            let is_batch =
-                token.kind() == TokenKind::Newline && brackets == 0 && tokens.len() >= BATCH;
-            tokens.push(token);
-            if is_flood || is_batch || token.kind() == TokenKind::Eof {
+                TokenKind::Dot => {
+                    dots += 1;
+                    dots > flood
+                }
+                kind @ (TokenKind::Equals | TokenKind::Comma | TokenKind::Newline) => {
+                    dots = 0;
+                    kind == TokenKind::Newline && brackets == 0 && tokens.len() > BATCH
+                }
+                kind => kind == TokenKind::Eof,
+            };
+            if ends_batch {
                 let mut error: Option<ParseError> = None;
                 let mut receiver = ValidateWhitespace::new(&mut builder, source);
                 parse_document(&tokens, &mut receiver, &mut error);
                 tokens.clear();
-                if is_flood {
+                if brackets.max(dots) > flood {
                     input.check_depth(usize::MAX, token.span().start())?;
                 }
                 builder.check(error)?;

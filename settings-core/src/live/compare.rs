@@ -131,7 +131,9 @@ impl Pinner<'_> {
             self.at(step, |it| match field.restart {
                 true if old != new => it.pin(old, new),
                 // A default may be random.
-                true if old.fingerprint() != new.fingerprint() => {
+                true if old.fingerprint() != new.fingerprint()
+                    || new.any(&mut |it| matches!(it.content, Content::Opaque)) =>
+                {
                     it.keeps_default = true;
                     it.put_back(old, new);
                 }

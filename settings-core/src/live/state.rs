@@ -207,7 +207,12 @@ impl<T: Setting> Version<T> {
             return None;
         }
         let (running, wanted) = (&self.report.root, &merged.tree);
-        let is_unseen = |node: &Node| node.is_secret() || matches!(node.content, Content::Opaque);
+        // A serde struct need not serialise all of its fields.
+        let is_unseen = |node: &Node| {
+            node.is_secret()
+                || matches!(node.content, Content::Opaque)
+                || node.is_compound() && node.has(|it| it.is_whole)
+        };
         let differs =
             |(path, _): &&(KeyPath, Node)| match (running.find(&path.0), wanted.find(&path.0)) {
                 (Some(old), Some(new)) => {

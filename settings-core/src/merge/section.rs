@@ -71,6 +71,7 @@ impl<'s> Merger<'s, '_> {
 
     /// The field that takes a key; any other key is reported. Files mostly list keys as the struct
     /// does, so `next` is tried first.
+    #[inline(always)]
     fn field_for(
         &mut self,
         section: &Section,
@@ -108,6 +109,7 @@ impl<'s> Merger<'s, '_> {
         None
     }
 
+    #[inline(always)]
     fn give(&mut self, field: &Field, (stack, last): &mut Slot, key: Key, input: Input) {
         if field.flatten && !matches!(key.kind, KeyKind::Field(_)) {
             return stack.push(input.under(key));

@@ -135,6 +135,7 @@ impl Node {
     }
 
     /// The node of a value, without what is inside it.
+    #[inline]
     pub(crate) fn of(value: Value) -> Self {
         let content = match value.data {
             Data::Null => Content::Null,

@@ -28,7 +28,7 @@ impl fmt::Debug for DebugField<'_> {
         let mut escaped =
             secrets.texts().filter(|it| it.escape_debug().count() != it.chars().count());
         if secrets.are_in(&own, 1)
-            || own.split('"').skip(1).step_by(2).any(|text| mask_parts(text) != text)
+            || quotes_a_secret_part(&own)
             || is_opaque && names_a_secret(&own)
             || escaped.any(|text| own.contains(format!("{text:?}").trim_matches('"')))
         {
@@ -39,12 +39,18 @@ impl fmt::Debug for DebugField<'_> {
     }
 }
 
-/// Whether `Debug` output has a field or key that is named like a secret, and shows its value.
+/// Whether some string in `Debug` output has a secret part, such as a URL's password.
+fn quotes_a_secret_part(debug: &str) -> bool {
+    let debug = debug.replace(r"\\", "/").replace("\\\"", "\0");
+    let mut strings = debug.split('"').skip(1).step_by(2).map(|text| text.replace('\0', "\""));
+    strings.any(|text| mask_parts(&text) != text)
+}
+
+/// Whether `Debug` output has a field, key or variant that is named like a secret, and shows its value.
 fn names_a_secret(debug: &str) -> bool {
-    debug.match_indices(": ").any(|(at, _)| {
-        let value = debug[at + 2..].trim_start_matches("Some(");
+    debug.match_indices([':', '(']).any(|(at, _)| {
+        let value = debug[at + 1..].trim_start().trim_start_matches("Some(");
         Secrecy::is_implied_by(debug[..at].trim_end_matches('"'))
-            && !value.starts_with(MASK)
-            && !value.starts_with("None")
+            && ![MASK, "None", "true", "false"].iter().any(|it| value.starts_with(it))
     })
 }

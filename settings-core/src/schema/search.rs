@@ -90,6 +90,7 @@ impl<'s> Search<'s> {
     }
 
     /// Steps through `key` into `shape`, which then has the verdict `secrecy`, and matches `rest` there.
+    #[inline(always)]
     fn enter(
         &mut self,
         key: Key,
@@ -237,7 +238,8 @@ impl<'s> Search<'s> {
         let mut candidates = section.variables[start..].iter().take_while(|it| it.0 == fingerprint);
         candidates.find_map(|&(_, index, rank)| {
             let field = &section.fields[index];
-            let is_named = self.naming.equal(head, &field.variables[rank])
+            let is_named = *head == *field.variables[rank]
+                || self.naming.equal(head, &field.variables[rank])
                 || !self.naming.case_sensitive
                     && head.eq_ignore_ascii_case(field.names().nth(rank)?);
             if !is_named || !self.has_derived_name(field, rest.is_some()) {

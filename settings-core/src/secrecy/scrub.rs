@@ -25,7 +25,9 @@ impl Secrets {
             if is_secret { Vec::from_iter(Some(0..text.len())) } else { secret_parts(text) };
         let parts = parts.into_iter().map(|part| text[part].trim());
         // A part is cut generously, and the secret in it may end sooner.
-        let start = |part: &'t str| part.split(['@', '#', ';']).next().filter(|_| !is_secret);
+        let start = |part: &'t str| {
+            part.split(['@', '#', ';']).next().filter(|it| !is_secret && it.len() >= RUN)
+        };
         for text in parts.flat_map(|it| [Some(it), start(it)]).flatten().filter(|it| !it.is_empty())
         {
             self.texts.insert(text.to_owned());

@@ -53,7 +53,10 @@ impl Found {
         let spells_secret = |text: &str| {
             secrecy.of_scalar().is_secret()
                 || shape.is_secret()
-                || !shape.is_leaf() && !matches!(shape.kind, Kind::Any) && text.contains('{')
+                || !shape.is_leaf()
+                    && !matches!(shape.kind, Kind::Any)
+                    && text.trim_start().starts_with(['{', '['])
+                    && text.contains('"')
         };
         if value.marks.has(Marks::ALIASED)
             && (secrecy.is_secret() || value.as_str().is_some_and(spells_secret))

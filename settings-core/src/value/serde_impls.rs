@@ -1,6 +1,7 @@
 //! `Serialize` and `Deserialize` for [`Value`].
 
 use std::any::type_name;
+use std::collections::HashSet;
 use std::fmt;
 
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
@@ -8,7 +9,7 @@ use serde::ser::{Serialize, Serializer};
 
 use super::scalar::Natural;
 use super::ser::{SECRET_NAME, is_own_serializer};
-use super::tree::{Data, Value};
+use super::tree::{Data, KeyMask, Value};
 
 /// Writes the real data, secrets included. A scalar has the type that its format gave it; text from
 /// a variable is a string.
@@ -49,8 +50,10 @@ impl<'de> Deserialize<'de> for Value {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         // Other formats may give a newtype a syntax of its own, so only ours is asked for one.
         match type_name::<D::Error>().starts_with(concat!(env!("CARGO_CRATE_NAME"), "::bind::")) {
-            true => deserializer.deserialize_newtype_struct(VALUE_NAME, WithVerdict),
-            false => deserializer.deserialize_any(AnyValue),
+            true => {
+                deserializer.deserialize_newtype_struct(VALUE_NAME, AnyValue { asks_verdict: true })
+            }
+            false => deserializer.deserialize_any(AnyValue { asks_verdict: false }),
         }
     }
 }
@@ -58,25 +61,10 @@ impl<'de> Deserialize<'de> for Value {
 /// Asked for a newtype of this name, the binder answers with `Some` if the value is secret.
 pub(crate) const VALUE_NAME: &str = "$settings_core::Value";
 
-struct WithVerdict;
-
-impl<'de> Visitor<'de> for WithVerdict {
-    type Value = Value;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        AnyValue.expecting(f)
-    }
-
-    fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<Value, D::Error> {
-        inner.deserialize_any(AnyValue)
-    }
-
-    fn visit_some<D: Deserializer<'de>>(self, inner: D) -> Result<Value, D::Error> {
-        inner.deserialize_any(AnyValue).map(Value::secret)
-    }
+struct AnyValue {
+    /// Whether it was given to `deserialize_newtype_struct` with [`VALUE_NAME`].
+    asks_verdict: bool,
 }
-
-struct AnyValue;
 
 macro_rules! visit_scalars {
     ($($method:ident($ty:ty))*) => {$(
@@ -107,11 +95,12 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_some<D: Deserializer<'de>>(self, inner: D) -> Result<Value, D::Error> {
-        Value::deserialize(inner)
+        let value = inner.deserialize_any(Self { asks_verdict: false })?;
+        Ok(if self.asks_verdict { value.secret() } else { value })
     }
 
     fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<Value, D::Error> {
-        Value::deserialize(inner)
+        inner.deserialize_any(Self { asks_verdict: false })
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
@@ -120,11 +109,20 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Value, A::Error> {
-        let mut entries = Vec::new();
+        let (mut entries, mut secret_keys) = (Vec::new(), HashSet::new());
         while let Some((key, value)) = map.next_entry::<Value, Value>()? {
+            let is_secret = key.is_secret();
             let key = key.as_str().ok_or_else(|| de::Error::custom("a key must be a scalar"))?;
+            secret_keys.extend(is_secret.then(|| key.to_owned()));
             entries.push((key.to_owned(), value));
         }
-        Ok(Value::table(entries))
+        let mut table = Value::table(entries);
+        if let Data::Table(entries) = &mut table.data {
+            entries
+                .iter_mut()
+                .filter(|it| secret_keys.contains(&*it.key))
+                .for_each(|it| it.mask = KeyMask::Key);
+        }
+        Ok(table)
     }
 }

@@ -156,6 +156,10 @@ impl KeyIndex {
             return entries.iter().position(|entry| entry.as_ref().as_bytes() == key.as_bytes());
         }
         let positions = self.positions.get_or_insert_default();
+        // Growing hashes every key again, so it is done seldom.
+        if positions.capacity() < entries.len() {
+            positions.reserve(2 * entries.len());
+        }
         let unseen = entries.iter().enumerate().skip(self.seen);
         positions.extend(unseen.map(|(position, entry)| (entry.as_ref().clone(), position)));
         self.seen = entries.len();
