@@ -252,3 +252,15 @@ fn the_masked_debug_covers_variants_and_json_with_no_text_form() {
     let text = "key = 'k'\nfirst.Password = 'hunter2'\nsecond.Json = '{\"token\": \"hunter3\"}'";
     assert_masked(format!("{:?}", clean(with_text::<Config>("c.toml", text))), "key: ***");
 }
+
+#[test]
+fn a_part_that_a_hook_cuts_from_a_secret_is_masked() {
+    #[derive(Settings)]
+    #[settings(after = |it| it.bare = it.header.expose()["Bearer ".len()..].into())]
+    struct Config {
+        header: Secret<String>,
+        #[settings(default)]
+        bare: String,
+    }
+    assert_masked(output(with_env::<Config>(&[("HEADER", "Bearer hunter2")])), "bare ***");
+}

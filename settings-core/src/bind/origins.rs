@@ -186,7 +186,13 @@ impl Carrier<'_> {
                 return;
             };
             let shown = mask_parts(text);
-            let quotes = secrets.are_in(&shown, 4) || secrets.texts().any(|it| it == shown);
+            let is_part = |secret: &str| {
+                secret == shown
+                    || shown.len() > 4
+                        && !matches!(text, Text::Static(_))
+                        && secret.contains(&*shown)
+            };
+            let quotes = secrets.are_in(&shown, 4) || secrets.texts().any(is_part);
             // No encoding makes a secret shorter. Where each is a URL's password, the rest can be shown.
             let may_encode = self.cause == Cause::Hook
                 && matches!(style, Style::Text | Style::String)
