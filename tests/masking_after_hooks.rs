@@ -213,14 +213,20 @@ fn serde_structs_in_a_list_keep_their_plain_values_and_origins() {
     struct Server {
         host: String,
         password: String,
+        #[serde(default = "postgres")]
+        user: String,
+    }
+    fn postgres() -> String {
+        "postgres".into()
     }
     #[derive(Settings)]
     struct Config {
         servers: Vec<Server>,
     }
-    let text =
-        "servers = [\n{ host = 'a', password = 'hunter2' },\n{ host = 'b', password = 'hunter3' }]";
-    assert_masked(output(with_text::<Config>("c.toml", text)), "servers[1].host \"b\" c.toml:3");
+    let text = "servers = [\n{ host = 'a', password = 'hunter2' },\n{ host = 'b', password = 'hunter3-postgres' }]";
+    let output = output(with_text::<Config>("c.toml", text));
+    assert_has(&output, "servers[1].user \"postgres\"");
+    assert_masked(output, "servers[1].host \"b\" c.toml:3");
 }
 
 #[test]
@@ -241,6 +247,7 @@ fn the_masked_debug_covers_variants_and_json_with_no_text_form() {
     enum Unlock {
         Password(String),
         Json(String),
+        Csv(char, String),
     }
     #[derive(Settings)]
     struct Config {
@@ -248,15 +255,16 @@ fn the_masked_debug_covers_variants_and_json_with_no_text_form() {
         key: String,
         first: Unlock,
         second: Unlock,
+        third: Unlock,
     }
-    let text = "key = 'k'\nfirst.Password = 'hunter2'\nsecond.Json = '{\"token\": \"hunter3\"}'";
+    let text = "key = 'k'\nfirst.Password = 'hunter2'\nsecond.Json = '{\"token\": \"hunter3\"}'\nthird.Csv = ['\"', 'pg://u:hunter4@h']";
     assert_masked(format!("{:?}", clean(with_text::<Config>("c.toml", text))), "key: ***");
 }
 
 #[test]
 fn a_part_that_a_hook_cuts_from_a_secret_is_masked() {
     #[derive(Settings)]
-    #[settings(after = |it| it.bare = it.header.expose()["Bearer ".len()..].into())]
+    #[settings(after = |it| it.bare = format!("k={}", &it.header.expose()["Bearer ".len()..]))]
     struct Config {
         header: Secret<String>,
         #[settings(default)]

@@ -95,3 +95,21 @@ fn what_a_report_cannot_see_is_held_back_too() {
     assert_eq!(live.set("store.key", "b").unwrap_err().problems()[0].kind(), ProblemKind::Restart);
     assert_eq!((&live.get().id, &*live.get().store.key, live.get().size), (&id, "a", 3));
 }
+
+#[test]
+fn another_spelling_inside_a_serde_struct_is_no_change() {
+    #[derive(Debug, serde::Deserialize, serde::Serialize)]
+    struct Pool {
+        ratio: f64,
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        #[settings(restart)]
+        pool: Pool,
+    }
+    let dir = folder(&[("app.toml", "pool.ratio = 1")]);
+    let live = with_env::<Config>(&[]).dir(dir.path()).file("app.toml").watch().unwrap();
+    replace(dir.path(), "app.toml", "pool.ratio = 1.0");
+    live.reload().unwrap();
+    assert!(live.report().warnings().is_empty());
+}

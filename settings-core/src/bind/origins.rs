@@ -135,17 +135,22 @@ impl Carrier<'_> {
     }
 
     fn items(&mut self, items: &mut [Node], olds: &[Node], holder: Span) {
-        let mut equal: HashMap<String, Vec<&Node>> = HashMap::new();
-        olds.iter().rev().for_each(|old| equal.entry(old.fingerprint()).or_default().push(old));
+        // The items that are equal, and whether one of them is secret.
+        let mut equal: HashMap<String, (Vec<&Node>, bool)> = HashMap::new();
+        for old in olds.iter().rev() {
+            let (all, is_secret) = equal.entry(old.fingerprint()).or_default();
+            all.push(old);
+            *is_secret |= old.is_secret();
+        }
         // A position proves nothing after a hook, and little after a type, which may sort.
         let is_in_place =
             items.len() == olds.len() && (olds.len() == 1 || self.cause == Cause::Type);
         let mut index = None;
         for (position, item) in items.iter_mut().enumerate() {
             let same = equal.get_mut(&item.fingerprint());
-            let is_secret = same.iter().any(|all| all.iter().any(|it| it.is_secret()));
-            let old =
-                same.and_then(|all| if all.len() > 1 { all.pop() } else { all.first().copied() });
+            let is_secret = same.as_ref().is_some_and(|it| it.1);
+            let old = same
+                .and_then(|(all, _)| if all.len() > 1 { all.pop() } else { all.first().copied() });
             let index = old.is_none().then(|| &*index.get_or_insert_with(|| ItemIndex::of(olds)));
             match old.or_else(|| olds.get(index?.owner(item)?)) {
                 Some(old) => self.carry(item, old),
@@ -186,13 +191,10 @@ impl Carrier<'_> {
                 return;
             };
             let shown = mask_parts(text);
-            let is_part = |secret: &str| {
-                secret == shown
-                    || shown.len() > 4
-                        && !matches!(text, Text::Static(_))
-                        && secret.contains(&*shown)
-            };
-            let quotes = secrets.are_in(&shown, 4) || secrets.texts().any(is_part);
+            let is_cut = self.cause == Cause::Hook
+                && !matches!(text, Text::Static(_))
+                && secrets.share_a_run(&shown);
+            let quotes = is_cut || secrets.have(&shown) || secrets.are_in(&shown, 4);
             // No encoding makes a secret shorter. Where each is a URL's password, the rest can be shown.
             let may_encode = self.cause == Cause::Hook
                 && matches!(style, Style::Text | Style::String)

@@ -56,6 +56,20 @@ fn differ(old: &Value, new: &Value, path: &mut Vec<Segment>, found: &mut Vec<Key
     }
 }
 
+/// Whether each key that is `set` is in the node of the value that it became. A serde struct need not
+/// serialise all of its fields.
+pub(super) fn is_shown(set: &Node, value: &Node) -> bool {
+    match (&set.content, &value.content) {
+        (Content::Fields(layout, slots), Content::Map(..)) => {
+            layout.slots.iter().zip(slots).all(|(name, it)| {
+                let shown = name.and_then(|name| value.find(&[Segment::Key(Text::Static(name))]));
+                it.is_unset() || shown.is_some_and(|shown| is_shown(it, shown))
+            })
+        }
+        _ => set.children().zip(value.children()).all(|(set, value)| is_shown(set, value)),
+    }
+}
+
 impl Node {
     /// Takes from `old`, which was given the same, each value that no source set.
     pub(super) fn keep_defaults_of(&mut self, old: &Node) {

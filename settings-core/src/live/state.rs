@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::changes::Runtime;
-use super::compare::{Pinner, differences};
+use super::compare::{Pinner, differences, is_shown};
 use crate::bind::Setting;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::loader::{Merged, Plan, Purpose};
@@ -207,16 +207,14 @@ impl<T: Setting> Version<T> {
             return None;
         }
         let (running, wanted) = (&self.report.root, &merged.tree);
-        // A serde struct need not serialise all of its fields.
-        let is_unseen = |node: &Node| {
-            node.is_secret()
-                || matches!(node.content, Content::Opaque)
-                || node.is_compound() && node.has(|it| it.is_whole)
-        };
+        let is_unseen = |node: &Node| node.is_secret() || matches!(node.content, Content::Opaque);
         let differs =
-            |(path, _): &&(KeyPath, Node)| match (running.find(&path.0), wanted.find(&path.0)) {
+            |(path, set): &&(KeyPath, Node)| match (running.find(&path.0), wanted.find(&path.0)) {
                 (Some(old), Some(new)) => {
-                    old.to_value() != new.to_value() || new.any(&mut |it| is_unseen(it))
+                    let was_set = self.raw.find(&path.0).is_none_or(|it| is_shown(it, old));
+                    old.to_value() != new.to_value()
+                        || new.any(&mut |it| is_unseen(it))
+                        || !(was_set && is_shown(set, new))
                 }
                 _ => true,
             };

@@ -41,7 +41,7 @@ impl fmt::Debug for DebugField<'_> {
 
 /// Whether some string in `Debug` output has a secret part, such as a URL's password.
 fn quotes_a_secret_part(debug: &str) -> bool {
-    let debug = debug.replace(r"\\", "/").replace("\\\"", "\0");
+    let debug = debug.replace(r"\\", "/").replace("\\\"", "\0").replace("'\"'", "");
     let mut strings = debug.split('"').skip(1).step_by(2).map(|text| text.replace('\0', "\""));
     strings.any(|text| mask_parts(&text) != text)
 }

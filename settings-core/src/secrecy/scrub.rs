@@ -1,5 +1,6 @@
 //! Finds secrets in text that the program wrote: its messages, its computed values, its `Debug`.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 
@@ -16,6 +17,8 @@ const MAX_MESSAGE: usize = 2000;
 pub(crate) struct Secrets {
     texts: HashSet<String>,
     lengths: BTreeSet<usize>,
+    /// Each run of bytes in them, once it is needed.
+    runs: OnceCell<HashSet<[u8; RUN]>>,
 }
 
 impl Secrets {
@@ -47,6 +50,19 @@ impl Secrets {
     /// The length of the shortest, if there is any.
     pub fn shortest(&self) -> Option<usize> {
         self.lengths.first().copied()
+    }
+
+    pub fn have(&self, text: &str) -> bool {
+        self.texts.contains(text)
+    }
+
+    /// Whether `text` shares a run of bytes with one of them.
+    pub fn share_a_run(&self, text: &str) -> bool {
+        fn runs(text: &str) -> impl Iterator<Item = [u8; RUN]> {
+            text.as_bytes().windows(RUN).filter_map(|run| run.try_into().ok())
+        }
+        let known = || self.runs.get_or_init(|| self.texts().flat_map(runs).collect());
+        runs(text).any(|run| known().contains(&run))
     }
 
     /// Whether `text` holds a whole secret of at least `shortest` bytes.
