@@ -113,3 +113,24 @@ fn another_spelling_inside_a_serde_struct_is_no_change() {
     live.reload().unwrap();
     assert!(live.report().warnings().is_empty());
 }
+
+#[test]
+fn a_change_that_a_type_redacts_or_a_key_respells_is_refused() {
+    #[derive(Debug, serde::Deserialize)]
+    struct Dsn(#[allow(dead_code)] String);
+    impl std::fmt::Display for Dsn {
+        fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("[redacted]")
+        }
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        #[settings(restart)]
+        dsn: Dsn,
+        by_number: BTreeMap<u16, Listener>,
+    }
+    let live = with_text::<Config>("c.toml", "dsn = 'a'\nby_number.1.port = 1").watch().unwrap();
+    for path in ["dsn", "by_number.01.port"] {
+        assert_eq!(live.set(path, "2").unwrap_err().problems()[0].kind(), ProblemKind::Restart);
+    }
+}

@@ -8,7 +8,7 @@ use crate::schema::fixed::fixed_fields;
 use crate::schema::{Kind, Section, Shape};
 use crate::secrecy::mask_parts;
 use crate::text::Text;
-use crate::value::{Data, Entry, KeyIndex, Value};
+use crate::value::{Data, Entry, KeyIndex, Style, Value};
 
 /// The settings that differ between two published trees. A list of plain values is one setting, and
 /// so is a secret map, whose keys are not to be shown.
@@ -56,17 +56,24 @@ fn differ(old: &Value, new: &Value, path: &mut Vec<Segment>, found: &mut Vec<Key
     }
 }
 
-/// Whether each key that is `set` is in the node of the value that it became. A serde struct need not
-/// serialise all of its fields.
-pub(super) fn is_shown(set: &Node, value: &Node) -> bool {
+/// Whether all that is `set` is in the node of the value that it became. Where other code writes that
+/// node, it may leave out a field or redact a text.
+pub(super) fn is_shown(set: &Node, value: &Node, is_foreign: bool) -> bool {
+    let is_foreign = is_foreign || value.has(|it| it.is_whole);
     match (&set.content, &value.content) {
+        (Content::Scalar(text, _), Content::Scalar(shown, Style::String | Style::Text)) => {
+            !is_foreign || text == shown
+        }
         (Content::Fields(layout, slots), Content::Map(..)) => {
             layout.slots.iter().zip(slots).all(|(name, it)| {
                 let shown = name.and_then(|name| value.find(&[Segment::Key(Text::Static(name))]));
-                it.is_unset() || shown.is_some_and(|shown| is_shown(it, shown))
+                it.is_unset() || shown.is_some_and(|shown| is_shown(it, shown, is_foreign))
             })
         }
-        _ => set.children().zip(value.children()).all(|(set, value)| is_shown(set, value)),
+        _ => set
+            .children()
+            .zip(value.children())
+            .all(|(set, value)| is_shown(set, value, is_foreign)),
     }
 }
 

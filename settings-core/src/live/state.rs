@@ -170,7 +170,15 @@ impl<T: Setting> Version<T> {
         // A default that is random, say, is no change. A value that a hook read from a file is one.
         let is_default =
             |path: &KeyPath| version.report.origin(path).is_none_or(|it| it.is_default());
-        if !changed.is_empty() && version.raw == self.raw && changed.iter().all(is_default) {
+        let is_random = || {
+            version.raw.fingerprint() != self.raw.fingerprint()
+                || version.raw.any(&mut |it| matches!(it.content, Content::Opaque))
+        };
+        if !changed.is_empty()
+            && version.raw == self.raw
+            && changed.iter().all(is_default)
+            && is_random()
+        {
             let Report { mut root, source_map, diagnostics, profile, .. } =
                 Arc::unwrap_or_clone(version.report);
             root.keep_defaults_of(&self.report.root);
@@ -211,10 +219,10 @@ impl<T: Setting> Version<T> {
         let differs =
             |(path, set): &&(KeyPath, Node)| match (running.find(&path.0), wanted.find(&path.0)) {
                 (Some(old), Some(new)) => {
-                    let was_set = self.raw.find(&path.0).is_none_or(|it| is_shown(it, old));
+                    let was_set = self.raw.find(&path.0).is_none_or(|it| is_shown(it, old, false));
                     old.to_value() != new.to_value()
                         || new.any(&mut |it| is_unseen(it))
-                        || !(was_set && is_shown(set, new))
+                        || !(was_set && is_shown(set, new, false))
                 }
                 _ => true,
             };
@@ -259,7 +267,13 @@ impl<T> Next<T> {
             _ => shown == set,
         };
         let is_set = |path: &KeyPath| {
-            self.version.runtime.0.iter().any(|(set, _)| path.0.iter().zip(&set.0).all(agree))
+            self.version.runtime.0.iter().any(|(set, _)| {
+                // A typed key has many spellings.
+                let find =
+                    |it: &KeyPath| self.version.raw.find(&it.0[..set.0.len().min(path.0.len())]);
+                path.0.iter().zip(&set.0).all(agree)
+                    || find(set).zip(find(path)).is_some_and(|(a, b)| std::ptr::eq(a, b))
+            })
         };
         diagnostics.problems.retain(|problem| is_set(problem.path()));
         if diagnostics.problems.is_empty() { Ok(self) } else { Err(Error(diagnostics)) }
