@@ -264,7 +264,7 @@ fn the_masked_debug_covers_variants_and_json_with_no_text_form() {
 #[test]
 fn a_part_that_a_hook_cuts_from_a_secret_is_masked() {
     #[derive(Settings)]
-    #[settings(after = |it| it.bare = format!("k={}", &it.header.expose()["Bearer ".len()..]))]
+    #[settings(after = |it| it.bare = format!("k={}", it.header.expose()["Bearer ".len()..].to_uppercase()))]
     struct Config {
         header: Secret<String>,
         #[settings(default)]

@@ -286,18 +286,3 @@ fn a_reload_takes_what_a_parser_reads_anew_but_not_a_new_random_default() {
     live.set("list", [1]).unwrap();
     assert_eq!(calls.iter().count(), 1);
 }
-
-#[test]
-fn a_value_that_a_hook_reads_from_a_file_is_reloaded() {
-    #[derive(Debug, Settings)]
-    #[settings(after = |it| it.key = fs::read_to_string(&it.path).ok().map(settings_core::Secret::new))]
-    struct Config {
-        path: String,
-        key: Option<settings_core::Secret<String>>,
-    }
-    let dir = folder(&[("key", "one")]);
-    let live = with_env::<Config>(&[]).set("path", dir.path().join("key")).watch().unwrap();
-    write(dir.path(), "key", "two");
-    live.reload().unwrap();
-    assert_eq!(live.get().key.as_ref().unwrap().expose(), "two");
-}

@@ -167,18 +167,11 @@ impl<T: Setting> Version<T> {
         diagnostics.warnings.extend(reasons);
         let mut version = Self::new(merged, raw, (value, diagnostics), sources, runtime);
         let mut changed = version.changes_since(self);
-        // A default that is random, say, is no change. A value that a hook read from a file is one.
+        // A default that is random, say, is no change. Nor is what a hook makes of a field that no
+        // source sets: the two cannot be told apart.
         let is_default =
             |path: &KeyPath| version.report.origin(path).is_none_or(|it| it.is_default());
-        let is_random = || {
-            version.raw.fingerprint() != self.raw.fingerprint()
-                || version.raw.any(&mut |it| matches!(it.content, Content::Opaque))
-        };
-        if !changed.is_empty()
-            && version.raw == self.raw
-            && changed.iter().all(is_default)
-            && is_random()
-        {
+        if !changed.is_empty() && version.raw == self.raw && changed.iter().all(is_default) {
             let Report { mut root, source_map, diagnostics, profile, .. } =
                 Arc::unwrap_or_clone(version.report);
             root.keep_defaults_of(&self.report.root);

@@ -56,10 +56,12 @@ impl Secrets {
         self.texts.contains(text)
     }
 
-    /// Whether `text` shares a run of bytes with one of them.
+    /// Whether `text` shares a run of bytes with one of them, in any letter case.
     pub fn share_a_run(&self, text: &str) -> bool {
         fn runs(text: &str) -> impl Iterator<Item = [u8; RUN]> {
-            text.as_bytes().windows(RUN).filter_map(|run| run.try_into().ok())
+            let runs =
+                text.as_bytes().windows(RUN).filter_map(|run| <[u8; RUN]>::try_from(run).ok());
+            runs.map(|run| run.map(|byte| byte.to_ascii_lowercase()))
         }
         let known = || self.runs.get_or_init(|| self.texts().flat_map(runs).collect());
         runs(text).any(|run| known().contains(&run))
