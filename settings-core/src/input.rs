@@ -185,7 +185,7 @@ impl Input {
         match &self.raw {
             _ if !self.has_arrived() => true,
             Raw::Written(value) => value.is_table(),
-            Raw::Copied(node) => matches!(node.content, Content::Map(..) | Content::Fields(..)),
+            Raw::Copied(node) => node.is_table(),
         }
     }
 

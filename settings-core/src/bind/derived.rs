@@ -107,7 +107,7 @@ fn run_hooks<T: Derived>(value: &mut T, node: &mut Node, binder: &mut Binder<'_>
     }
     if let Some(Err(message)) = T::VALIDATE.map(|validate| validate(value)) {
         // A struct's fields may come from anywhere, so no one place is to blame.
-        let has_one_place = node.to_shallow_value().as_list().is_some() || !node.is_compound();
+        let has_one_place = !node.is_table();
         binder.failed_validation(node, &value.to_node(node.builder()), &message, has_one_place);
     }
 }

@@ -48,7 +48,7 @@ pub(super) fn carry_over(node: &mut Node, mut new: Node, cause: Cause) {
         });
         carrier.is_astray = old.any(&mut |it| {
             holds_secret(it)
-                && !carrier.paired.contains(&address(it))
+                && !carrier.paired.contains(&it.address())
                 && it.as_str().is_some_and(|text| !kept.contains(text))
         });
     }
@@ -63,10 +63,6 @@ fn holds_secret(node: &Node) -> bool {
     node.as_str().is_some_and(|text| node.is_secret() || mask_parts(text) != text)
 }
 
-fn address(node: &Node) -> usize {
-    std::ptr::from_ref(node).addr()
-}
-
 struct Carrier<'n> {
     cause: Cause,
     secrets: &'n Secrets,
@@ -79,14 +75,14 @@ struct Carrier<'n> {
 impl Carrier<'_> {
     fn carry(&mut self, new: &mut Node, old: &Node) {
         if new.as_str().is_some() && holds_secret(old) {
-            self.paired.insert(address(old));
+            self.paired.insert(old.address());
         }
         let is_secret = new.is_secret() || old.is_secret();
         match (&mut new.content, &old.content) {
             // It has no text of its own, so what was set stands in.
             (Content::Opaque, _) if !old.is_unset() => {
                 old.any(&mut |it| {
-                    self.paired.insert(address(it));
+                    self.paired.insert(it.address());
                     false
                 });
                 new.content = old.content.clone()

@@ -50,7 +50,7 @@ impl Merger<'_, '_> {
         }
         if !heirs.is_empty() {
             node.walk_mut(&mut |node| {
-                if heirs.contains(&std::ptr::from_ref(node).addr()) {
+                if heirs.contains(&node.address()) {
                     self.conceal(node);
                 }
             });
@@ -98,8 +98,8 @@ impl Merger<'_, '_> {
 /// Adds the address of each part of `node` that stands where `lost` has a secret. Where that is not
 /// certain, as in a list, it is that of the whole.
 fn find_heirs(node: &Node, lost: Input, heirs: &mut HashSet<usize>) {
-    let address = std::ptr::from_ref(node).addr();
-    if !lost.is_table() || !matches!(node.content, Content::Map(..) | Content::Fields(..)) {
+    let address = node.address();
+    if !lost.is_table() || !node.is_table() {
         heirs.insert(address);
         return;
     }

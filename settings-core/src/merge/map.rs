@@ -208,8 +208,7 @@ impl<'s> Merger<'s, '_> {
         self.path.pop();
         let is_set =
             is_set && !(is_blank && pair.value.is_compound() && !pair.value.sets_something());
-        (*is_named || is_set || *is_written && !pair.value.to_shallow_value().is_table())
-            && !pair.value.is_unset()
+        (*is_named || is_set || *is_written && !pair.value.is_table()) && !pair.value.is_unset()
     }
 }
 

@@ -148,12 +148,14 @@ impl<'s> Merger<'s, '_> {
         let (mut blanks, budget) = (std::mem::take(&mut self.blanks), self.budget.clone());
         let (known, mut indexes) = (blanks.len(), Some(HashMap::new()));
         blanks.retain(|text, blank| {
-   let template = blank.with_data(Data::Scalar(text.clone(), Style::Text));
-   let (result, finder) = self.try_expand(&template, Some(tree), Finder { indexes: indexes.take(), ..Finder::default() });
-   indexes = finder.indexes;
-   // An error means that the blank has taken its own target away.
-   matches!(result, Raw::Written(it) if it.as_str() == blank.as_str() || it.defect().is_some())
- });
+            let template = blank.with_data(Data::Scalar(text.clone(), Style::Text));
+            let finder = Finder { indexes: indexes.take(), ..Finder::default() };
+            let (result, finder) = self.try_expand(&template, Some(tree), finder);
+            indexes = finder.indexes;
+            // An error means that the blank has taken its own target away.
+            let Raw::Written(now) = result else { return false };
+            now.as_str() == blank.as_str() || now.defect().is_some()
+        });
         (self.blanks, self.budget) = (blanks, budget);
         self.blanks.len() < known
     }

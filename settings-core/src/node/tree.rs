@@ -169,6 +169,15 @@ impl Node {
         matches!(self.content, Content::Unset | Content::Null)
     }
 
+    pub(crate) fn is_table(&self) -> bool {
+        matches!(self.content, Content::Map(..) | Content::Fields(..))
+    }
+
+    /// Tells it from the other nodes of a tree, while that stays where it is.
+    pub(crate) fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
     pub(crate) fn is_compound(&self) -> bool {
         matches!(self.content, Content::List(_) | Content::Map(..) | Content::Fields(..))
     }

@@ -14,7 +14,7 @@ use std::marker::PhantomData;
 
 use serde::de::DeserializeOwned;
 
-use self::state::{Mode, State, address};
+use self::state::{Mode, State};
 use super::binder::Binder;
 use crate::node::Node;
 
@@ -45,7 +45,7 @@ pub(crate) fn bind<T: DeserializeOwned>(node: &mut Node, binder: &mut Binder<'_>
     }
     let mut failed = HashSet::new();
     for _ in 0..MAX_RUNS {
-        if run(Mode::AsWritten, &mut failed, binder).is_some() || failed.contains(&address(node)) {
+        if run(Mode::AsWritten, &mut failed, binder).is_some() || failed.contains(&node.address()) {
             break;
         }
     }

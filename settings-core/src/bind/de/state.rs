@@ -22,10 +22,6 @@ pub(super) enum Mode {
     Textual,
 }
 
-pub(super) fn address(node: &Node) -> usize {
-    std::ptr::from_ref(node).addr()
-}
-
 pub(super) struct State<'s, 'a> {
     pub binder: &'s mut Binder<'a>,
     pub mode: Mode,
@@ -35,7 +31,7 @@ pub(super) struct State<'s, 'a> {
 
 impl State<'_, '_> {
     pub fn has_failed(&self, node: &Node) -> bool {
-        self.failed.contains(&address(node))
+        self.failed.contains(&node.address())
     }
 
     /// Reports an error about `node`, unless it comes only of what was left out, and has `culprit`
@@ -61,7 +57,7 @@ impl State<'_, '_> {
                 );
             }
             // serde has looked through the table on its own, so which key is at fault is not known.
-            Error::Expected(what) if node.to_shallow_value().is_table() => {
+            Error::Expected(what) if node.is_table() => {
                 let diagnostic = Diagnostic::invalid("")
                     .quoting(&format!("expected {what}"), &Node::secrets(&[node]));
                 self.binder.report(diagnostic.hint(
@@ -73,7 +69,7 @@ impl State<'_, '_> {
             }
             Error::Custom(message) => self.binder.refused_by(node, "not valid", &message),
         }
-        self.failed.insert(address(culprit));
+        self.failed.insert(culprit.address());
         Error::Inner
     }
 }
