@@ -24,4 +24,5 @@ pub use binder::Binder;
 pub use checks::Validate;
 pub use field_nodes::FieldNodes;
 pub use fields::Fields;
+pub(crate) use setting::Bind;
 pub use setting::{Codec, Serializer, Setting};

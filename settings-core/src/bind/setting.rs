@@ -29,7 +29,8 @@ pub trait Setting: Sized + 'static {
     fn to_node(&self, builder: Builder) -> Node;
 }
 
-pub(super) type Bind<T> = fn(&mut Node, &mut Binder<'_>) -> Option<T>;
+/// Makes a value from a merged node. `None` means that the binder has been given the reason.
+pub(crate) type Bind<T> = fn(&mut Node, &mut Binder<'_>) -> Option<T>;
 
 /// Binds an item, starting from its part of its holder's default if it has one.
 pub(super) fn bind_over<T: Setting>(

@@ -11,7 +11,7 @@ use super::changes::{Changes, Runtime};
 use super::lock;
 use super::state::{self, Next, Version};
 use super::watcher::{WatchOptions, Watcher};
-use crate::loader::{Loader, Plan, Settings};
+use crate::loader::{Loader, Plan};
 use crate::path::KeyPath;
 use crate::report::{Error, Report};
 use crate::source::Gathered;
@@ -64,7 +64,7 @@ pub(super) struct State<T> {
     pub saving: super::save::Saving,
 }
 
-impl<T: Settings + Send + Sync> Loader<T> {
+impl<T: Send + Sync + 'static> Loader<T> {
     /// Loads the settings, and keeps them up to date with their sources. Warnings of this first
     /// load go to standard error.
     ///
@@ -82,7 +82,7 @@ impl<T: Settings + Send + Sync> Loader<T> {
     /// If the first load fails, or a source cannot start to watch.
     pub fn watch_with(&self, options: WatchOptions) -> Result<Live<T>, Error> {
         let watcher = Watcher::new(&self.plan)?;
-        let version = Version::<T>::first(self.plan.clone())?;
+        let version = Version::first(self.plan.clone(), self.bind)?;
         let live = Live(Arc::new(Shared {
             value: ArcSwap::new(Arc::clone(&version.value)),
             report: ArcSwap::new(Arc::clone(&version.report)),
@@ -166,7 +166,7 @@ impl<T> Live<T> {
     }
 }
 
-impl<T: Settings + Send + Sync> Live<T> {
+impl<T: Send + Sync + 'static> Live<T> {
     /// Reads every source again, now, and gives the settings that changed.
     ///
     /// # Errors

@@ -9,7 +9,7 @@ use super::state::{self, Next, Version};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::edit::{self, Document};
 use crate::format;
-use crate::loader::{Plan, Settings};
+use crate::loader::Plan;
 use crate::path::KeyPath;
 use crate::report::{Error, Report};
 use crate::schema::PROFILE;
@@ -64,7 +64,7 @@ impl Saved {
     }
 }
 
-impl<T: Settings + Send + Sync> Live<T> {
+impl<T: Send + Sync + 'static> Live<T> {
     /// Writes what was set at run time to a file, and keeps all else in it. Nothing that came from
     /// a variable, a flag or any other source is written. A relative path starts from the loader's
     /// folder, and a file that does not exist is made.
@@ -124,7 +124,7 @@ impl From<edit::Error> for Failure {
 
 impl Saving {
     /// With autosave on: saves `runtime`, and gives the version that has it.
-    pub fn autosave<T: Settings>(
+    pub fn autosave<T>(
         &mut self,
         current: &Version<T>,
         runtime: &Runtime,
@@ -134,7 +134,7 @@ impl Saving {
     }
 
     /// Saves if the settings load with the new text. Gives that load, and what will not last.
-    fn write<T: Settings>(
+    fn write<T>(
         &mut self,
         file: &Path,
         current: &Version<T>,

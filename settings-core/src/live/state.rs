@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::changes::Runtime;
 use super::compare::{Pinner, differences, is_shown};
-use crate::bind::Setting;
+use crate::bind::Bind;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::loader::{Merged, Plan, Purpose};
 use crate::node::{Content, Node};
@@ -23,6 +23,7 @@ const KEPT: &str = ", as it was at start-up";
 /// One good value, and all that it was made from.
 pub(super) struct Version<T> {
     pub plan: Plan,
+    pub bind: Bind<T>,
     /// A change at run time is merged over this, so it neither waits for a store nor fails because
     /// someone is halfway through editing a file.
     pub sources: Arc<Gathered>,
@@ -111,18 +112,19 @@ fn merge<'p>(plan: &'p Plan, sources: &Gathered, runtime: &Runtime) -> Merged<'p
     plan.merge_gathered(context.gathered, Purpose::Watch)
 }
 
-impl<T: Setting> Version<T> {
-    pub fn first(plan: Plan) -> Result<Self, Error> {
+impl<T> Version<T> {
+    pub fn first(plan: Plan, bind: Bind<T>) -> Result<Self, Error> {
         let (sources, runtime) = (read(&plan, None, None), Runtime::default());
         let mut merged = merge(&plan, &sources, &runtime);
         let raw = merged.tree.clone();
-        let (value, diagnostics) = merged.bind::<T>()?;
+        let (value, diagnostics) = merged.bind(bind)?;
         diagnostics.print_warnings();
-        Ok(Self::new(merged, raw, (value, diagnostics), Arc::new(sources), runtime))
+        Ok(Self::new(merged, bind, raw, (value, diagnostics), Arc::new(sources), runtime))
     }
 
     fn new(
         merged: Merged<'_>,
+        bind: Bind<T>,
         raw: Node,
         (value, diagnostics): (T, Diagnostics),
         sources: Arc<Gathered>,
@@ -130,7 +132,7 @@ impl<T: Setting> Version<T> {
     ) -> Self {
         let Merged { plan, tree, source_map, profile, .. } = merged;
         let report = Arc::new(Report::new(tree, Arc::new(source_map), diagnostics, profile));
-        Self { plan: plan.clone(), sources, runtime, raw, value: Arc::new(value), report }
+        Self { plan: plan.clone(), bind, sources, runtime, raw, value: Arc::new(value), report }
     }
 
     pub fn next(
@@ -142,11 +144,11 @@ impl<T: Setting> Version<T> {
         let mut merged = merge(plan, &sources, &runtime);
         let mut raw = merged.tree.clone();
         // What the files say must be valid as it is, or the next restart would fail.
-        let (mut value, mut diagnostics) = merged.bind::<T>()?;
+        let (mut value, mut diagnostics) = merged.bind(self.bind)?;
         let held_back = self.hold_back(&mut merged, &mut raw);
         let rebound = held_back.is_some().then(|| {
             merged.tree = raw.clone();
-            merged.bind::<T>()
+            merged.bind(self.bind)
         });
         let held_back =
             held_back.filter(|diagnostics| !diagnostics.is_empty()).map(|diagnostics| {
@@ -165,7 +167,7 @@ impl<T: Setting> Version<T> {
             None => {}
         }
         diagnostics.warnings.extend(reasons);
-        let mut version = Self::new(merged, raw, (value, diagnostics), sources, runtime);
+        let mut version = Self::new(merged, self.bind, raw, (value, diagnostics), sources, runtime);
         let mut changed = version.changes_since(self);
         // A default that is random, say, is no change. Nor is what a hook makes of a field that no
         // source sets: the two cannot be told apart.

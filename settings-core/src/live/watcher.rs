@@ -9,7 +9,7 @@ use super::folders::Folders;
 use super::{WeakLive, lock};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::Limits;
-use crate::loader::{Plan, Purpose, Settings};
+use crate::loader::{Plan, Purpose};
 use crate::report::Error;
 use crate::source::Signal;
 use crate::source::seen::Seen;
@@ -118,7 +118,7 @@ impl Watcher {
         Err(Error(Box::new(diagnostics)))
     }
 
-    pub fn start<T: Settings + Send + Sync>(
+    pub fn start<T: Send + Sync + 'static>(
         &self,
         options: WatchOptions,
         plan: &Plan,
@@ -163,7 +163,7 @@ struct Worker<T> {
     live: WeakLive<T>,
 }
 
-impl<T: Settings + Send + Sync> Worker<T> {
+impl<T: Send + Sync + 'static> Worker<T> {
     /// Runs until the last handle is gone.
     fn run(&self) -> Option<()> {
         let inbox = Arc::clone(&self.inbox);

@@ -10,7 +10,6 @@ mod tree;
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::fmt;
-use std::marker::PhantomData;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -20,6 +19,7 @@ pub(crate) use plan::Plan;
 pub use settings::Settings;
 pub use tree::Tree;
 
+use crate::bind::Bind;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::Limits;
 use crate::report::{Diagnostics, Error, Report};
@@ -57,21 +57,23 @@ pub(crate) use run::Purpose;
 #[must_use = "a loader reads nothing until it is told to load"]
 pub struct Loader<T> {
     pub(crate) plan: Plan,
-    loads: PhantomData<fn() -> T>,
+    pub(crate) bind: Bind<T>,
 }
 
 impl<T: Settings> Loader<T> {
     pub(crate) fn new() -> Self {
-        Self { plan: Plan::new(T::schema()), loads: PhantomData }
+        Self { plan: Plan::new(T::schema()), bind: T::bind }
     }
+}
 
+impl<T> Loader<T> {
     /// Loads the settings, and writes any warnings to standard error, since no logger is up yet.
     ///
     /// # Errors
     ///
     /// With everything that is wrong.
     pub fn load(&self) -> Result<T, Error> {
-        let (value, diagnostics) = self.plan.merge(Purpose::Value).bind()?;
+        let (value, diagnostics) = self.plan.merge(Purpose::Value).bind(self.bind)?;
         diagnostics.print_warnings();
         Ok(value)
     }
@@ -87,7 +89,7 @@ impl<T: Settings> Loader<T> {
     ///
     /// With everything that is wrong.
     pub fn load_with_report(&self) -> Result<(T, Report), Error> {
-        self.plan.merge(Purpose::Report).into_value_and_report()
+        self.plan.merge(Purpose::Report).into_value_and_report(self.bind)
     }
 
     /// Merges the sources without binding them to `T`. Keys that `T` does not have are kept, and
@@ -129,7 +131,7 @@ impl<T: Settings> Loader<T> {
         }
         for &profile in declared {
             plan.profile = Some(profile.to_owned());
-            match plan.merge(Purpose::Value).bind() {
+            match plan.merge(Purpose::Value).bind(self.bind) {
                 Ok((value, diagnostics)) => {
                     loaded.insert(profile.to_owned(), value);
                     all.add_profile(profile, diagnostics);
@@ -139,9 +141,7 @@ impl<T: Settings> Loader<T> {
         }
         (loaded, all)
     }
-}
 
-impl<T> Loader<T> {
     /// Adds a file that must exist, in the format that its extension names.
     pub fn file(self, path: impl Into<PathBuf>) -> Self {
         self.source(File::new(path))
@@ -242,7 +242,7 @@ impl<T> Loader<T> {
 
 impl<T> Clone for Loader<T> {
     fn clone(&self) -> Self {
-        Self { plan: self.plan.clone(), loads: PhantomData }
+        Self { plan: self.plan.clone(), bind: self.bind }
     }
 }
 

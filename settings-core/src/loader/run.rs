@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::sync::Arc;
 
 use super::Plan;
-use crate::bind::{Binder, Setting};
+use crate::bind::{Bind, Binder};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::merge::{MergeOptions, merge_load};
 use crate::node::{Instances, Node};
@@ -112,14 +112,14 @@ fn report_unknown_variables(request: Request<'_>, gathered: &mut Gathered, polic
 }
 
 impl Merged<'_> {
-    pub fn into_value_and_report<T: Setting>(mut self) -> Result<(T, Report), Error> {
-        let (value, diagnostics) = self.bind::<T>()?;
+    pub fn into_value_and_report<T>(mut self, bind: Bind<T>) -> Result<(T, Report), Error> {
+        let (value, diagnostics) = self.bind(bind)?;
         Ok((value, Report::new(self.tree, Arc::new(self.source_map), diagnostics, self.profile)))
     }
 
     /// For a report, the tree then has the values as the program has them.
-    pub fn bind<T: Setting>(&mut self) -> Result<(T, Diagnostics), Error> {
-        let value = self.binder().and_then(|(tree, mut binder)| T::bind(tree, &mut binder));
+    pub fn bind<T>(&mut self, bind: Bind<T>) -> Result<(T, Diagnostics), Error> {
+        let value = self.binder().and_then(|(tree, mut binder)| bind(tree, &mut binder));
         conclude(value, self.diagnostics(), self.plan)
     }
 

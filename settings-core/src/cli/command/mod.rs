@@ -122,7 +122,7 @@ impl<T: Settings> Command<T> {
         loader.plan.environment = Some(environment(&loader));
         loader.plan.profile = self.invocation.profile.clone().or(loader.plan.profile);
         let plan = &loader.plan;
-        let load: Load = |plan| Ok(plan.merge(Purpose::Report).into_value_and_report::<T>()?.1);
+        let load: Load = |plan| Ok(plan.merge(Purpose::Report).into_value_and_report(T::bind)?.1);
         match &self.invocation.action {
             Action::Check { all_profiles: true } => {
                 let (loaded, diagnostics) = loader.load_each_profile();
