@@ -237,3 +237,42 @@ fn an_aliased_text_with_braces_is_no_secret() {
     let text = "routes: &x '/api/{id}'\nothers: *x";
     assert_lacks(report(with_text::<Config>("c.yaml", text)), "***");
 }
+
+#[derive(Debug, Settings)]
+struct Login {
+    key: Option<Secret<String>>,
+}
+
+#[derive(Debug, Settings)]
+#[settings(prefix = "APP", interpolate)]
+struct Sharing {
+    login: Login,
+    note: Option<String>,
+    #[settings(default)]
+    labels: BTreeMap<String, String>,
+}
+
+#[test]
+fn an_alias_of_a_secret_is_masked_as_a_key_too() {
+    let loader = with_text::<Sharing>("c.yaml", "login: {key: &k hunter2}\nlabels: {*k : a}");
+    let (config, report) = loader.load_with_report().unwrap();
+    assert_eq!(config.labels["hunter2"], "a");
+    assert_lacks(report, "hunter2");
+}
+
+#[test]
+fn a_reference_to_a_variable_that_holds_a_secret_is_masked() {
+    let loader = with_text::<Sharing>("c.toml", "note = '${APP_LOGIN}'");
+    let loader = loader.env([("APP_LOGIN", r#"{"key": "hunter2"}"#)]);
+    let (config, report) = loader.load_with_report().unwrap();
+    assert!(config.login.key.is_some() && config.note.is_some());
+    assert_lacks(report, "hunter2");
+}
+
+#[test]
+fn what_looks_like_a_reference_in_a_urls_password_is_not_named() {
+    let problem = |text| only_problem(with_text::<Sharing>("c.toml", text));
+    assert_lacks(problem("note = 'redis://u:a${hunter2}@h'"), "hunter2");
+    assert_has(problem("note = 'redis://u:${REDIS_KEY}@h'"), "refers to REDIS_KEY");
+    assert_has(problem("note = 'redis://${host}/0'"), "refers to host");
+}

@@ -38,6 +38,19 @@ pub enum ProblemKind {
     Declaration,
 }
 
+/// What to do about a key or variable that is not a setting.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unknown {
+    /// Load, with a warning.
+    #[default]
+    Warn,
+    /// Fail.
+    Deny,
+    /// Load, and say nothing.
+    Ignore,
+}
+
 /// Reads `message, found value; hint`. Neither `message` nor `hint` may hold any part of a value.
 #[derive(Clone)]
 pub(crate) struct Diagnostic(Box<Details>);

@@ -189,6 +189,11 @@ impl Input {
         }
     }
 
+    pub fn is_empty_table(&self) -> bool {
+        self.has_arrived()
+            && matches!(&self.raw, Raw::Written(it) if it.is_table() && it.table_entries().is_empty())
+    }
+
     /// Whether its value is an empty variable.
     pub fn is_blank(&self) -> bool {
         matches!(&self.raw, Raw::Written(value) if value.is_blank())

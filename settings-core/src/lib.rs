@@ -82,17 +82,18 @@ pub use value::{ByteSize, ParseByteSizeError, Value};
 /// What the derive's output uses. It is no part of the public API, and changes with any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use core::convert::{Into, identity};
+    pub use core::convert::{From, Infallible, Into, TryFrom, identity};
     pub use core::option::Option::{self, None, Some};
     pub use core::result::Result::Ok;
     pub use core::{assert, default::Default, fmt};
 
     pub use crate::bind::derived::{
-        Derived, apply, bind, patch, shape, to_node, type_default, verdict,
+        Derived, accepts, apply, bind, patch, shape, to_node, type_default, verdict,
     };
-    pub use crate::bind::literal::{Constant, Takes, fits};
-    pub use crate::bind::parsed::parse_with;
-    pub use crate::bind::{Binder, Codec, FieldNodes, Fields, Serializer, Setting, Validate, pick};
+    pub use crate::bind::literal::{Constant, Takes, fits, is_function};
+    pub use crate::bind::{
+        Binder, Codec, FieldNodes, Fields, Serializer, Setting, Validate, functions, pick,
+    };
     #[cfg(feature = "cli")]
     pub use crate::cli::hidden::loader_with_arguments;
     pub use crate::node::{Builder, Node};
@@ -104,6 +105,7 @@ pub mod __private {
 
     /// The traits whose methods the output calls, without their names, which could hide a user's.
     pub mod traits {
+        pub use crate::bind::functions::{ParseHeld as _, ParseItems as _, ParseSame as _};
         pub use crate::bind::literal::{
             ArrayConstant as _, HeldConstant as _, LiteralConstant as _, TakesAnything as _,
         };

@@ -92,6 +92,41 @@ pub(crate) fn upper_snake(name: &str) -> String {
     out
 }
 
+/// `name` in each of the usual ways to join words, for a type that cannot list its fields.
+pub(crate) fn spellings(name: &str) -> Vec<String> {
+    let upper = upper_snake(name);
+    let lower = upper.to_lowercase();
+    let capitalised = |word: &str| {
+        let mut chars = word.chars();
+        chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect::<String>()
+    };
+    let (first, rest) = lower.split_once('_').unwrap_or((&lower, ""));
+    let rest: String = rest.split('_').map(capitalised).collect();
+    let (camel, pascal) = (format!("{first}{rest}"), capitalised(first) + &rest);
+    let mut all =
+        vec![lower.clone(), lower.replace('_', "-"), camel, lower.replace('_', ""), pascal];
+    all.extend([upper.clone(), upper.replace('_', "-")]);
+    all.dedup();
+    all
+}
+
+/// The names that `name` is one slip of the hand away from.
+pub(crate) fn slips(name: &str) -> Vec<String> {
+    let mut all = Vec::new();
+    for at in (0..=name.len()).filter(|_| name.is_ascii() && (3..=40).contains(&name.len())) {
+        let (head, tail) = name.split_at(at);
+        let after = |skipped: usize| tail.get(skipped..);
+        all.extend(after(1).map(|rest| format!("{head}{rest}")));
+        all.extend(after(2).map(|rest| format!("{head}{}{}{rest}", &tail[1..2], &tail[..1])));
+        for letter in ('a'..='z').chain(['_', '-']) {
+            all.extend(
+                [0, 1].into_iter().filter_map(after).map(|it| format!("{head}{letter}{it}")),
+            );
+        }
+    }
+    all
+}
+
 /// Whether `name` ends in these lower-case letters, in any spelling.
 pub(crate) fn ends_with(name: &str, ending: &str) -> bool {
     let mut name = folded(name).rev();

@@ -4,15 +4,16 @@ use std::ops::Deref;
 
 use darling::ast::NestedMeta;
 use darling::error::Accumulator;
-use darling::util::{Flag, Override};
+use darling::util::{Flag, Override, path_to_string};
 use darling::{Error, FromMeta, Result};
 use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
 use syn::spanned::Spanned;
-use syn::{Attribute, Expr, LitStr, Meta};
+use syn::{Attribute, Expr, ExprLit, Lit, LitStr, Meta};
 
 use crate::case::Case;
-use crate::literal::{List, Literal, Range, Strings};
+use crate::literal::{List, Literal, Range, Strings, ungrouped};
+use crate::serde::{self, SerdeAttr};
 
 /// An option's value, and the whole `name = value` that gave it.
 #[derive(Clone)]
@@ -78,6 +79,22 @@ pub enum Merge {
     Unique,
 }
 
+/// A function's path, in quotes as serde has it or without them.
+pub struct Function(pub syn::ExprPath);
+
+impl FromMeta for Function {
+    fn from_expr(expr: &Expr) -> Result<Self> {
+        match ungrouped(expr) {
+            Expr::Path(path) => Ok(Self(path.clone())),
+            Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => Ok(Self(text.parse()?)),
+            _ => {
+                Err(Error::custom("expected the path of a function that takes any `Deserializer`")
+                    .with_span(expr))
+            }
+        }
+    }
+}
+
 /// `meta(key = "value", ...)`.
 pub struct MetaPairs(pub Vec<(String, String)>);
 
@@ -124,6 +141,10 @@ pub struct TypeOptions {
     pub after: Option<Expr>,
     pub validate: Option<Expr>,
     pub cli: Flag,
+    pub serde: Option<bool>,
+    pub untagged: Flag,
+    #[darling(multiple)]
+    pub ignore_env: Vec<Given<String>>,
 }
 
 #[derive(Default, FromMeta)]
@@ -149,6 +170,7 @@ pub struct FieldOptions {
     pub skip: Flag,
     pub secret: Option<Given<bool>>,
     pub parse_with: Option<Expr>,
+    pub deserialize_with: Option<Function>,
     pub separator: Option<Given<String>>,
     pub merge: Option<Merge>,
     pub range: Option<Given<Range>>,
@@ -176,16 +198,25 @@ pub struct FieldOptions {
 /// One item's attributes.
 pub struct Attrs<T> {
     pub options: T,
-    /// The names of the options given, in the order written.
+    /// The names of the options in `#[settings]`, in the order written.
     pub names: Vec<syn::Path>,
     /// Whether some option could not be read. A check for one that is lacking then says nothing.
     pub has_errors: bool,
     pub doc: String,
+    /// serde's attributes that are followed. Those that have a twin are among the options too.
+    pub followed: Vec<SerdeAttr>,
+    /// serde's attributes that are not followed, and that nothing takes the place of.
+    pub ignored: Vec<SerdeAttr>,
 }
 
 impl<T> Attrs<T> {
     pub fn find(&self, name: &str) -> Option<&syn::Path> {
         self.names.iter().find(|path| path.is_ident(name))
+    }
+
+    /// One of serde's attributes, if it is there and is followed.
+    pub fn follows(&self, name: &str) -> Option<&SerdeAttr> {
+        self.followed.iter().find(|it| it.name == name)
     }
 }
 
@@ -198,8 +229,12 @@ impl<T> Deref for Attrs<T> {
 }
 
 /// Reads what it can: an option that is wrong is reported and left out, so that the others are
-/// still checked.
-pub fn read<T: FromMeta + Default>(attrs: &[Attribute], errors: &mut Accumulator) -> Attrs<T> {
+/// still checked. `is_serde` says whether serde's attributes count.
+pub fn read<T: FromMeta + Default>(
+    attrs: &[Attribute],
+    is_serde: impl FnOnce(&T) -> bool,
+    errors: &mut Accumulator,
+) -> Attrs<T> {
     let mut items: Vec<NestedMeta> = Vec::new();
     let mut has_errors = false;
     for attr in attrs.iter().filter(|attr| attr.path().is_ident("settings")) {
@@ -211,18 +246,36 @@ pub fn read<T: FromMeta + Default>(attrs: &[Attribute], errors: &mut Accumulator
         has_errors |= list.is_none();
         for item in list.into_iter().flatten() {
             items.push(item);
-            if errors.handle(T::from_list(&items)).is_none() {
-                has_errors = true;
-                items.pop();
-            }
+            let Err(error) = T::from_list(&items) else { continue };
+            let path = items.pop().as_ref().and_then(name);
+            let advice = path.and_then(|it| Some((serde::advice(&path_to_string(&it))?, it)));
+            let is_unknown = error.to_string().starts_with("Unknown field");
+            errors.push(match advice.filter(|_| is_unknown) {
+                Some((advice, path)) => Error::custom(advice).with_span(&path),
+                None => error,
+            });
+            has_errors = true;
         }
     }
-    let name = |item: &NestedMeta| match item {
-        NestedMeta::Meta(meta) => Some(meta.path().clone()),
-        _ => None,
-    };
-    let names = items.iter().filter_map(name).collect();
-    Attrs { options: T::from_list(&items).unwrap_or_default(), names, has_errors, doc: doc(attrs) }
+    let names: Vec<syn::Path> = items.iter().filter_map(name).collect();
+    let (mut followed, mut ignored) = (Vec::new(), serde::read(attrs));
+    ignored.retain(|it| !it.is_replaced_by(&names));
+    if is_serde(&T::from_list(&items).unwrap_or_default()) {
+        followed = std::mem::take(&mut ignored);
+    }
+    for item in followed.iter().filter_map(|it| it.translated(errors)) {
+        items.push(item);
+        // It has no twin at this level, as a type's `rename` has none.
+        if T::from_list(&items).is_err() {
+            items.pop();
+        }
+    }
+    let options = T::from_list(&items).unwrap_or_default();
+    Attrs { options, names, has_errors, doc: doc(attrs), followed, ignored }
+}
+
+fn name(item: &NestedMeta) -> Option<syn::Path> {
+    if let NestedMeta::Meta(meta) = item { Some(meta.path().clone()) } else { None }
 }
 
 fn doc(attrs: &[Attribute]) -> String {

@@ -24,6 +24,34 @@ pub enum Case {
 }
 
 impl Case {
+    /// As serde has it: each capital in a variant's name starts a word, and so does each
+    /// underscore in a field's.
+    pub fn apply_as_serde(self, name: &str, is_variant: bool) -> String {
+        let mut snake = String::new();
+        for (at, c) in name.char_indices() {
+            snake.extend((is_variant && at > 0 && c.is_uppercase()).then_some('_'));
+            snake.push(if is_variant { c.to_ascii_lowercase() } else { c });
+        }
+        let with_first = |word: &str, change: fn(&char) -> char| -> String {
+            let mut chars = word.chars();
+            chars.next().iter().map(change).chain(chars).collect()
+        };
+        let pascal = match is_variant {
+            true => name.to_owned(),
+            false => name.split('_').map(|it| with_first(it, char::to_ascii_uppercase)).collect(),
+        };
+        match self {
+            Self::Lower if is_variant => name.to_ascii_lowercase(),
+            Self::Upper => name.to_ascii_uppercase(),
+            Self::Pascal => pascal,
+            Self::Camel => with_first(&pascal, char::to_ascii_lowercase),
+            Self::Lower | Self::Snake => snake,
+            Self::ScreamingSnake => snake.to_ascii_uppercase(),
+            Self::Kebab => snake.replace('_', "-"),
+            Self::ScreamingKebab => snake.to_ascii_uppercase().replace('_', "-"),
+        }
+    }
+
     pub fn apply(self, name: &str) -> String {
         let words = words(name);
         let capitalised = |word: &String| -> String {

@@ -10,6 +10,7 @@ mod check;
 mod expand;
 mod literal;
 mod model;
+mod serde;
 
 use proc_macro::TokenStream;
 

@@ -104,6 +104,12 @@ impl Literal {
         }
     }
 
+    /// What to say of text that is a function's name.
+    pub fn function_advice(&self) -> String {
+        let name = self.text().unwrap_or_default();
+        format!("this is text here, not a function as it is to serde; write `default = {name}()`")
+    }
+
     pub fn integer(&self) -> Option<i128> {
         match &self.kind {
             Kind::Integer(digits) => digits.parse().ok(),

@@ -35,7 +35,7 @@ pub fn write(dir: &Path, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
 
 /// The error of a load that must fail.
 #[track_caller]
-pub fn failure<T: Settings>(loader: Loader<T>) -> Error {
+pub fn failure<T>(loader: Loader<T>) -> Error {
     match loader.load_with_report() {
         Ok((_, report)) => panic!("the load succeeded:\n{report}"),
         Err(error) => error,
@@ -45,7 +45,7 @@ pub fn failure<T: Settings>(loader: Loader<T>) -> Error {
 /// The value of a load that must give no warning. It is loaded with and without a report, since
 /// the two take different paths.
 #[track_caller]
-pub fn clean<T: Settings>(loader: Loader<T>) -> T {
+pub fn clean<T>(loader: Loader<T>) -> T {
     let (_, report) = loader.load_with_report().unwrap();
     assert!(report.warnings().is_empty(), "unexpected warnings:\n{report}");
     loader.load().unwrap()
@@ -53,7 +53,7 @@ pub fn clean<T: Settings>(loader: Loader<T>) -> T {
 
 /// The value of a load that must succeed, and its warnings' messages.
 #[track_caller]
-pub fn warned<T: Settings>(loader: Loader<T>) -> (T, Vec<String>) {
+pub fn warned<T>(loader: Loader<T>) -> (T, Vec<String>) {
     let (value, report) = loader.load_with_report().unwrap();
     (value, report.warnings().iter().map(|warning| warning.message().to_owned()).collect())
 }
@@ -65,7 +65,7 @@ pub fn outline(error: &Error) -> Vec<(String, ProblemKind)> {
 
 /// The text of an error's only problem, with its path and origin.
 #[track_caller]
-pub fn only_problem<T: Settings>(loader: Loader<T>) -> String {
+pub fn only_problem<T>(loader: Loader<T>) -> String {
     match failure(loader).problems() {
         [problem] => problem.to_string(),
         problems => panic!("expected one problem: {problems:#?}"),

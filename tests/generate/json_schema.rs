@@ -290,3 +290,31 @@ fn a_default_passes_its_own_schema_and_a_secrets_choices_stay_out() {
     assert!(password.rules().is_empty() && password.choices().is_empty());
     assert!(!(text + &settings_core::generate::toml(schema)).contains("hunter"));
 }
+
+#[test]
+fn a_replaced_section_needs_its_keys_and_an_array_its_length() {
+    #[derive(Settings)]
+    struct Server {
+        #[allow(dead_code)]
+        host: String,
+    }
+    #[derive(Settings)]
+    #[allow(dead_code)]
+    struct Config {
+        #[settings(default = Server { host: "h".into() }, merge = "replace")]
+        server: Server,
+        #[settings(default = [1, 2])]
+        pair: [u8; 2],
+    }
+    let schema = settings_core::generate::json_schema(Config::schema());
+    let schema = jsonschema::validator_for(&serde_json::from_str(&schema).unwrap()).unwrap();
+    for text in [
+        "{}",
+        r#"{"server": {"host": "a"}, "pair": [3, 4]}"#,
+        r#"{"server": {}}"#,
+        r#"{"pair": [1]}"#,
+    ] {
+        let loads = Config::loader().env::<&str, &str>([]).text("c.json", text).load().is_ok();
+        assert_eq!(schema.is_valid(&serde_json::from_str(text).unwrap()), loads, "{text}");
+    }
+}

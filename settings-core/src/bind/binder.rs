@@ -23,6 +23,8 @@ pub struct Binder<'a> {
     pub(crate) records: bool,
     /// How many values a hook or a rule may have changed.
     pub(super) changes: usize,
+    /// Whether the struct at hand has serde's meaning for a section that is absent.
+    pub(super) follows_serde: bool,
 }
 
 impl<'a> Binder<'a> {
@@ -43,6 +45,7 @@ impl<'a> Binder<'a> {
             checks_rules,
             records: false,
             changes: 0,
+            follows_serde: false,
         }
     }
 
@@ -52,6 +55,15 @@ impl<'a> Binder<'a> {
             binder.records = true;
             bind(binder)
         })
+    }
+
+    /// As [`aside`](Self::aside), with the reason if there is no value.
+    pub(super) fn attempt<T>(
+        bind: impl FnOnce(&mut Binder<'_>) -> Option<T>,
+    ) -> Result<T, Diagnostic> {
+        let mut diagnostics = Vec::new();
+        let bound = bind(&mut Binder::new(&[], &mut diagnostics, None, Vec::new()));
+        bound.ok_or_else(|| diagnostics.pop().unwrap_or_else(|| Diagnostic::invalid("not valid")))
     }
 
     /// For a value that has had its hooks and rules already.
@@ -103,7 +115,7 @@ impl<'a> Binder<'a> {
                 // A null in a list has a place.
                 if node.span.is_default() { missing } else { missing.at(node.span) }
             }
-            Content::Opaque => Self::uncopied(node),
+            Content::Opaque | Content::Pending(_) => Self::uncopied(node),
             _ => node.defect().unwrap_or_else(|| {
                 let mut diagnostic = shape.mismatch(&node.to_shallow_value());
                 diagnostic.hint = diagnostic.hint.take().or(hint);

@@ -9,7 +9,8 @@ use super::field_nodes::FieldNodes;
 use super::fields::Fields;
 use super::origins::{Cause, carry_over};
 use super::setting::Setting;
-use crate::node::{Builder, Node};
+use crate::diagnostic::ProblemKind;
+use crate::node::{Builder, Content, Node};
 use crate::schema::{Schema, Shape};
 
 /// What the derive writes for a type.
@@ -57,6 +58,9 @@ pub fn bind<T: Derived>(node: &mut Node, binder: &mut Binder<'_>) -> Option<T> {
         node.detach();
         Some(default())
     });
+    if base.is_some() && is_skipped_variant::<T>(node) {
+        return base;
+    }
     let before = binder.errors;
     let mut base = base;
     let bound = T::bind_fields(&mut Fields::open(schema, node, binder)?, base.as_mut());
@@ -67,6 +71,9 @@ pub fn bind<T: Derived>(node: &mut Node, binder: &mut Binder<'_>) -> Option<T> {
 
 /// [`Setting::patch`] for a derived type.
 pub fn patch<T: Derived>(value: &mut T, node: &mut Node, binder: &mut Binder<'_>) {
+    if is_skipped_variant::<T>(node) {
+        return;
+    }
     let before = binder.errors;
     if let Some(mut fields) = Fields::open(T::describe(), node, binder)
         && let Some(other_variant) = T::bind_fields(&mut fields, Some(value))
@@ -76,6 +83,25 @@ pub fn patch<T: Derived>(value: &mut T, node: &mut Node, binder: &mut Binder<'_>
     if binder.errors == before {
         run_hooks(value, node, binder);
     }
+}
+
+/// Whether a default is a variant that no source could give, and so has nothing to bind.
+fn is_skipped_variant<T: Derived>(node: &Node) -> bool {
+    let schema = T::describe();
+    matches!(node.content, Content::Opaque)
+        && schema.inner.is_none()
+        && schema.shape.type_id().is_some_and(|id| node.variant_of(id).is_none())
+}
+
+/// Whether an untagged enum can be made from a node, its rules aside. A reference that has failed,
+/// or is not expanded yet, speaks for no variant.
+pub fn accepts<T: Derived>(mut node: Node) -> bool {
+    node.forget_instances();
+    Binder::aside(|binder| {
+        T::bind(&mut node, binder);
+        let is_undecided = |kind| matches!(kind, ProblemKind::Reference | ProblemKind::Declaration);
+        binder.diagnostics.iter().all(|it| it.is_warning || is_undecided(it.kind))
+    })
 }
 
 /// [`Setting::to_node`] for a derived type.

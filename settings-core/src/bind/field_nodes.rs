@@ -18,10 +18,12 @@ pub(super) fn fields_of(
         |shape: &'static Shape| (shape.section().map_or(&[][..], |it| &it.fields), false);
     match (&schema.inner, &schema.shape.kind, variant) {
         (Some(field), ..) => (std::slice::from_ref(field), true),
-        (None, Kind::Enum(choice), Some(number)) => match &choice.variants[number].payload {
-            Payload::Newtype(field) => (std::slice::from_ref(field), true),
-            Payload::Unit(shape) | Payload::Struct(shape) => of_section(shape),
-        },
+        (None, Kind::Enum(choice) | Kind::Untagged(choice), Some(number)) => {
+            match &choice.variants[number].payload {
+                Payload::Newtype(field) => (std::slice::from_ref(field), true),
+                Payload::Unit(shape) | Payload::Struct(shape) => of_section(shape),
+            }
+        }
         _ => of_section(&schema.shape),
     }
 }
@@ -32,6 +34,7 @@ pub struct FieldNodes {
     outer: Builder,
     builder: Builder,
     variant: Option<usize>,
+    is_opaque: bool,
     nodes: Vec<Node>,
     skipped: Vec<Option<Copier>>,
 }
@@ -43,6 +46,7 @@ impl FieldNodes {
             outer: builder,
             builder,
             variant: None,
+            is_opaque: false,
             nodes: Vec::new(),
             skipped: Vec::new(),
         }
@@ -51,11 +55,16 @@ impl FieldNodes {
     /// Says which variant's fields follow.
     pub fn variant(&mut self, number: usize) {
         self.variant = Some(number);
-        if let Kind::Enum(choice) = &self.schema.shape.kind
-            && choice.tag.is_none()
+        if let Kind::Enum(choice) | Kind::Untagged(choice) = &self.schema.shape.kind
+            && (choice.tag.is_none() || choice.form.content.is_some())
         {
             self.builder.secrecy = choice.variants[number].secrecy(self.outer.secrecy);
         }
+    }
+
+    /// Says that the value is a variant that is no setting.
+    pub fn skipped_variant(&mut self) {
+        self.is_opaque = true;
     }
 
     /// Adds the next field.
@@ -73,12 +82,15 @@ impl FieldNodes {
 
     pub(super) fn finish(mut self) -> Node {
         let (fields, is_transparent) = fields_of(self.schema, self.variant);
-        let choice =
-            if let Kind::Enum(choice) = &self.schema.shape.kind { Some(choice) } else { None };
+        let choice = match &self.schema.shape.kind {
+            _ if self.is_opaque => return self.outer.node(Content::Opaque),
+            Kind::Enum(choice) | Kind::Untagged(choice) => Some(choice),
+            _ => None,
+        };
         let chosen = choice
             .zip(self.variant)
             .map(|(choice, number)| (choice, &choice.variants[number], number));
-        let section = chosen.map_or(&self.schema.shape, |it| it.1.shape()).section();
+        let section = chosen.map_or(&self.schema.shape, |it| it.1.payload_shape()).section();
         let mut payload = match section.filter(|_| !is_transparent) {
             Some(section) => self.builder.node(Content::Fields(section.layout, self.nodes)),
             None => self.nodes.pop().unwrap_or(Node::unset()),
@@ -88,6 +100,15 @@ impl FieldNodes {
                 Some(copier::<Skipped>(&(fields.as_ptr().addr(), self.skipped)));
         }
         let Some((choice, variant, number)) = chosen else { return payload };
+        if let (Kind::Untagged(_), Some(id)) =
+            (&self.schema.shape.kind, self.schema.shape.type_id())
+        {
+            payload = if variant.is_unit() { self.outer.node(Content::Null) } else { payload };
+            payload.set_variant(id, number);
+            return payload;
+        } else if let Some(table) = variant.table.as_ref().and_then(Shape::section) {
+            payload = self.outer.node(Content::Fields(table.layout, vec![payload]));
+        }
         let name = |builder: Builder| {
             builder.node(Content::Scalar(Text::Static(variant.name), Style::String))
         };

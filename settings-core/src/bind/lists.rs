@@ -139,7 +139,7 @@ impl<T: Setting> Setting for Arc<[T]> {
 
 impl<T: Setting, const N: usize> Setting for [T; N] {
     fn shape() -> Shape {
-        Shape::list(T::shape)
+        Shape { length: Some(N), ..Shape::list(T::shape) }
     }
 
     fn bind(node: &mut Node, binder: &mut Binder<'_>) -> Option<Self> {

@@ -11,7 +11,7 @@ use std::num::NonZero;
 
 use serde::Serialize;
 
-use super::parsed::Holds;
+use super::functions::Holds;
 use super::setting::Codec;
 use crate::node::{Builder, Node};
 use crate::schema::attributes::{FieldAttr, Literal};
@@ -28,6 +28,8 @@ pub trait TakesAnything {
     const RANGE: Option<(i128, u128)> = None;
     /// Whether the type is a string.
     const IS_TEXT: bool = false;
+    /// Whether a word, such as a function's name, is surely no value of the type.
+    const IS_NO_WORD: bool = false;
 }
 
 impl<T> TakesAnything for Takes<T> {}
@@ -52,6 +54,12 @@ macro_rules! integers {
 }
 
 integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+macro_rules! no_words {
+    ($($ty:ty),*) => {$(takes!($ty, IS_NO_WORD: bool = true);)*};
+}
+
+no_words!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize, f32, f64, bool);
+no_words!(std::time::Duration, crate::value::ByteSize, std::net::IpAddr, std::net::SocketAddr);
 takes!(String, IS_TEXT: bool = true);
 
 /// Whether a literal fits `range`. `literal` is `None` if it is not a whole number.
@@ -61,6 +69,11 @@ pub const fn fits(range: Option<(i128, u128)>, literal: Option<i128>) -> bool {
         (Some(_), None) => false,
         (Some((min, max)), Some(value)) => value >= min && (value < 0 || value as u128 <= max),
     }
+}
+
+/// Whether a name that the derive has declared as a number is hidden by a function, which has no size.
+pub const fn is_function<T>(_item: &T) -> bool {
+    size_of::<T>() == 0
 }
 
 /// A constant of type `C`, as the default of a field of type `F`.

@@ -9,14 +9,16 @@ pub(crate) mod de;
 pub(crate) mod derived;
 mod field_nodes;
 mod fields;
+pub mod functions;
 mod item_index;
 mod leaves;
 mod lists;
 pub(crate) mod literal;
 mod maps;
 mod origins;
-pub(crate) mod parsed;
+mod parsed;
 pub mod pick;
+pub(crate) mod serde_root;
 mod setting;
 mod wrappers;
 

@@ -1,4 +1,4 @@
-//! Types that read themselves from text: by `FromStr`, or by a `parse_with` function.
+//! Types that read themselves from text: by `FromStr`, alone or in containers.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fmt::Display;
@@ -13,7 +13,7 @@ use super::binder::Binder;
 use super::de;
 use super::lists::list;
 use super::maps::{Map, key_node, key_type, map};
-use super::setting::{Bind, Serializer, Setting};
+use super::setting::{Bind, Setting};
 use super::wrappers::optional;
 use crate::node::Node;
 use crate::schema::{Identify, KeyType, Kind, Shape, link, probe};
@@ -171,53 +171,4 @@ macro_rules! maps {
 maps! {
     BTreeMap [], [+ Ord];
     HashMap [S], [+ Eq + Hash];
-}
-
-/// A field's type that can hold what its `parse_with` function gives: that very type, or it inside
-/// an `Option`, a `Secret` or both. `Route` is inferred.
-#[diagnostic::on_unimplemented(
-    message = "the `parse_with` function gives `{T}`, but the field is `{Self}`"
-)]
-pub trait Holds<T, Route> {
-    /// Puts the function's value in the field's type.
-    fn hold(value: T) -> Self;
-}
-
-impl<T> Holds<T, Leaf> for T {
-    fn hold(value: T) -> T {
-        value
-    }
-}
-
-impl<T, Route, U: Holds<T, Route>> Holds<T, Inside<Route>> for Option<U> {
-    fn hold(value: T) -> Self {
-        Some(U::hold(value))
-    }
-}
-
-impl<T, Route, U: Holds<T, Route> + 'static> Holds<T, Inside<Route>> for Secret<U> {
-    fn hold(value: T) -> Self {
-        Secret::new(U::hold(value))
-    }
-}
-
-/// Binds a field that has `parse_with`. `none` is the field's empty value, if it is an `Option`.
-pub fn parse_with<F: Holds<T, Route>, T, Route, E: Display>(
-    (node, binder): (&mut Node, &mut Binder<'_>),
-    (none, serializer): (Option<F>, Serializer<F>),
-    parse: impl FnOnce(&str) -> Result<T, E>,
-) -> Option<F> {
-    if none.is_some() && node.is_none() {
-        return none;
-    }
-    let text = binder.text(node, || Shape::of(Kind::Custom))?;
-    let parsed = parse(text).map(F::hold);
-    // The function need not read a value's own text as that value: it may take `16` for 0x16.
-    let is_same =
-        |value: &F| serializer.to_node(value, Default::default(), true).as_str() == Some(text);
-    if node.is_typed() && !parsed.as_ref().is_ok_and(is_same) {
-        binder.report(Binder::uncopied(node));
-        return None;
-    }
-    parsed.map_err(|error| binder.refused_by(node, "not valid", &error.to_string())).ok()
 }

@@ -336,7 +336,10 @@ impl EventReceiver for Builder<'_, '_> {
             errors.report_error(error.with_unexpected(span));
         }
         let text = if style == Style::String { text } else { Cow::Borrowed(raw.as_str()) };
-        let value = self.input.scalar(text, style, span.start());
+        let mut value = self.input.scalar(text, style, span.start());
+        if style == Style::Text {
+            value.marks.add(Marks::UNQUOTED);
+        }
         self.attempt(span, |builder| builder.store(value));
     }
 }

@@ -8,9 +8,10 @@ use granit_parser::{ErrorKind, Event, Parser, ScalarStyle, ScanError, Span, Tag}
 use super::input::{TableBuilder, entry};
 use super::{Format, FormatError, Input};
 use crate::secrecy::Secrecy;
+use crate::spelling;
 use crate::text::Text;
 use crate::value::scalar::{self, Integer};
-use crate::value::{Data, Marks, Style, Value};
+use crate::value::{Data, Entry, KeyMask, Marks, Style, Value};
 
 /// YAML 1.2, with anchors and `<<` merge keys: `.yaml` and `.yml`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -104,6 +105,7 @@ fn describe(error: &ScanError, input: &Input<'_>) -> FormatError {
 struct Open {
     anchor: usize,
     offset: usize,
+    variant: Option<(Text, usize)>,
     contents: Contents,
 }
 
@@ -143,7 +145,12 @@ impl Builder<'_, '_> {
                 }
                 let text = if is_omitted { Cow::Borrowed("") } else { value };
                 let is_plain = matches!(style, ScalarStyle::Plain { .. }) && tag.is_none();
+                let variant = self.variant_in(tag.as_deref(), tag_offset);
                 let style = match tag {
+                    Some(_) if variant.is_some() && matches!(style, ScalarStyle::Plain { .. }) => {
+                        plain(&text)
+                    }
+                    Some(_) if variant.is_some() => Some(Style::String),
                     Some(tag) => tagged(&text, &tag).map_err(|it| invalid(it, tag_offset))?,
                     None if is_plain => plain(&text),
                     None => Some(Style::String),
@@ -157,24 +164,30 @@ impl Builder<'_, '_> {
                     return Ok(());
                 }
                 // As a key, `null` is a word like any other.
-                let value = match style.or(self.expects_key().then_some(Style::Text)) {
+                let mut value = match style.or(self.expects_key().then_some(Style::Text)) {
                     Some(style) => self.input.scalar(text, style, offset),
                     None => Value::null().at_offset(offset),
                 };
-                self.finish(value, anchor_id)
+                if is_omitted
+                    || (is_plain || variant.is_some())
+                        && style.is_some_and(|it| it != Style::String)
+                {
+                    value.marks.add(Marks::UNQUOTED);
+                }
+                self.finish(under(variant, value), anchor_id)
             }
             Event::SequenceStart { anchor_id, tag, .. } => {
-                check_tag(tag.as_deref(), "seq", tag_offset)?;
-                self.begin(anchor_id, offset, Contents::List(Vec::new()))
+                let variant = self.variant_in(tag.as_deref(), tag_offset);
+                check_tag(tag.as_deref().filter(|_| variant.is_none()), "seq", tag_offset)?;
+                let contents = Contents::List(Vec::new());
+                self.begin(Open { anchor: anchor_id, offset, variant, contents })
             }
             Event::MappingStart { anchor_id, tag, .. } => {
-                check_tag(tag.as_deref(), "map", tag_offset)?;
-                let table = TableBuilder::default();
-                self.begin(
-                    anchor_id,
-                    offset,
-                    Contents::Table { table, key: None, merged: Vec::new() },
-                )
+                let variant = self.variant_in(tag.as_deref(), tag_offset);
+                check_tag(tag.as_deref().filter(|_| variant.is_none()), "map", tag_offset)?;
+                let (table, merged) = Default::default();
+                let contents = Contents::Table { table, key: None, merged };
+                self.begin(Open { anchor: anchor_id, offset, variant, contents })
             }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => self.end(),
             Event::Alias { anchor_id, .. } => self.alias(anchor_id, offset),
@@ -186,19 +199,23 @@ impl Builder<'_, '_> {
         matches!(self.open.last(), Some(Open { contents: Contents::Table { key: None, .. }, .. }))
     }
 
-    fn begin(
-        &mut self,
-        anchor: usize,
-        offset: usize,
-        contents: Contents,
-    ) -> Result<(), FormatError> {
-        self.input.check_depth(self.open.len() + 1, offset)?;
-        self.open.push(Open { anchor, offset, contents });
+    /// The variant that a value's tag names, as in `!Circle 2`, and where.
+    fn variant_in(&self, tag: Option<&Tag>, offset: usize) -> Option<(Text, usize)> {
+        let ("!", name) = tag?.parts() else { return None };
+        let is_value = !self.open.is_empty() && !self.expects_key();
+        (is_value && spelling::is_word(name)).then(|| (name.into(), offset))
+    }
+
+    fn begin(&mut self, open: Open) -> Result<(), FormatError> {
+        self.input.check_depth(self.open.len() + 1, open.offset)?;
+        self.open.push(open);
         Ok(())
     }
 
     fn end(&mut self) -> Result<(), FormatError> {
-        let Some(Open { anchor, offset, contents }) = self.open.pop() else { return Ok(()) };
+        let Some(Open { anchor, offset, variant, contents }) = self.open.pop() else {
+            return Ok(());
+        };
         let value = match contents {
             Contents::List(items) => Value::list(items).at_offset(offset),
             Contents::Table { mut table, merged, .. } => {
@@ -211,7 +228,7 @@ impl Builder<'_, '_> {
                 table.finish(offset)
             }
         };
-        self.finish(value, anchor)
+        self.finish(under(variant, value), anchor)
     }
 
     /// Every copy of an anchored node is paid for before it is made: the first when the node is
@@ -283,6 +300,14 @@ impl Builder<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// A tagged value, as the table of one key that any other format has for a variant.
+fn under(variant: Option<(Text, usize)>, value: Value) -> Value {
+    let Some((name, offset)) = variant else { return value };
+    // It may be the start of a password that wanted quotes.
+    let only = Entry { mask: KeyMask::Key, ..entry(name, offset, value) };
+    Value { marks: Marks::TAGGED, ..Value::new(Data::Table(vec![only])).at_offset(offset) }
 }
 
 const UNKNOWN_TAG: &str = "unknown tag; put a value that starts with `!` in quotes";

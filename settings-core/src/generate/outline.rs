@@ -138,7 +138,9 @@ impl Outline {
             _ if setting.is_recursive() || setting.shape().is_leaf() => return None,
             Kind::List(_) => Body::Item(self.contents(&item?, State::Example)),
             Kind::Map(_) if matches!(item?.shape().kind, Kind::Any) => return None,
-            Kind::Map(_) | Kind::Enum(_) => Body::Table(self.contents(setting, State::Example)),
+            Kind::Map(_) | Kind::Enum(_) | Kind::Untagged(_) => {
+                Body::Table(self.contents(setting, State::Example))
+            }
             _ => return None,
         };
         matches!(&body, Body::Item(nodes) | Body::Table(nodes) if !nodes.is_empty()).then_some(body)
@@ -237,7 +239,7 @@ impl Outline {
 }
 
 fn state_of_table(table: &SettingInfo<'_>) -> State {
-    let is_probed = table.shape().section().is_some_and(|section| section.is_probed);
+    let is_probed = table.shape().section().is_some_and(|section| section.is_probed());
     let replaces = table.shape().strategy == Strategy::Replace;
     let Some(default) = table.masked_default() else {
         return match (table.is_optional(), replaces) {

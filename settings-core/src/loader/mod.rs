@@ -14,12 +14,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 pub(crate) use plan::Plan;
 pub use settings::Settings;
 pub use tree::Tree;
 
-use crate::bind::Bind;
+use crate::bind::{Bind, serde_root};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::Limits;
 use crate::report::{Diagnostics, Error, Report};
@@ -63,6 +64,30 @@ pub struct Loader<T> {
 impl<T: Settings> Loader<T> {
     pub(crate) fn new() -> Self {
         Self { plan: Plan::new(T::schema()), bind: T::bind }
+    }
+}
+
+impl<T: DeserializeOwned + 'static> Loader<T> {
+    /// A loader for a type that has only `Deserialize`. A file gives it the value that the toml,
+    /// serde_json or serde_yaml crate would.
+    ///
+    /// ```
+    /// use settings_core::Loader;
+    ///
+    /// #[derive(serde::Deserialize)]
+    /// struct Config {
+    ///     host: String,
+    ///     #[serde(default)]
+    ///     debug: bool,
+    /// }
+    ///
+    /// let loader = Loader::serde().prefix("APP").optional_file("config.toml");
+    /// let config: Config = loader.env([("APP_HOST", "db")]).load()?;
+    /// assert_eq!((config.host.as_str(), config.debug), ("db", false));
+    /// # Ok::<(), settings_core::Error>(())
+    /// ```
+    pub fn serde() -> Self {
+        Self { plan: Plan::new(serde_root::schema::<T>()), bind: serde_root::bind }
     }
 }
 
@@ -212,6 +237,13 @@ impl<T> Loader<T> {
     /// Overrides the `delimiter` attribute.
     pub fn delimiter(mut self, delimiter: impl Into<String>) -> Self {
         self.plan.naming.to_mut().delimiter = delimiter.into();
+        self
+    }
+
+    /// Says that a variable is not ours: it sets nothing, and gets no warning. A final `*` stands
+    /// for any ending. It adds to the `ignore_env` attributes.
+    pub fn ignore_env(mut self, name: impl Into<String>) -> Self {
+        self.plan.naming.to_mut().ignored.push(name.into());
         self
     }
 

@@ -36,6 +36,7 @@ impl<'e> Expansion<'e, '_> {
     pub fn expand(&mut self, template: &Value, depth: usize) -> Raw {
         let mut value = template.clone();
         value.marks.remove(Marks::TEMPLATE);
+        value.marks.remove(Marks::UNQUOTED);
         let outcome = match template::parse(template.as_str().unwrap_or_default()).as_deref() {
             None => Err(template::malformed("write $${ for a literal ${")),
             Some(pieces) => self.whole(pieces, depth, &value),

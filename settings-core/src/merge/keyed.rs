@@ -51,9 +51,14 @@ impl<'s> Merger<'s, '_> {
         let mut payloads: Vec<(usize, Input, bool)> = Vec::new();
         let (mut chooser, mut last_table) = (None, None);
         let is_alone = inputs.len() == 1 && (self.is_trial || chosen.is_none());
-        for input in Self::open_copies(inputs, &choice.layouts) {
+        let mut inputs = Self::open_copies(inputs, &choice.layouts).into_iter().peekable();
+        while let Some(input) = inputs.next() {
+            // An empty table leaves the choice to a higher layer.
+            if input.is_empty_table() && inputs.peek().is_some() {
+                continue;
+            }
             let (span, layer, is_secret) = (input.span(), input.layer, input.is_secret());
-            let name = input.as_str().and_then(|name| choice.find(name));
+            let name = input.as_str().and_then(|name| choice.choose(name));
             let mut keys = input.split(self.next_serial());
             let (key, payload) = keys.next().unzip();
             // The keys of a flattened enum come one at a time.

@@ -21,6 +21,9 @@ impl Merger<'_, '_> {
             Raw::Copied(node) => *node,
         };
         node.secrecy = scope.verdict(node.secrecy);
+        if matches!(shape.kind, Kind::Untagged(_)) && shape.is_secret() {
+            node.secrecy = Secrecy::Secret;
+        }
         if node.is_secret() {
             node.conceal();
         }
@@ -28,6 +31,7 @@ impl Merger<'_, '_> {
         let is_own_default = node.is_typed()
             && (span.is_default()
                 || matches!(shape.kind, Kind::Custom)
+                || shape.is_converted
                 || node.has(|it| it.is_whole));
         if !fits && !is_own_default && !matches!(node.content, Content::Null | Content::Broken(_)) {
             // A value of the wrong kind may hold secrets that were never told apart.
@@ -39,7 +43,7 @@ impl Merger<'_, '_> {
         }
         match (&shape.kind, &node.content) {
             (Kind::Enum(choice), Content::Scalar(name, _)) => {
-                if let Some(found) = choice.find(name) {
+                if let Some(found) = choice.choose(name) {
                     node.content =
                         Content::Scalar(Text::Static(choice.variants[found].name), Style::String);
                 }

@@ -44,7 +44,8 @@ pub(crate) fn merge_load(
         (merger.variables, merger.blanks) = (Some(&mut gathered.variables), blanks);
         merger.budget = gathered.budget.clone();
         let shape = &request.matcher.schema.shape;
-        let mut tree = merger.merge_open(shape, inputs.into(), None, Scope::ROOT);
+        let scope = Scope { dialect: request.matcher.schema.options.form.dialect, ..Scope::ROOT };
+        let mut tree = merger.merge_open(shape, inputs.into(), None, scope);
         merger.expand_references(&mut tree);
         rounds += 1;
         if rounds == MAX_ROUNDS

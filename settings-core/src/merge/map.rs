@@ -6,12 +6,12 @@ use super::merger::{Compound, Merger, Scope};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
 use crate::node::{Content, Node, Pair};
-use crate::schema::{Identify, Kind, Shape, Transforms};
+use crate::schema::{Field, Identify, Kind, Shape, Transforms};
 use crate::secrecy::Secrecy;
-use crate::spelling::Keys;
+use crate::spelling::{self, Keys};
 use crate::text::Text;
 use crate::value::scalar::{Integer, boolean};
-use crate::value::{KeyIndex, Style, Value};
+use crate::value::{KeyIndex, Marks, Style, Value};
 
 /// What the layers gave under one key.
 struct Slot {
@@ -20,6 +20,8 @@ struct Slot {
     /// The key, and the typed default's value under it.
     pair: Pair,
     stack: Stack,
+    /// The field that the key is, if the table is a serde struct with a flattened field.
+    field: Option<&'static Field>,
     /// The last table that had the key.
     table: Option<u32>,
     /// Whether a default or a table is under the key, which makes an entry even if it is empty.
@@ -36,6 +38,7 @@ impl AsRef<Text> for Slot {
 
 /// The entries of one map so far.
 struct Entries<'s> {
+    table: &'s Shape,
     slots: Vec<Slot>,
     index: KeyIndex,
     spellings: Spellings,
@@ -53,6 +56,7 @@ impl<'s> Merger<'s, '_> {
         // One table has no key twice, so its entries need not wait for each other.
         let is_alone = entries.slots.is_empty()
             && entries.shape.is_none()
+            && compound.shape.opaque.is_none()
             && matches!(&inputs[..], [it] if it.has_arrived());
         let mut pairs = Vec::new();
         for table in inputs {
@@ -81,10 +85,11 @@ impl<'s> Merger<'s, '_> {
         let typed = key.filter(|it| it.shape.is_leaf() && !is_plain(&it.shape));
         let pairs = Node::new(default).into_pairs();
         let mut entries = Entries {
+            table: compound.shape,
             slots: Vec::new(),
             index: KeyIndex::default(),
             last: None,
-            spellings: Spellings::of(&pairs, &inputs),
+            spellings: Spellings::of(&pairs, &inputs, compound.scope.is_opaque),
             shape: typed.map(|it| &**it.shape),
             identify: typed.and_then(|it| it.identify).map(|start| start()),
             are_secret: compound.node.is_secret() || key.is_some_and(|it| it.shape.is_secret()),
@@ -132,7 +137,7 @@ impl<'s> Merger<'s, '_> {
         }
         if let Some((table, span)) = written
             && slot.table.replace(table) == Some(table)
-            && entries.identify.is_some()
+            && (entries.identify.is_some() || slot.field.is_some())
         {
             let twice = Diagnostic::new(ProblemKind::Duplicate, "is the same key as another");
             self.at(Some(slot.pair.step()), |it| it.report(twice.at(span)));
@@ -160,6 +165,11 @@ impl<'s> Merger<'s, '_> {
         if entries.are_secret {
             pair.key.conceal();
         }
+        let field = entries.table.own_field(pair.as_ref());
+        if let Some(field) = field {
+            (pair.key.content, pair.key.marks) =
+                (Content::Scalar(Text::Static(field.name), Style::Text), Marks::NONE);
+        }
         let text = pair.as_ref();
         let identity = match (&mut entries.identify, entries.shape.map(|it| &it.kind)) {
             (Some(identify), _) => identify(text, pair.key.is_typed()),
@@ -171,7 +181,15 @@ impl<'s> Merger<'s, '_> {
         };
         let (identity, is_named) =
             (identity.unwrap_or_else(|| text.clone()), !pair.value.is_unset());
-        Slot { identity, pair, stack: Stack::default(), table: None, is_named, is_written: false }
+        Slot {
+            identity,
+            pair,
+            stack: Stack::default(),
+            field,
+            table: None,
+            is_named,
+            is_written: false,
+        }
     }
 
     /// Merges each of `slots`, and moves those that make an entry to `pairs`.
@@ -192,7 +210,8 @@ impl<'s> Merger<'s, '_> {
 
     /// What counts as not set makes no entry, even if defaults could fill one.
     fn entry(&mut self, shape: &'s Shape, slot: &mut Slot, scope: Scope) -> bool {
-        let Slot { pair, stack, is_named, is_written, .. } = slot;
+        let Slot { pair, stack, field, is_named, is_written, .. } = slot;
+        let (shape, scope) = field.map_or((shape, scope), |it| (&it.shape, scope.of_field()));
         let is_blank = stack.iter().all(|it| it.is_blank() && !it.has_arrived());
         let decide = |outer: Secrecy, key| outer.decide(key, pair.key.secrecy);
         let scope = Scope { secrecy: pair.spellings().fold(scope.secrecy, decide), ..scope };
@@ -222,7 +241,7 @@ struct Spellings {
 }
 
 impl Spellings {
-    fn of(defaults: &[Pair], inputs: &[Input]) -> Self {
+    fn of(defaults: &[Pair], inputs: &[Input], may_be_fields: bool) -> Self {
         let mut spellings = Self::default();
         let is_loose =
             |it: &Input| it.route.last().is_some_and(|key| matches!(key.kind, KeyKind::Loose));
@@ -242,12 +261,17 @@ impl Spellings {
             let exportable = key.to_lowercase().replace(['-', '.'], "_");
             spellings.by_lower_case.entry(exportable).or_insert_with(|| key.clone());
         }
+        for key in written.iter().filter(|_| may_be_fields) {
+            let words = spelling::upper_snake(key).to_lowercase();
+            spellings.by_lower_case.entry(words).or_insert_with(|| key.clone());
+        }
         spellings
     }
 
     /// The node for a key whose value is `input`.
     fn key(&mut self, key: Key, input: &Input) -> Node {
-        let (span, is_secret) = (key.span(input), key.is_secret());
+        let (span, is_secret, is_loose) =
+            (key.span(input), key.is_secret(), matches!(key.kind, KeyKind::Loose));
         let text = match key.kind {
             KeyKind::Copied(node) => return *node,
             KeyKind::Loose if !self.exact.contains(&key.text) => {
@@ -260,7 +284,8 @@ impl Spellings {
             _ => key.text,
         };
         let key = Value::scalar(text, Style::Text).placed(span);
-        Node::of(if is_secret { key.secret() } else { key })
+        let marks = if is_loose { Marks::LOOSE } else { Marks::NONE };
+        Node { marks, ..Node::of(if is_secret { key.secret() } else { key }) }
     }
 }
 

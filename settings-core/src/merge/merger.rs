@@ -10,7 +10,7 @@ use crate::limits::Budget;
 use crate::node::{Content, Instances, Layout, Node};
 use crate::path::Segment;
 use crate::schema::naming::Naming;
-use crate::schema::{DefaultValue, Policy, Shape, Transforms, Unknown};
+use crate::schema::{DefaultValue, Dialect, Policy, Shape, Transforms, Unknown};
 use crate::secrecy::Secrecy;
 use crate::source::environment::Variables;
 use crate::span::SourceMap;
@@ -50,6 +50,12 @@ pub(super) struct Scope {
     pub transforms: Transforms,
     /// Whether this is inside a value of no type, rather than that value itself.
     pub is_untyped: bool,
+    /// Whether that value is a serde type that hides its fields.
+    pub is_opaque: bool,
+    /// That of the innermost struct or enum that holds it.
+    pub dialect: Dialect,
+    /// Whether a file's value must have the very type, as when a variant is chosen by it.
+    pub is_exact: bool,
 }
 
 impl Scope {
@@ -58,6 +64,9 @@ impl Scope {
         policy: Policy::NONE,
         transforms: Transforms::NONE,
         is_untyped: false,
+        is_opaque: false,
+        dialect: Dialect::Native,
+        is_exact: false,
     };
 
     /// The verdict on a scalar here. One from where it was before holds only if it is that of a secret.
@@ -70,8 +79,20 @@ impl Scope {
             secrecy: self.secrecy.decide("", shape.secrecy),
             policy: shape.policy.under(self.policy),
             transforms: shape.transforms.under(self.transforms),
+            is_opaque: self.is_opaque || shape.opaque.is_some(),
             ..self
         }
+    }
+
+    /// The scope of a field that its struct shows.
+    pub fn of_field(self) -> Self {
+        let secrecy = if self.secrecy == Secrecy::Opaque { Secrecy::ByName } else { self.secrecy };
+        Self { secrecy, transforms: Transforms::NONE, is_untyped: false, is_opaque: false, ..self }
+    }
+
+    /// Whether a table for `shape` is there once it is written, whatever is in it.
+    pub fn follows_serde(&self, shape: &Shape) -> bool {
+        self.dialect != Dialect::Native || shape.dialect().is_some_and(|it| it != Dialect::Native)
     }
 }
 
@@ -140,6 +161,8 @@ pub(super) struct Merger<'s, 'a> {
     /// The last number given to a layer or a table.
     pub serial: u32,
     pub transformed: usize,
+    /// How many keys of files no field has taken.
+    pub unknown_keys: usize,
 }
 
 impl<'s, 'a> Merger<'s, 'a> {
@@ -160,6 +183,7 @@ impl<'s, 'a> Merger<'s, 'a> {
             is_trial,
             serial,
             transformed,
+            unknown_keys: 0,
         }
     }
 

@@ -6,6 +6,7 @@
 
 mod compound;
 pub(crate) mod defaults;
+mod duration;
 mod expansion;
 mod history;
 mod keyed;
@@ -21,6 +22,7 @@ mod section;
 mod setting;
 mod tagged;
 pub(crate) mod text;
+mod untagged;
 
 pub(crate) use load::{merge_load, merge_part};
 pub(crate) use merger::{MergeContext, MergeOptions};

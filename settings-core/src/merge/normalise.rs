@@ -3,14 +3,15 @@
 
 use super::merger::{Merger, Scope};
 use super::text::{parse_text, reads_as_json};
+use super::untagged::is_exactly;
 use crate::diagnostic::Diagnostic;
 use crate::input::{DEFAULTS, Input, Key, Raw};
 use crate::node::{Content, Node};
 use crate::path::list_index;
-use crate::schema::{Kind, Shape};
+use crate::schema::{Dialect, Field, Kind, Shape};
 use crate::secrecy::Secrecy;
 use crate::span::Level;
-use crate::value::{Data, Marks, Style, Value, sealed};
+use crate::value::{Data, Entry, Marks, Style, Value, sealed};
 
 /// What the merge does with an input.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +42,61 @@ pub(super) fn is_normal(input: &Input) -> bool {
     let is_plain = |it: &[u8]| {
         it.first().is_some_and(u8::is_ascii_graphic) && !it.starts_with(sealed::MARK.as_bytes())
     };
-    input.has_arrived() && *marks == Marks::NONE && is_plain(text.as_bytes())
+    input.has_arrived() && marks.within(Marks::UNQUOTED) == *marks && is_plain(text.as_bytes())
+}
+
+fn takes_text(shape: &Shape) -> bool {
+    match &shape.kind {
+        Kind::Untagged(choice) => choice.variants.iter().any(|it| takes_text(it.shape())),
+        Kind::Any => !shape.opaque.as_ref().is_some_and(|it| it.is_table),
+        kind => matches!(kind, Kind::Text),
+    }
+}
+
+fn takes_null(shape: &Shape) -> bool {
+    match &shape.kind {
+        Kind::Untagged(choice) => choice
+            .variants
+            .iter()
+            .any(|it| it.is_unit() || it.shape().optional || takes_null(it.shape())),
+        Kind::Any => !shape.opaque.as_ref().is_some_and(|it| it.is_table),
+        _ => false,
+    }
+}
+
+/// Gives the forms that serde's crates write the meaning that those give them.
+fn reshape(shape: &Shape, value: &mut Value, scope: Scope) {
+    let is_tagged = value.marks.has(Marks::TAGGED);
+    // A key with nothing after it.
+    let is_empty = value.is_null() && value.marks.has(Marks::UNQUOTED);
+    let is_table = shape.section().is_some() || shape.opaque.as_ref().is_some_and(|it| it.is_table);
+    value.data = match (&shape.kind, &mut value.data) {
+        (Kind::Enum(choice), Data::Table(only))
+            if is_tagged && choice.is_plain && only[0].value.is_null() =>
+        {
+            Data::Scalar(only[0].key.clone(), Style::String)
+        }
+        (Kind::Enum(choice), _) if is_tagged && choice.tag.is_none() => return,
+        (Kind::Untagged(_), _) => return,
+        _ if is_tagged && !scope.is_opaque => Data::broken(Value::unknown_tag()),
+        (Kind::Section(section), Data::List(items)) if section.is_tuple => {
+            let (count, found) = (section.fields.len(), items.len());
+            let entry = |(field, item): (&Field, _)| Entry::new(field.name.into(), item);
+            match found <= count {
+                true => {
+                    Data::Table(section.fields.iter().zip(items.drain(..)).map(entry).collect())
+                }
+                false => Data::broken(Diagnostic::invalid(format!(
+                    "expected a list of {count}, found one of {found}"
+                ))),
+            }
+        }
+        _ if !is_empty || shape.optional || scope.dialect != Dialect::Serde => return,
+        (Kind::Text | Kind::Path, _) => Data::Scalar("".into(), Style::String),
+        (Kind::List(_), _) => Data::List(Vec::new()),
+        (kind, _) if is_table || matches!(kind, Kind::Map(_)) => Data::Table(Vec::new()),
+        _ => return,
+    };
 }
 
 impl Input {
@@ -115,14 +170,15 @@ impl<'s> Merger<'s, '_> {
             _ if is_null
                 && !(shape.optional
                     || is_typed && input.span().is_default()
-                    || matches!(shape.kind, Kind::Any)) =>
+                    || takes_null(shape)) =>
             {
                 Action::Skip
             }
+            Kind::Duration if input.is_table() => Action::Merge,
             _ if is_null || shape.is_leaf() => Action::Replace,
             Kind::List(_) | Kind::Map(_) if is_emptied && input.as_str().is_none() => Action::Start,
             Kind::List(_) if input.is_list() && shape.strategy.appends() => Action::Merge,
-            Kind::List(_) | Kind::Any if input.is_list() => Action::Start,
+            Kind::List(_) | Kind::Any | Kind::Untagged(_) if input.is_list() => Action::Start,
             Kind::List(_) if input.is_patch() => Action::Merge,
             // A struct that other code reads has all of its fields, so nothing shows through a copy of it.
             Kind::Section(_)
@@ -133,13 +189,15 @@ impl<'s> Merger<'s, '_> {
             {
                 Action::Start
             }
-            Kind::Map(_) | Kind::Section(_) | Kind::Enum(_) | Kind::Any if input.is_table() => {
+            Kind::Map(_) | Kind::Section(_) | Kind::Enum(_) | Kind::Any | Kind::Untagged(_)
+                if input.is_table() =>
+            {
                 Action::Merge
             }
-            Kind::Enum(choice) if input.as_str().and_then(|name| choice.find(name)).is_some() => {
+            Kind::Enum(choice) if input.as_str().and_then(|name| choice.choose(name)).is_some() => {
                 Action::Merge
             }
-            Kind::Any => Action::Replace,
+            Kind::Any | Kind::Untagged(_) => Action::Replace,
             _ if is_typed && input.span().is_default() => Action::Replace,
             _ => Action::Refuse,
         }
@@ -154,9 +212,15 @@ impl<'s> Merger<'s, '_> {
         is_under_others: bool,
     ) -> bool {
         self.decrypt(shape, value);
+        if scope.is_exact && !is_exactly(shape, value, scope.dialect) {
+            value.data = Data::broken(shape.mismatch(value));
+        }
+        if value.as_str().is_none() {
+            reshape(shape, value, scope);
+        }
         let Data::Scalar(text, style) = &value.data else { return true };
         let is_default = value.span.is_default();
-        let takes_text = matches!(shape.kind, Kind::Text | Kind::Any);
+        let takes_text = takes_text(shape);
         let takes_spaces = takes_text || matches!(shape.kind, Kind::Parsed(Kind::CHAR));
         if scope.policy.none == Some(text) && !is_default {
             value.data = Data::Null;
@@ -181,10 +245,10 @@ impl<'s> Merger<'s, '_> {
             (!scope.is_untyped || is_under_others)
                 && (is_default || self.context.source_map.variable(value.span).is_some())
         };
-        if !shape.is_leaf()
-            && (!matches!(shape.kind, Kind::Any) || reads_as_json(value) && may_be_json())
-        {
+        let is_free = matches!(shape.kind, Kind::Any | Kind::Untagged(_));
+        if !shape.is_leaf() && (!is_free || reads_as_json(value) && may_be_json()) {
             parse_text(shape, value, self.context.limits);
+            reshape(shape, value, scope);
         }
         true
     }

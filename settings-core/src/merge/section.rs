@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
 use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
-use crate::schema::{EXTENSION_PREFIX, Field, SCHEMA_KEY, Section, Shape, Transforms, Unknown};
+use crate::schema::{Field, SCHEMA_KEY, Section, Shape, Unknown, is_reserved};
 use crate::secrecy::{MASK, Secrecy};
 use crate::span::Span;
 use crate::spelling::{self, Keys};
@@ -20,7 +20,7 @@ impl<'s> Merger<'s, '_> {
         let mut unknown = Vec::new();
         let mut slots = self.distribute(section, inputs, &mut unknown, compound.scope);
         let mut defaults = Node::new(default).into_slots().into_iter();
-        let scope = Scope { transforms: Transforms::NONE, is_untyped: false, ..compound.scope };
+        let scope = compound.scope.of_field();
         let mut nodes = Vec::with_capacity(slots.len());
         for ((stack, _), field) in slots.iter_mut().zip(&section.fields) {
             let default = defaults.next();
@@ -94,13 +94,18 @@ impl<'s> Merger<'s, '_> {
                 .filter(|&it| !(section.fields[it].flatten && self.is_schema_key(key))),
         };
         match found {
-            None => self.unknown_key(key, input, scope, |key| suggestion(section, key)),
+            None => {
+                self.unknown_keys += usize::from(input.variable.is_none());
+                self.unknown_key(key, input, scope, section.form.denies_unknown, |key| {
+                    suggestion(section, key)
+                })
+            }
             // It has come inside the JSON of a variable for something that holds it.
             Some(it)
                 if section.fields[it].no_env
                     && self.context.source_map.variable(input.span()).is_some() =>
             {
-                self.unknown_key(key, input, scope, |_| {
+                self.unknown_key(key, input, scope, false, |_| {
                     Hint::Text("it cannot be set by a variable".to_owned())
                 });
             }
@@ -148,7 +153,12 @@ impl<'s> Merger<'s, '_> {
             );
         }
         self.path.pop();
-        merged
+        // A serde struct is asked for only if it is there, or its holder's default could not apply.
+        match merged.has(|it| it.is_absent) && field.shape.section().is_some_and(Section::is_probed)
+        {
+            true => Node::unset(),
+            false => merged,
+        }
     }
 
     /// Reports a key that no field takes. `hint` gives what to say of a key.
@@ -157,15 +167,16 @@ impl<'s> Merger<'s, '_> {
         key: &Key,
         input: &Input,
         scope: Scope,
+        is_denied: bool,
         hint: impl FnOnce(&str) -> Hint,
     ) {
         // Its author meant to set something here. A variable may be meant for another variant.
         if input.variable.is_none() {
             self.mark(input.layer);
         }
-        let policy = self.options.unknown.or(scope.policy.unknown).unwrap_or_default();
-        let is_reserved = self.is_schema_key(key)
-            || self.path.is_empty() && key.text.starts_with(EXTENSION_PREFIX);
+        let own = is_denied.then_some(Unknown::Deny);
+        let policy = self.options.unknown.or(own).or(scope.policy.unknown).unwrap_or_default();
+        let is_reserved = self.path.is_empty() && is_reserved(&key.text) && !is_denied;
         let is_typed = input.layer == DEFAULTS && matches!(input.raw, Raw::Copied(_));
         if policy == Unknown::Ignore || is_reserved || is_typed {
             return;

@@ -6,9 +6,10 @@ use super::defaults;
 use super::merger::{Compound, Merger, Scope, Work};
 use super::normalise::{Action, is_normal};
 use super::precedence::settle_variables;
+use super::untagged::is_for_variant;
 use crate::input::{DEFAULTS, Input, Raw, Stack};
 use crate::node::{Builder, Evaluated, Node};
-use crate::schema::{DefaultValue, Kind, Policy, Shape, Strategy, Transforms};
+use crate::schema::{DefaultValue, Dialect, Kind, Policy, Shape, Strategy, Transforms};
 use crate::secrecy::Secrecy;
 use crate::value::{Data, Value};
 
@@ -51,7 +52,8 @@ impl<'s> Merger<'s, '_> {
             && shape.transforms == Transforms::NONE
             && outer.transforms == Transforms::NONE
             && is_plain(&shape.policy)
-            && is_plain(&outer.policy);
+            && is_plain(&outer.policy)
+            && !outer.is_exact;
         let (lower, top) = stack.split_top()?;
         let loses_quietly = |it: &Input| it.layer != top.layer && is_normal(it) && !it.is_secret();
         if !(is_as_written && is_normal(top) && lower.iter().all(loses_quietly))
@@ -77,7 +79,12 @@ impl<'s> Merger<'s, '_> {
         outer: Scope,
     ) -> Node {
         let merged = self.merge(shape, stack, inherited, outer);
-        if !merged.is_unset() || shape.optional || !shape.takes_any_key() {
+        // To serde a flattened `Option` is `Some` if it can be made, even of no keys.
+        let is_open = match shape.optional {
+            true => outer.dialect == Dialect::Serde,
+            false => shape.takes_any_key() || matches!(shape.kind, Kind::Untagged(_)),
+        };
+        if !merged.is_unset() || !is_open {
             return merged;
         }
         let empty = Input::new(Raw::Written(Value::empty_table()), DEFAULTS);
@@ -110,7 +117,7 @@ impl<'s> Merger<'s, '_> {
             used.reverse();
         }
         while let Some(mut input) =
-            work.stack.pop().or_else(|| self.default(work, &mut compound.base))
+            work.stack.pop().or_else(|| self.default(work, !used.is_empty(), &mut compound.base))
         {
             let action = self.normalise(shape, &mut input, work.scope, !used.is_empty());
             match action {
@@ -124,7 +131,8 @@ impl<'s> Merger<'s, '_> {
                 }
                 Action::Merge => used.push(input),
                 Action::Start
-                    if !matches!(shape.kind, Kind::Any) || used.iter().all(Input::is_patch) =>
+                    if !matches!(shape.kind, Kind::Any | Kind::Untagged(_))
+                        || used.iter().all(Input::is_patch) =>
                 {
                     used.push(input)
                 }
@@ -146,12 +154,34 @@ impl<'s> Merger<'s, '_> {
         }
         let whole = whole?;
         self.mark(whole.layer);
-        Some(self.leaf(shape, whole, work.scope))
+        if is_for_variant(shape, &whole) {
+            used.push(whole);
+            return None;
+        }
+        // Only binding shows whether a type that hides its fields takes the empty text.
+        let lower =
+            (work.scope.is_opaque && whole.is_blank() && whole.layer != DEFAULTS).then(|| {
+                let (stack, inherited) = (work.stack.clone(), work.inherited.clone());
+                self.run(&mut Work { stack, inherited, overridden: Vec::new(), ..*work })
+            });
+        let mut node = self.leaf(shape, whole, work.scope);
+        if let Some(lower) = lower.filter(|it| !it.is_unset()) {
+            node.extra().overrides = Some(Box::new(lower));
+        }
+        Some(node)
     }
 
     /// The default, as an input or as the `base` that a compound's inputs lie over. It is evaluated
     /// only here, when nothing above it has hidden it.
-    fn default(&mut self, work: &mut Work<'s>, base: &mut Option<Node>) -> Option<Input> {
+    fn default(
+        &mut self,
+        work: &mut Work<'s>,
+        is_set: bool,
+        base: &mut Option<Node>,
+    ) -> Option<Input> {
+        if is_set && defaults::gives_way(work.shape, work.own, work.inherited.as_ref()) {
+            return None;
+        }
         let node = match (work.inherited.take(), work.own.take()) {
             (Some(inherited), _) => inherited,
             (None, Some(DefaultValue::Literal(value))) => {

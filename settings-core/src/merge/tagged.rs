@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{Input, Key, KeyKind, Stack, sort_variables};
 use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
-use crate::schema::{Enum, Field, Match, Transforms, Variant};
+use crate::schema::{Dialect, Enum, Field, Match, Transforms, Variant};
 use crate::text::Text;
 
 /// An input that names a variant: its position, its layer, and the variant if it is one.
@@ -68,7 +68,12 @@ impl<'s> Merger<'s, '_> {
             compound.base = None;
             if winner.is_unset() {
                 keys.iter().for_each(|(_, key, input)| {
-                    self.without_tag(tag, key, input, compound.shape.optional)
+                    self.without_tag(
+                        tag,
+                        key,
+                        input,
+                        compound.shape.optional && scope.dialect == Dialect::Native,
+                    )
                 });
             }
             return winner;
@@ -170,7 +175,7 @@ impl<'s> Merger<'s, '_> {
     }
 
     /// The input for the payload of the variant `number`. One that is another variant's is reported.
-    fn for_variant(
+    pub(super) fn for_variant(
         &mut self,
         choice: &Enum,
         number: usize,
@@ -201,8 +206,11 @@ impl<'s> Merger<'s, '_> {
         if !input.is_blank() {
             let hint =
                 format!("it belongs to `{}`, and the variant here is `{}`", owner.name, own.name);
-            let set_by = self.set_by;
-            self.unknown_key(&Key { text: name, ..key }, &input, scope, |_| Hint::Text(hint));
+            let (set_by, is_denied) =
+                (self.set_by, choice.form.denies_unknown && input.variable.is_none());
+            self.unknown_key(&Key { text: name, ..key }, &input, scope, is_denied, |_| {
+                Hint::Text(hint)
+            });
             self.set_by = set_by;
         }
         None

@@ -9,7 +9,7 @@ use crate::schema::{Kind, Shape};
 use crate::secrecy::Secrecy;
 use crate::span::Span;
 use crate::text::Text;
-use crate::value::{Data, Defect, Entry, KeyIndex, Style, Value};
+use crate::value::{Data, Defect, Entry, KeyIndex, Marks, Style, Value};
 
 /// Replaces a scalar with the list or table that it spells for `shape`, if it spells one.
 pub(crate) fn parse_text(shape: &Shape, value: &mut Value, limits: Limits) {
@@ -19,7 +19,7 @@ pub(crate) fn parse_text(shape: &Shape, value: &mut Value, limits: Limits) {
     let data = match &shape.kind {
         _ if shape.is_leaf() => return,
         // For a value of no type, text that is not valid JSON is just text.
-        Kind::Any => match reads_as_json(value).then(|| json(text, limits)) {
+        Kind::Any | Kind::Untagged(_) => match reads_as_json(value).then(|| json(text, limits)) {
             Some(Data::Broken(_)) | None => return,
             Some(data) => data,
         },
@@ -34,6 +34,9 @@ pub(crate) fn parse_text(shape: &Shape, value: &mut Value, limits: Limits) {
                 items(text, separator).map(|it| Value::scalar(text.part(it), style(it))).collect(),
             )
         }
+        Kind::Section(section) if section.is_tuple => Data::List(
+            items(text, separator).map(|it| Value::scalar(text.part(it), Style::Text)).collect(),
+        ),
         Kind::Map(_) => pairs(text, separator),
         _ => return,
     };
@@ -42,6 +45,7 @@ pub(crate) fn parse_text(shape: &Shape, value: &mut Value, limits: Limits) {
     if !is_json && text.contains("://") && items(text, separator).any(is_rest_of_url) {
         value.secrecy = Secrecy::Secret;
     }
+    value.marks.remove(Marks::UNQUOTED);
     let Value { span, secrecy, marks, .. } = *value;
     value.data = data;
     value.walk_mut(&mut |node| {

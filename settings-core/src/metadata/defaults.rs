@@ -8,7 +8,7 @@ use crate::limits::Limits;
 use crate::merge::defaults;
 use crate::merge::text::parse_text;
 use crate::node::{Builder, Content, Node};
-use crate::schema::{DefaultValue, Kind, Shape};
+use crate::schema::{DefaultValue, Kind, Shape, Strategy};
 use crate::secrecy::{self, Secrecy};
 use crate::value::{Data, Entry, KeyMask, Style, Value};
 
@@ -198,7 +198,11 @@ pub(crate) fn in_style_of(shape: &Shape, mut value: Value) -> Value {
         Kind::Float => value.as_f64().map(Value::from),
         Kind::Enum(choice) => choice.find(text).map(|it| choice.variants[it].name.into()),
         Kind::Path if *style == Style::Text => Some(text.trim().into()),
-        Kind::Duration | Kind::ByteSize | Kind::Any if *style != Style::Text => Some(value.clone()),
+        Kind::Duration | Kind::ByteSize | Kind::Untagged(_) | Kind::Any
+            if *style != Style::Text =>
+        {
+            Some(value.clone())
+        }
         _ => None,
     };
     styled.unwrap_or_else(|| Value::from(&**text))
@@ -227,6 +231,10 @@ impl Masker {
             return self.withheld(true);
         }
         match (&shape.kind, &value.data) {
+            // What a function made need not look like what it reads: 255 for `ff`.
+            (kind, _) if self.is_typed && (shape.is_converted || matches!(kind, Kind::Custom)) => {
+                self.withheld(false)
+            }
             (Kind::List(_) | Kind::Any, Data::List(items)) => {
                 let item = setting.item_at(crate::path::Segment::Index(0));
                 let item = item.as_ref().unwrap_or(setting);
@@ -240,8 +248,6 @@ impl Masker {
                 self.withheld(false)
             }
             (Kind::List(_) | Kind::Map(_) | Kind::Section(_), _) => self.withheld(false),
-            // What a function made need not look like what it reads: 255 for `ff`.
-            (Kind::Custom, _) if self.is_typed => self.withheld(false),
             (_, Data::Scalar(text, _)) => {
                 self.is_exact &= setting.policy().none != Some(text);
                 match self.masked(text) {
@@ -296,6 +302,23 @@ impl Masker {
 }
 
 impl SettingInfo<'_> {
+    /// Whether all of its default is dropped once a source sets something in it.
+    pub(crate) fn loses_default(&self) -> bool {
+        let shape = self.shape();
+        shape.strategy == Strategy::Replace
+            || defaults::gives_way(shape, shape.default.as_ref(), None)
+            || matches!(self.0.step, Step::Field(holder, _) if holder.form.is_fallback && shape.default.is_none())
+    }
+
+    /// Whether a source that writes the table which holds this field must set it too.
+    pub(crate) fn is_required_in_table(&self) -> bool {
+        let is_lost = self.lineage().skip(1).any(|it| it.has_default() && it.loses_default());
+        let is_plain = self.shape().section().is_none()
+            && matches!(self.0.step, Step::Field(it, _) if !it.is_probed());
+        self.is_required()
+            || is_lost && is_plain && !self.is_optional() && !self.has_default_alone()
+    }
+
     /// Whether this field has a default from itself or its own section, whatever holds that.
     fn has_default_alone(&self) -> bool {
         let holder = self.parent().map_or_else(Vec::new, |parent| {

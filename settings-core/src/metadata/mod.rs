@@ -43,7 +43,7 @@ pub use terms::{RuleInfo, SettingType};
 
 use crate::path::KeyPath;
 use crate::schema::{
-    Enum, Field, Kind, Payload, Policy, Rule, Schema, Section, Shape, Transforms, Variant,
+    Dialect, Enum, Field, Kind, Payload, Policy, Rule, Schema, Section, Shape, Transforms, Variant,
 };
 use crate::secrecy::Secrecy;
 use crate::value::Value;
@@ -114,11 +114,13 @@ impl<'s> SettingInfo<'s> {
     /// A struct that is read through serde does not show which fields it can do without, so none of
     /// them counts as required.
     pub fn is_required(&self) -> bool {
-        let is_probed = matches!(self.0.step, Step::Field(section, _) if section.is_probed);
+        let is_probed = matches!(self.0.step, Step::Field(section, _) if section.is_probed());
         if self.is_optional() || is_probed {
             return false;
         }
         match &self.shape().kind {
+            Kind::Section(_) if self.has_default() && self.loses_default() => false,
+            Kind::Section(_) if self.must_appear() => true,
             // A section that holds itself is a mistake, which a load reports.
             Kind::Section(_) => !self.is_recursive() && self.parts().iter().any(Self::is_required),
             Kind::Map(_) | Kind::Any if self.is_flattened() || self.parent().is_none() => false,
@@ -129,6 +131,13 @@ impl<'s> SettingInfo<'s> {
             }
             _ => !self.has_default(),
         }
+    }
+
+    /// Whether this is a section that serde wants to see, even if all its fields have defaults.
+    pub(crate) fn must_appear(&self) -> bool {
+        matches!(self.0.step, Step::Field(holder, _) if holder.form.dialect == Dialect::Serde)
+            && self.shape().section().is_some_and(|it| !it.fields.is_empty())
+            && !(self.is_flattened() || self.is_optional() || self.has_default())
     }
 
     /// Whether its value is a secret: by its type, its name or an attribute, or because it is

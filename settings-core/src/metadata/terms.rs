@@ -39,7 +39,7 @@ pub enum SettingType {
     Section,
     /// An enum; see [`variants`](super::SettingInfo::variants).
     Enum,
-    /// Free-form data, or a serde type that does not show what it takes.
+    /// Free-form data, an untagged enum, or a serde type that does not show what it takes.
     Any,
 }
 
@@ -58,7 +58,7 @@ impl SettingType {
             Kind::Map(_) => Self::Map,
             Kind::Section(_) => Self::Section,
             Kind::Enum(_) => Self::Enum,
-            Kind::Any => Self::Any,
+            Kind::Untagged(_) | Kind::Any => Self::Any,
         }
     }
 }
@@ -83,7 +83,7 @@ fn nouns(kind: &Kind) -> (&'static str, &'static str) {
         Kind::Enum(choice) if choice.is_plain => ("choice", "choices"),
         Kind::Enum(choice) if choice.tag.is_none() => ("choice or table", "choices or tables"),
         Kind::Section(_) | Kind::Enum(_) => ("table", "tables"),
-        Kind::Any => ("any value", "any values"),
+        Kind::Untagged(_) | Kind::Any => ("any value", "any values"),
     }
 }
 
@@ -91,6 +91,13 @@ pub(super) fn type_name(shape: &Shape) -> String {
     let name = nouns(&shape.kind).0;
     match &shape.kind {
         Kind::List(item) | Kind::Map(item) => format!("{name} of {}", nouns(&item.kind).1),
+        Kind::Untagged(choice) => {
+            let mut all: Vec<&str> = Vec::new();
+            for variant in choice.variants.iter().filter(|it| !it.is_unit()) {
+                all.extend(Some(nouns(&variant.shape().kind).0).filter(|it| !all.contains(it)));
+            }
+            all.join(" or ")
+        }
         _ => name.to_owned(),
     }
 }

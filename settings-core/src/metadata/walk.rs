@@ -111,6 +111,11 @@ impl<'s> SettingInfo<'s> {
                 });
                 self.tag().into_iter().chain(variants).collect()
             }
+            Kind::Untagged(choice) => (choice.variants.iter().enumerate())
+                .map(|(number, it)| {
+                    self.inner(Step::Variant(choice, number), it.shape(), path(None))
+                })
+                .collect(),
             _ => Vec::new(),
         }
     }
@@ -118,7 +123,12 @@ impl<'s> SettingInfo<'s> {
     pub(super) fn item_at(&self, step: Segment) -> Option<Self> {
         let shape = match &self.shape().kind {
             Kind::List(item) | Kind::Map(item) => item,
-            Kind::Any => Shape::any(),
+            Kind::Any => match &step {
+                Segment::Key(key) => {
+                    self.shape().own_field(key).map_or(Shape::any(), |it| &it.shape)
+                }
+                Segment::Index(_) => Shape::any(),
+            },
             _ => {
                 let is_open = |part: &Self| part.is_flattened() && !part.repeats_in_table();
                 let mut flattened = self.parts().into_iter().filter(is_open);

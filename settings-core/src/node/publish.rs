@@ -5,7 +5,7 @@ use crate::diagnostic::{Culprit, Found};
 use crate::secrecy::{Secrecy, Secrets};
 use crate::span::Span;
 use crate::text::Text;
-use crate::value::{Data, Entry, KeyMask, Style, Value};
+use crate::value::{Data, Entry, KeyMask, Marks, Style, Value};
 
 impl Node {
     /// This node as a value: with no slots for what is not set, and with flattened fields' keys in
@@ -32,7 +32,8 @@ impl Node {
             Content::List(_) => Data::List(Vec::new()),
             Content::Map(..) | Content::Fields(..) => Data::Table(Vec::new()),
         };
-        Value { span: self.span, secrecy: self.secrecy, ..Value::new(data) }
+        let marks = self.marks.within(Marks::UNQUOTED);
+        Value { data, span: self.span, secrecy: self.secrecy, marks }
     }
 
     fn add_entries(&self, mask: KeyMask, entries: &mut Vec<Entry>) {

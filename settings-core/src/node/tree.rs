@@ -5,14 +5,14 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use super::layout::Layout;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Unknown};
 use crate::path::Segment;
 use crate::secrecy::{MASK, Secrecy};
 use crate::span::Span;
 use crate::spelling::Keys;
 use crate::text::Text;
 use crate::value::scalar::Scalar;
-use crate::value::{Data, Defect, KeyIndex, Style, Value};
+use crate::value::{Data, Defect, KeyIndex, Marks, Style, Value};
 
 /// One setting after the merge.
 #[derive(Clone)]
@@ -20,6 +20,7 @@ pub struct Node {
     pub(crate) content: Content,
     pub(crate) span: Span,
     pub(crate) secrecy: Secrecy,
+    pub(crate) marks: Marks,
     pub(crate) base: Base,
     pub(crate) extra: Option<Box<Extra>>,
 }
@@ -77,6 +78,16 @@ pub(crate) struct Extra {
     pub is_inexact: bool,
     /// Whether a list must hold no item twice.
     pub is_unique: bool,
+    /// Whether this part of a default applies only if nothing in it is set.
+    pub is_fallback: bool,
+    /// Whether this is a section that nothing sets, in a type for which that is an error.
+    pub is_absent: bool,
+    /// The variant that it is, for each untagged enum that it is a value of, by the enum's identity.
+    pub variants: Vec<(usize, usize)>,
+    /// For a table whose type hides its fields: what to do about a key that the type passes over.
+    pub unknown: Option<Unknown>,
+    /// For an empty variable inside such a type: what counts if the type takes no text there.
+    pub overrides: Option<Box<Node>>,
 }
 
 /// Evaluates a default, and gives it with its node.
@@ -127,7 +138,7 @@ impl Content {
 impl Node {
     pub(crate) const fn new(content: Content) -> Self {
         let (span, secrecy) = (Span::DEFAULT, Secrecy::ByName);
-        Self { content, span, secrecy, base: Base::None, extra: None }
+        Self { content, span, secrecy, marks: Marks::NONE, base: Base::None, extra: None }
     }
 
     pub(crate) const fn unset() -> Self {
@@ -145,7 +156,8 @@ impl Node {
             Data::Opaque | Data::Layers(_) => Content::Opaque,
             Data::Broken(defect) => Content::Broken(defect),
         };
-        Self { span: value.span, secrecy: value.secrecy, ..Self::new(content) }
+        let marks = value.marks.within(Marks::UNQUOTED);
+        Self { span: value.span, secrecy: value.secrecy, marks, ..Self::new(content) }
     }
 
     pub(crate) fn take(&mut self) -> Self {
@@ -203,6 +215,16 @@ impl Node {
 
     pub(crate) fn as_str(&self) -> Option<&str> {
         self.as_scalar().map(|scalar| scalar.0)
+    }
+
+    /// Which variant of an untagged enum it is.
+    pub(crate) fn variant_of(&self, choice: usize) -> Option<usize> {
+        self.extra.as_ref()?.variants.iter().find(|it| it.0 == choice).map(|it| it.1)
+    }
+
+    pub(crate) fn set_variant(&mut self, choice: usize, number: usize) {
+        self.extra().variants.retain(|it| it.0 != choice);
+        self.extra().variants.push((choice, number));
     }
 
     pub(crate) fn history(&self) -> &[Value] {

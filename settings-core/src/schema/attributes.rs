@@ -2,22 +2,10 @@
 #![allow(missing_docs, reason = "each variant is the attribute of the same name")]
 
 use super::naming::{Naming, stem};
-use crate::node::TypedDefault;
+use crate::diagnostic::Unknown;
+use crate::node::{Node, TypedDefault};
 use crate::text::Text;
 use crate::value::{Style, Value};
-
-/// What to do about a key or variable that is not a setting.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Unknown {
-    /// Load, with a warning.
-    #[default]
-    Warn,
-    /// Fail.
-    Deny,
-    /// Load, and say nothing.
-    Ignore,
-}
 
 /// A value written in an attribute.
 #[derive(Clone, Copy)]
@@ -50,6 +38,8 @@ pub enum FieldAttr<'a> {
     TypedDefault(TypedDefault),
     /// The word `default` alone.
     BareDefault(TypedDefault),
+    /// serde's `default`.
+    Fallback(TypedDefault),
     Env(&'static str),
     NoEnv,
     Prefix(&'static str),
@@ -150,7 +140,17 @@ pub enum TypeAttr {
     None(&'static str),
     Strict,
     Default(TypedDefault),
+    /// Follows `Default`, if that is serde's.
+    Fallback,
     Tag(&'static str),
+    Content(&'static str),
+    /// With the test of whether the type can be made from a node.
+    Untagged(fn(Node) -> bool),
+    /// The variant for any other name.
+    Other(usize),
+    IgnoreEnv(&'static str),
+    Serde,
+    DenyUnknownFields,
 }
 
 #[derive(Clone, Copy)]
@@ -196,8 +196,39 @@ pub(crate) struct Options {
     pub profiles: &'static [&'static str],
     pub interpolate: bool,
     pub policy: Policy,
+    pub form: Form,
+}
+
+/// The attributes that say how a struct or an enum is laid out in a file.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Form {
     pub default: Option<TypedDefault>,
+    /// Whether each field takes its part of that default only if nothing in the field is set.
+    pub is_fallback: bool,
     pub tag: Option<&'static str>,
+    pub content: Option<&'static str>,
+    pub accepts: Option<fn(Node) -> bool>,
+    pub other: Option<usize>,
+    pub dialect: Dialect,
+    /// Whether its own table takes no other key. Unlike `unknown`, it does not reach inside.
+    pub denies_unknown: bool,
+}
+
+/// Whose meaning an absent section, an empty table and a key with no value have.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Dialect {
+    #[default]
+    Native,
+    /// A serde type's, inside a type that is not `serde`: a section may still be absent.
+    Mixed,
+    Serde,
+}
+
+impl Dialect {
+    /// The dialect inside a type of this one, whose holder has `outer`.
+    pub fn under(self, outer: Self) -> Self {
+        if (self, outer) == (Self::Mixed, Self::Serde) { outer } else { self }
+    }
 }
 
 impl Options {
@@ -225,8 +256,15 @@ impl Options {
                 TypeAttr::IgnoreEmpty => options.policy.ignore_empty = true,
                 TypeAttr::None(text) => options.policy.none = Some(text),
                 TypeAttr::Strict => options.policy.strict = true,
-                TypeAttr::Default(default) => options.default = Some(default),
-                TypeAttr::Tag(tag) => options.tag = Some(tag),
+                TypeAttr::Default(default) => options.form.default = Some(default),
+                TypeAttr::Fallback => options.form.is_fallback = true,
+                TypeAttr::Tag(tag) => options.form.tag = Some(tag),
+                TypeAttr::Content(key) => options.form.content = Some(key),
+                TypeAttr::Untagged(accepts) => options.form.accepts = Some(accepts),
+                TypeAttr::Other(number) => options.form.other = Some(number),
+                TypeAttr::IgnoreEnv(name) => options.naming.ignored.push(name.to_owned()),
+                TypeAttr::Serde => options.form.dialect = Dialect::Serde,
+                TypeAttr::DenyUnknownFields => options.form.denies_unknown = true,
             }
         }
         options

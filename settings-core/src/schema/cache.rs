@@ -15,11 +15,11 @@ impl<V> Cache<V> {
     }
 
     /// The value for `T`. `make` runs outside any lock, since it may ask for another type's.
-    pub fn get<T: 'static>(&self, make: fn() -> V) -> &V {
-        self.find(TypeId::of::<T>(), make)
+    pub fn get<T: 'static>(&self, make: impl Fn() -> V) -> &V {
+        self.find(TypeId::of::<T>(), &make)
     }
 
-    fn find(&self, id: TypeId, make: fn() -> V) -> &V {
+    fn find(&self, id: TypeId, make: &dyn Fn() -> V) -> &V {
         let mut cache = self;
         loop {
             match cache.0.get().map(|link| &**link) {

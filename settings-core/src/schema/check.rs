@@ -8,6 +8,7 @@ use super::naming::Naming;
 use super::root::Schema;
 use super::shape::{Field, Kind, Payload, Shape};
 use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::spelling::{self, Keys};
 
 impl Schema {
     /// Worked out once for the type's own naming, and on each load that changes it.
@@ -50,9 +51,23 @@ fn check_types(shape: &Shape, seen: &mut HashSet<usize>, found: &mut Vec<String>
                 check_types(&field.shape, seen, found);
             }
         }
+        Kind::Untagged(choice) => {
+            for variant in &choice.variants {
+                if let Payload::Newtype(field) = &variant.payload
+                    && is_endless(field, id, true, &mut HashSet::new())
+                {
+                    found.push(format!(
+                        "the variant `{}` holds its own type without end",
+                        variant.name
+                    ));
+                }
+                check_types(variant.shape(), seen, found);
+            }
+        }
         Kind::Enum(choice) => {
             for variant in &choice.variants {
-                if let (Some(_), Payload::Newtype(field)) = (&choice.tag, &variant.payload)
+                if let (Some(_), None, Payload::Newtype(field)) =
+                    (&choice.tag, &variant.table, &variant.payload)
                     && (!holds_keys(&field.shape)
                         || is_endless(field, id, true, &mut HashSet::new()))
                 {
@@ -101,10 +116,12 @@ fn is_endless(field: &Field, start: usize, in_one_table: bool, seen: &mut HashSe
     }
     let mut inner: Vec<&Field> = Vec::new();
     let mut shapes = vec![&field.shape];
-    if let Kind::Enum(choice) = &field.shape.kind {
-        for variant in choice.variants.iter().filter(|_| choice.tag.is_some()) {
+    if let Kind::Enum(choice) | Kind::Untagged(choice) = &field.shape.kind {
+        for variant in
+            choice.variants.iter().filter(|_| choice.tag.is_some() || choice.form.accepts.is_some())
+        {
             match &variant.payload {
-                Payload::Newtype(field) => inner.push(field),
+                Payload::Newtype(field) if variant.table.is_none() => inner.push(field),
                 _ => shapes.push(variant.shape()),
             }
         }
@@ -143,9 +160,10 @@ fn check_names(root: &Shape, naming: Option<&Naming>, found: &mut Vec<String>) {
     }
 }
 
-/// Variants may share a variable that they name themselves, since it does not choose among them.
+/// Variants may share a key, or a variable that they name themselves, since it does not choose among them.
 fn clashes(a: &Fixed<'_>, b: &Fixed<'_>) -> bool {
     let names_own =
         |it: &Fixed<'_>| it.chain.iter().any(|it| !it.env.is_empty() || it.prefix.is_some());
-    a.path != b.path && !(a.excludes(b) && (names_own(a) || names_own(b)))
+    let is_same_key = spelling::means(&a.path.to_string(), &b.path.to_string(), Keys::Fields);
+    a.path != b.path && !(a.excludes(b) && (is_same_key || names_own(a) || names_own(b)))
 }

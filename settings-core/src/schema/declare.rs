@@ -1,11 +1,11 @@
 //! Builds a type's schema from what the derive wrote down.
 
-use super::attributes::{FieldAttr, Literal, Options, TypeAttr};
+use super::attributes::{FieldAttr, Form, Literal, Options, TypeAttr};
 use super::naming::stem;
 use super::root::Schema;
 use super::rule::{Pattern, Rule};
 use super::shape::{DefaultValue, Enum, Field, Kind, Payload, Section, Shape, Variant, link};
-use crate::node::{Layout, TypedDefault};
+use crate::node::Layout;
 use crate::secrecy::Secrecy;
 use crate::spelling::{self, Keys};
 
@@ -13,6 +13,8 @@ use crate::spelling::{self, Keys};
 pub enum Body {
     /// A struct with named fields.
     Struct(fn(&mut FieldList)),
+    /// A tuple struct with several, which are named by their positions.
+    Tuple(fn(&mut FieldList)),
     /// A tuple struct with one field.
     Newtype(fn(&mut FieldList)),
     /// An enum.
@@ -21,14 +23,26 @@ pub enum Body {
 
 /// Builds the schema of a derived type.
 pub fn declare(name: &'static str, doc: &'static str, attrs: &[TypeAttr], body: Body) -> Schema {
-    let options = Options::new(attrs);
-    let (tag, default) = (options.tag, options.default);
+    declare_with(name, doc, Options::new(attrs), body)
+}
+
+fn declare_with(name: &'static str, doc: &'static str, options: Options, body: Body) -> Schema {
+    let (form, default) = (options.form, options.form.default);
     let mut inner = None;
     let mut shape = match body {
-        Body::Struct(list) => {
-            Shape::of(Kind::Section(link(move || Section::new(FieldList::run(list), default))))
+        Body::Struct(list) | Body::Tuple(list) => {
+            let is_tuple = matches!(body, Body::Tuple(_));
+            let section = move || Section { is_tuple, ..Section::new(FieldList::run(list), form) };
+            Shape::of(Kind::Section(link(section)))
         }
-        Body::Enum(list) => Shape::of(Kind::Enum(link(move || VariantList::run(list, tag)))),
+        Body::Enum(list) => {
+            let choice = link(move || VariantList::run(list, form));
+            Shape::of(if form.accepts.is_some() {
+                Kind::Untagged(choice)
+            } else {
+                Kind::Enum(choice)
+            })
+        }
         Body::Newtype(list) => {
             inner = FieldList::run(list).pop();
             inner.as_ref().map_or(Shape::of(Kind::Any), |field| field.shape.clone())
@@ -71,13 +85,13 @@ impl FieldList {
 }
 
 /// Collects a derived enum's variants.
-pub struct VariantList(Vec<Variant>);
+pub struct VariantList(Vec<Variant>, Form);
 
 impl VariantList {
-    pub(crate) fn run(list: fn(&mut Self), tag: Option<&'static str>) -> Enum {
-        let mut variants = Self(Vec::new());
+    pub(crate) fn run(list: fn(&mut Self), form: Form) -> Enum {
+        let mut variants = Self(Vec::new(), form);
         list(&mut variants);
-        Enum::new(tag, variants.0)
+        Enum::new(form, variants.0)
     }
 
     /// Adds a variant. A unit variant has no body.
@@ -88,14 +102,25 @@ impl VariantList {
         aliases: &'static [&'static str],
         body: Option<Body>,
     ) {
-        let payload = match body {
-            Some(body @ Body::Struct(_)) => Payload::Struct(declare(name, doc, &[], body).shape),
-            Some(body) => declare(name, doc, &[], body)
-                .inner
-                .map_or_else(Payload::unit, |field| Payload::Newtype(Box::new(field))),
+        let Form { dialect, denies_unknown, content, .. } = self.1;
+        let form = Form { dialect, denies_unknown, ..Form::default() };
+        let payload = match body
+            .map(|it| declare_with(name, doc, Options { form, ..Options::default() }, it))
+        {
+            Some(Schema { inner: Some(field), .. }) => Payload::Newtype(Box::new(field)),
+            Some(schema) => Payload::Struct(schema.shape),
             None => Payload::unit(),
         };
-        self.0.push(Variant { name, doc, aliases, payload });
+        let mut variant = Variant { name, doc, aliases, payload, table: None };
+        if let Some(key) = content.filter(|_| !variant.is_unit()) {
+            let mut field = Field::new(key, doc, variant.payload_shape().clone(), &[]);
+            field.has_default = matches!(&variant.payload, Payload::Newtype(it) if it.has_default);
+            // The variant's name is not a key here, but it still says what the value is.
+            field.shape.secrecy = variant.secrecy(field.shape.secrecy);
+            variant.table =
+                Some(Shape::of(Kind::Section(link(move || Section::new(vec![field], form)))));
+        }
+        self.0.push(variant);
     }
 }
 
@@ -147,6 +172,7 @@ impl Field {
             FieldAttr::Default(literal) => self.set_default(DefaultValue::Literal(literal.value())),
             FieldAttr::TypedDefault(default) => self.set_default(DefaultValue::Typed(default)),
             FieldAttr::BareDefault(default) => self.set_default(DefaultValue::Bare(default)),
+            FieldAttr::Fallback(default) => self.set_default(DefaultValue::Fallback(default)),
             FieldAttr::Env(name) => self.env.push(name),
             FieldAttr::NoEnv => self.no_env = true,
             FieldAttr::Prefix(prefix) => self.prefix = Some(stem(prefix)),
@@ -195,7 +221,7 @@ impl Field {
 }
 
 impl Section {
-    pub fn new(fields: Vec<Field>, default: Option<TypedDefault>) -> Self {
+    pub fn new(fields: Vec<Field>, form: Form) -> Self {
         let (mut variables, mut initials, mut longest_name) = (Vec::new(), 0, 0);
         for (index, field) in fields.iter().enumerate().filter(|(_, it)| !it.flatten) {
             for (rank, (name, variable)) in field.names().zip(&field.variables).enumerate() {
@@ -211,16 +237,7 @@ impl Section {
         let flattened = (0..fields.len()).filter(|&index| fields[index].flatten).collect();
         let names = fields.iter().map(|field| field.names().filter(|_| !field.flatten));
         let layout = Layout::leak(names, Keys::Fields, None);
-        Self {
-            fields,
-            layout,
-            default,
-            variables,
-            initials,
-            longest_name,
-            flattened,
-            is_probed: false,
-        }
+        Self { fields, layout, form, variables, initials, longest_name, flattened, is_tuple: false }
     }
 
     pub(super) fn initial(name: &str) -> u64 {
@@ -230,13 +247,15 @@ impl Section {
 
 impl Payload {
     pub fn unit() -> Self {
-        Self::Unit(Shape::of(Kind::Section(link(|| Section::new(Vec::new(), None)))))
+        Self::Unit(Shape::of(Kind::Section(link(|| Section::new(Vec::new(), Form::default())))))
     }
 }
 
 impl Enum {
-    pub fn new(tag: Option<&'static str>, variants: Vec<Variant>) -> Self {
-        let is_plain = tag.is_none() && variants.iter().all(Variant::is_unit);
+    pub fn new(form: Form, variants: Vec<Variant>) -> Self {
+        let tag = form.tag;
+        let is_plain =
+            tag.is_none() && form.accepts.is_none() && variants.iter().all(Variant::is_unit);
         let names = Layout::leak(variants.iter().map(Variant::names), Keys::Variants, None);
         let layout = |(variant, number): (&Variant, usize)| match tag {
             Some(_) => Layout::leak([tag, None], Keys::Fields, Some(number)),
@@ -245,10 +264,11 @@ impl Enum {
         let layouts = variants.iter().zip(0..).filter(|_| !is_plain).map(layout).collect();
         let tag_layout = Layout::leak([tag], Keys::Fields, None);
         let tag = tag.map(|tag| {
-            let names = variants.iter().map(|it| Variant { payload: Payload::unit(), ..*it });
-            let names = Self::new(None, names.collect());
+            let names =
+                variants.iter().map(|it| Variant { payload: Payload::unit(), table: None, ..*it });
+            let names = Self::new(Form { other: form.other, ..Form::default() }, names.collect());
             Field::new(tag, "", Shape::of(Kind::Enum(link(|| names))), &[FieldAttr::Secret(false)])
         });
-        Self { tag, variants, names, tag_layout, layouts, is_plain }
+        Self { tag, variants, names, tag_layout, layouts, is_plain, form }
     }
 }

@@ -47,6 +47,18 @@ impl Shape {
             Kind::List(_) => "a list".to_owned(),
             Kind::Map(_) | Kind::Section(_) => "a table".to_owned(),
             Kind::Enum(choice) => choice.expected(),
+            Kind::Untagged(choice) => {
+                let mut all: Vec<String> = Vec::new();
+                for variant in &choice.variants {
+                    let own = if variant.is_unit() {
+                        "null".to_owned()
+                    } else {
+                        variant.shape().expected()
+                    };
+                    all.extend(Some(own).filter(|it| !all.contains(it)));
+                }
+                all.join(", or ")
+            }
             Kind::Any => "a value".to_owned(),
         }
     }

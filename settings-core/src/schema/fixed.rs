@@ -41,12 +41,12 @@ impl<'s> Fixed<'s> {
                     self.add(field, KeyKind::Field(index), open, found);
                 }
             }
-            Kind::Enum(choice) if !choice.is_plain => {
+            Kind::Enum(choice) | Kind::Untagged(choice) if !choice.is_plain => {
                 choice.tag.iter().for_each(|tag| self.add(tag, KeyKind::Exact, open, found));
                 for (number, variant) in choice.variants.iter().enumerate() {
                     let mut inner = self.clone();
                     let mut key = Key::hidden(KeyKind::Variant(number));
-                    if choice.tag.is_none() {
+                    if choice.tag.is_none() && choice.form.accepts.is_none() {
                         key.text = Text::Static(variant.name);
                         inner.path.0.push(Segment::Key(key.text.clone()));
                         inner.secrecy = variant.secrecy(self.secrecy);

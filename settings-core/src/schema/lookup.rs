@@ -10,13 +10,19 @@ pub(crate) const EXTENSION_PREFIX: &str = "x-";
 /// The key of a file's tables for each profile.
 pub(crate) const PROFILE: &str = "profile";
 
+/// Whether a key at the top of a file is for other tools, and so gets no warning.
+pub(crate) fn is_reserved(key: &str) -> bool {
+    key == SCHEMA_KEY || key.starts_with(EXTENSION_PREFIX)
+}
+
 impl Shape {
     /// Whether a field of this shape, if flattened, has `key` as one of its own names.
     pub(crate) fn claims(&self, key: &str) -> bool {
         match &self.kind {
             Kind::Section(section) => section.claimant(key).is_some(),
             Kind::Enum(choice) => choice.claims(key),
-            _ => false,
+            Kind::Untagged(choice) => choice.variants.iter().any(|it| it.shape().claims(key)),
+            _ => self.own_field(key).is_some(),
         }
     }
 
@@ -24,6 +30,7 @@ impl Shape {
     pub(crate) fn takes_any_key(&self) -> bool {
         match &self.kind {
             Kind::Section(section) => section.catch_all().is_some(),
+            Kind::Untagged(choice) => choice.variants.iter().any(|it| it.shape().takes_any_key()),
             Kind::Map(_) | Kind::Any => true,
             _ => false,
         }
@@ -54,7 +61,17 @@ impl Shape {
         variants: &mut &[usize],
     ) -> Option<&'s Self> {
         match (&self.kind, step) {
+            (Kind::Any, Segment::Key(key)) if self.own_field(key).is_some() => {
+                fields.extend(self.own_field(key));
+                Some(&self.own_field(key)?.shape)
+            }
+            (Kind::Any, _) if self.opaque.as_ref().is_some_and(|it| it.field.is_some()) => {
+                Some(Self::any())
+            }
             (Kind::Any, _) => Some(self),
+            (Kind::Untagged(choice), _) => {
+                choice.variants.iter().find_map(|it| it.shape().step(step, fields, variants))
+            }
             (Kind::List(item), Segment::Index(_)) | (Kind::Map(item), Segment::Key(_)) => {
                 Some(item)
             }
@@ -119,6 +136,11 @@ impl Enum {
     /// The variant that `name` means, in any case or spelling.
     pub fn find(&self, name: &str) -> Option<usize> {
         self.names.find(name)
+    }
+
+    /// The variant that a value of this name has, which may be the one for all other names.
+    pub fn choose(&self, name: &str) -> Option<usize> {
+        self.find(name).or(self.form.other)
     }
 
     pub fn is_tag(&self, key: &str) -> bool {

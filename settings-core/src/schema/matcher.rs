@@ -99,7 +99,7 @@ impl<'s> Matcher<'s> {
     pub fn is_secret(self, name: &str) -> bool {
         match &self.find(name, NameKind::Variable)[..] {
             [] => Secrecy::is_implied_by(name),
-            found => found.iter().any(|it| it.is_secret),
+            found => found.iter().any(|it| it.is_secret || it.shape.holds_secrets()),
         }
     }
 

@@ -6,15 +6,25 @@ pub(crate) struct Naming {
     pub prefix: String,
     pub delimiter: String,
     pub case_sensitive: bool,
+    /// The variables that are not ours. A final `*` stands for any ending.
+    pub ignored: Vec<String>,
 }
 
 impl Default for Naming {
     fn default() -> Self {
-        Self { prefix: String::new(), delimiter: "__".to_owned(), case_sensitive: false }
+        let (prefix, ignored) = Default::default();
+        Self { prefix, delimiter: "__".to_owned(), case_sensitive: false, ignored }
     }
 }
 
 impl Naming {
+    pub fn ignores(&self, name: &str) -> bool {
+        self.ignored.iter().any(|pattern| match pattern.strip_suffix('*') {
+            Some(start) => self.strip(name, start).is_some(),
+            None => self.equal(name, pattern),
+        })
+    }
+
     #[inline]
     pub fn equal(&self, a: &str, b: &str) -> bool {
         let same = |(a, b): (u8, u8)| a == b || !self.case_sensitive && a.eq_ignore_ascii_case(&b);

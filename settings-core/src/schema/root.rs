@@ -3,11 +3,11 @@
 use std::fmt;
 use std::sync::OnceLock;
 
-use super::attributes::{Options, Unknown};
+use super::attributes::Options;
 use super::fixed::{Anchor, anchors};
 use super::naming::Naming;
 use super::shape::{Field, Shape};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Unknown};
 
 /// The description of a settings type, from [`Settings::schema`](crate::Settings::schema).
 /// The [`metadata`](crate::metadata) module has an example.

@@ -97,7 +97,7 @@ impl<'s> Search<'s> {
         (shape, secrecy): (&'s Shape, Secrecy),
         rest: Option<&str>,
     ) -> Option<Match<'s>> {
-        if rest.is_some() && shape.is_leaf() {
+        if rest.is_some() && shape.is_leaf() && !matches!(shape.kind, Kind::Duration) {
             return None;
         }
         let outer = (self.state, self.secrecy, self.depth);
@@ -142,7 +142,16 @@ impl<'s> Search<'s> {
                 return self.enter(Key::new(head, KeyKind::Index), (item, self.secrecy), rest);
             }
             Kind::Map(item) => return self.key(item, name),
-            Kind::Any => return self.key(Shape::any(), name),
+            Kind::Untagged(choice) => self.in_any_variant(choice, name),
+            Kind::Any => {
+                return self.own_field(shape, name).unwrap_or_else(|| self.key(Shape::any(), name));
+            }
+            Kind::Duration => {
+                let part =
+                    ["secs", "nanos"].into_iter().find(|it| name.eq_ignore_ascii_case(it))?;
+                let key = Key::new(Text::Static(part), KeyKind::Exact);
+                return self.enter(key, (Shape::any(), self.secrecy), None);
+            }
             _ => return None,
         };
         if found.is_none() && self.stuck.is_none_or(|(_, left)| name.len() <= left) {
@@ -182,6 +191,23 @@ impl<'s> Search<'s> {
         });
         self.state.is_fixed = was_fixed;
         found
+    }
+
+    /// For a serde struct with a flattened field: `Some` if the name starts with one of its own.
+    fn own_field(&mut self, shape: &'s Shape, name: &str) -> Option<Option<Match<'s>>> {
+        shape.opaque.as_ref()?.field.as_ref()?;
+        let mut outcome = None;
+        for (head, rest) in Vec::from_iter(self.splits(name).take(8)).into_iter().rev() {
+            let spellings = spelling::spellings(head);
+            let Some(field) = spellings.iter().find_map(|it| shape.own_field(it)) else { continue };
+            let key = Key::new(Text::Static(field.name), KeyKind::Exact);
+            let found = self.enter(key, (&field.shape, self.secrecy), rest);
+            // With `_` as the delimiter, the start of a name may just happen to be a field's.
+            if found.is_some() || self.naming.delimiter != "_" {
+                outcome = outcome.flatten().or(found).into();
+            }
+        }
+        outcome
     }
 
     fn section(&mut self, section: &'s Section, name: &str) -> Option<Match<'s>> {
@@ -267,8 +293,13 @@ impl<'s> Search<'s> {
         if self.naming.equal(name, &tag.variables[0]) {
             return self.enter(key(tag.name), (&tag.shape, self.secrecy), None);
         }
+        self.in_any_variant(choice, name)
+    }
+
+    fn in_any_variant(&mut self, choice: &'s Enum, name: &str) -> Option<Match<'s>> {
+        let key = || Key::hidden(KeyKind::Exact);
         let mut found = (choice.variants.iter())
-            .filter_map(|it| self.enter(key(""), (it.shape(), self.secrecy), Some(name)))
+            .filter_map(|it| self.enter(key(), (it.shape(), self.secrecy), Some(name)))
             .reduce(|a, b| {
                 let is_secret = a.is_secret || b.is_secret;
                 // A secrets folder is entered if any variant has a table there.

@@ -1,8 +1,10 @@
 //! What one value is expected to be. Types hold each other, so these are all in one place.
 
+use std::collections::HashSet;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, LazyLock};
 
-use super::attributes::{Policy, Strategy, Transforms};
+use super::attributes::{Dialect, Form, Policy, Strategy, Transforms};
 use super::rule::Rule;
 use crate::node::{Builder, Layout, TypedDefault};
 use crate::secrecy::Secrecy;
@@ -37,6 +39,8 @@ pub(crate) enum Kind {
     Map(Link<Shape>),
     Section(Link<Section>),
     Enum(Link<Enum>),
+    /// An enum whose value is that of the first variant that reads it.
+    Untagged(Link<Enum>),
     Any,
 }
 
@@ -53,7 +57,20 @@ pub(crate) enum DefaultValue {
     Bare(TypedDefault),
     /// `default` on a struct or an enum.
     OfType(TypedDefault),
+    /// It applies only if nothing in the setting is set, as serde's does.
+    Fallback(TypedDefault),
 }
+
+/// What is known of a serde type that does not show its fields.
+#[derive(Clone, Default)]
+pub(crate) struct Opaque {
+    /// Whether it takes nothing but a table.
+    pub is_table: bool,
+    /// For a struct with a flattened field: its own field of this very name.
+    pub field: Option<Arc<FindField>>,
+}
+
+type FindField = dyn Fn(&str) -> Option<&'static Field> + Send + Sync + RefUnwindSafe + UnwindSafe;
 
 /// The type of a map's keys.
 #[derive(Clone)]
@@ -82,6 +99,11 @@ pub struct Shape {
     pub(crate) transforms: Transforms,
     pub(crate) rules: Vec<Rule>,
     pub(crate) policy: Policy,
+    pub(crate) opaque: Option<Opaque>,
+    /// Whether other code makes the value, which need not look like what that code reads.
+    pub(crate) is_converted: bool,
+    /// How many items an array has.
+    pub(crate) length: Option<usize>,
 }
 
 pub(crate) struct Field {
@@ -111,16 +133,15 @@ pub(crate) struct Field {
 pub(crate) struct Section {
     pub fields: Vec<Field>,
     pub layout: &'static Layout,
-    /// The type's `Default`, if it has the `default` attribute.
-    pub default: Option<TypedDefault>,
+    pub form: Form,
+    /// Whether its fields are named by their positions, and a list sets them.
+    pub is_tuple: bool,
     /// Each name as part of a variable, sorted by fingerprint: its field, and which name it is.
     pub(super) variables: Vec<(u64, usize, usize)>,
     /// One bit for each first letter of a name, to turn away most variables at a glance.
     pub(super) initials: u64,
     pub longest_name: usize,
     pub flattened: Vec<usize>,
-    /// Whether this is a serde struct, which does not show its defaults or aliases.
-    pub is_probed: bool,
 }
 
 pub(crate) struct Enum {
@@ -135,6 +156,7 @@ pub(crate) struct Enum {
     pub layouts: Vec<&'static Layout>,
     /// Whether a value is always just a variant's name.
     pub is_plain: bool,
+    pub form: Form,
 }
 
 pub(crate) struct Variant {
@@ -142,6 +164,8 @@ pub(crate) struct Variant {
     pub doc: &'static str,
     pub aliases: &'static [&'static str],
     pub payload: Payload,
+    /// With `content`: the table beside the tag, whose one field is the payload.
+    pub table: Option<Shape>,
 }
 
 pub(crate) enum Payload {
@@ -165,6 +189,9 @@ impl Shape {
             transforms: Transforms::NONE,
             rules: Vec::new(),
             policy: Policy::NONE,
+            opaque: None,
+            is_converted: false,
+            length: None,
         }
     }
 
@@ -193,16 +220,59 @@ impl Shape {
     /// Whether this is one scalar: not a list, a table, or an enum whose variants hold data.
     pub(crate) fn is_leaf(&self) -> bool {
         match &self.kind {
-            Kind::List(_) | Kind::Map(_) | Kind::Section(_) | Kind::Any => false,
+            Kind::List(_) | Kind::Map(_) | Kind::Section(_) | Kind::Untagged(_) | Kind::Any => {
+                false
+            }
             Kind::Enum(choice) => choice.is_plain,
             _ => true,
         }
     }
 
-    /// Whether this is a secret, or a list or map of secrets.
+    /// Whether this is a secret, or a list or map of secrets, or an untagged enum that may be one.
     pub(crate) fn is_secret(&self) -> bool {
-        self.secrecy == Secrecy::Secret
-            || matches!(&self.kind, Kind::List(item) | Kind::Map(item) if item.secrecy == Secrecy::Secret)
+        let is_secret = |shape: &Self| {
+            shape.secrecy == Secrecy::Secret
+                || matches!(&shape.kind, Kind::List(item) | Kind::Map(item) if item.secrecy == Secrecy::Secret)
+        };
+        is_secret(self)
+            || matches!(&self.kind, Kind::Untagged(choice) if choice.variants.iter().any(|it| {
+                it.secrecy(Secrecy::ByName).is_secret() || is_secret(it.shape())
+            }))
+    }
+
+    /// Whether this or any setting inside it is a secret.
+    pub(crate) fn holds_secrets(&self) -> bool {
+        let (mut open, mut seen) = (vec![(self, 0)], HashSet::new());
+        while let Some((shape, depth)) = open.pop() {
+            match &shape.kind {
+                _ if shape.is_secret() => return true,
+                // Only a newtype that holds lists of itself goes deeper.
+                _ if depth > 16 || shape.identity().is_some_and(|id| !seen.insert(id)) => {}
+                Kind::List(item) | Kind::Map(item) => open.push((item, depth + 1)),
+                Kind::Section(section) => {
+                    open.extend(section.fields.iter().map(|it| (&it.shape, 0)))
+                }
+                Kind::Enum(choice) | Kind::Untagged(choice) => {
+                    open.extend(choice.variants.iter().map(|it| (it.shape(), 0)))
+                }
+                _ => {}
+            }
+        }
+        false
+    }
+
+    /// The dialect of a struct or an enum.
+    pub(crate) fn dialect(&self) -> Option<Dialect> {
+        match &self.kind {
+            Kind::Section(section) => Some(section.form.dialect),
+            Kind::Enum(choice) | Kind::Untagged(choice) => Some(choice.form.dialect),
+            _ => self.opaque.as_ref().map(|_| Dialect::Mixed),
+        }
+    }
+
+    /// The field that a serde struct with a flattened one has under this very name.
+    pub(crate) fn own_field(&self, name: &str) -> Option<&'static Field> {
+        self.opaque.as_ref()?.field.as_ref()?(name)
     }
 
     pub(crate) fn section(&self) -> Option<&Section> {
@@ -215,14 +285,18 @@ impl Shape {
     /// The builder for a value of this shape, inside one that `outer` builds.
     pub(crate) fn builder(&self, outer: Builder) -> Builder {
         let variants = if let Kind::Enum(choice) = &self.kind { Some(choice.names) } else { None };
-        Builder { variants, ..outer.inside("", self.secrecy) }
+        // Items that a function has read cannot be read again, when more are added to them.
+        let copies = outer.copies
+            || self.is_converted
+                && matches!(&self.kind, Kind::List(it) | Kind::Map(it) if matches!(it.kind, Kind::Custom));
+        Builder { variants, copies, ..outer.inside("", self.secrecy) }
     }
 
     /// A number that is the same for all shapes of one struct, enum, or newtype of a collection.
     pub(crate) fn type_id(&self) -> Option<usize> {
         match &self.kind {
             Kind::Section(section) => Some(Arc::as_ptr(section).addr()),
-            Kind::Enum(choice) => Some(Arc::as_ptr(choice).addr()),
+            Kind::Enum(choice) | Kind::Untagged(choice) => Some(Arc::as_ptr(choice).addr()),
             Kind::List(item) | Kind::Map(item) => Some(Arc::as_ptr(item).addr()),
             _ => None,
         }
@@ -230,7 +304,15 @@ impl Shape {
 
     /// As [`type_id`](Self::type_id), for a struct or an enum only.
     pub(crate) fn identity(&self) -> Option<usize> {
-        self.type_id().filter(|_| matches!(self.kind, Kind::Section(_) | Kind::Enum(_)))
+        self.type_id()
+            .filter(|_| matches!(self.kind, Kind::Section(_) | Kind::Enum(_) | Kind::Untagged(_)))
+    }
+}
+
+impl Section {
+    /// Whether this is a serde struct, which does not show its defaults.
+    pub fn is_probed(&self) -> bool {
+        self.form.dialect == Dialect::Mixed
     }
 }
 
@@ -250,7 +332,12 @@ impl Variant {
         std::iter::once(self.name).chain(self.aliases.iter().copied())
     }
 
+    /// What stands beside its tag, or under its name.
     pub fn shape(&self) -> &Shape {
+        self.table.as_ref().unwrap_or(self.payload_shape())
+    }
+
+    pub fn payload_shape(&self) -> &Shape {
         match &self.payload {
             Payload::Unit(shape) | Payload::Struct(shape) => shape,
             Payload::Newtype(field) => &field.shape,

@@ -18,6 +18,7 @@ impl Naming {
         for segment in path {
             let mut fields = Vec::new();
             is_fixed &= !matches!(shape.kind, Kind::List(_) | Kind::Map(_));
+            let is_field = shape.opaque.is_some() || std::ptr::eq(shape, Shape::any());
             shape = shape.step(segment, &mut fields, &mut variants).unwrap_or(Shape::any());
             if fields.iter().any(|field| field.no_env) {
                 return Vec::new();
@@ -28,9 +29,13 @@ impl Naming {
                 (Some(field), _) => self.of_field(field, &stem, is_fixed),
                 (None, Segment::Index(index)) => self.of_part(&stem, &index.to_string()),
                 (None, Segment::Key(key)) if self.case_sensitive => self.of_part(&stem, key),
+                (None, Segment::Key(key)) if is_field && spelling::is_word(key) => {
+                    self.of_part(&stem, &spelling::upper_snake(key))
+                }
                 (None, Segment::Key(key)) => self.of_part(&stem, &key.to_uppercase()),
             };
         }
+        names.retain(|name| !self.ignores(name));
         names
     }
 

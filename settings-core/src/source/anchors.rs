@@ -25,7 +25,10 @@ pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value]) {
                 it.secrecy = Secrecy::Secret;
             }
             if let Data::Table(entries) = &mut it.data {
-                let copied = entries.iter_mut().filter(|it| found.entries.contains(&it.key_span()));
+                let copied = entries.iter_mut().filter(|it| {
+                    found.entries.contains(&it.key_span())
+                        || found.values.contains(&it.key_span()) && it.key_span() != it.value.span
+                });
                 copied.for_each(|it| it.mask = KeyMask::Key);
             }
         });
@@ -63,6 +66,12 @@ impl Found {
         {
             self.values.insert(value.span);
         }
+        if let Kind::Untagged(choice) = &shape.kind {
+            return choice
+                .variants
+                .iter()
+                .for_each(|it| self.value(it.shape(), value, it.secrecy(secrecy)));
+        }
         let item = if let Kind::List(item) = &shape.kind { item } else { Shape::any() };
         match &value.data {
             Data::Layers(all) => all.iter().for_each(|it| self.value(shape, it, outer)),
@@ -82,7 +91,9 @@ impl Found {
                 None => self.value(Shape::any(), value, secrecy.under(key)),
             },
             // Another layer may be the one that chooses the variant.
-            Kind::Enum(choice) if choice.tag.is_some() => {
+            Kind::Enum(choice) | Kind::Untagged(choice)
+                if choice.tag.is_some() || choice.form.accepts.is_some() =>
+            {
                 choice.variants.iter().for_each(|it| self.entry(it.shape(), entry, secrecy))
             }
             Kind::Enum(choice) => {
@@ -99,7 +110,10 @@ impl Found {
             // The key is an index, or an operator over a list.
             Kind::List(item) if value.as_list().is_none() => self.value(item, value, secrecy),
             Kind::List(_) => self.value(holder, value, secrecy),
-            _ => self.value(Shape::any(), value, secrecy.under(key)),
+            _ => {
+                let shape = holder.own_field(key).map_or(Shape::any(), |field| &field.shape);
+                self.value(shape, value, secrecy.under(key))
+            }
         }
     }
 }

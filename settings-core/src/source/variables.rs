@@ -69,6 +69,9 @@ impl VariableLayer {
     ) {
         let matcher = context.request.matcher;
         let is_file = matches!(origin, VariableOrigin::SecretFile(_));
+        if !is_file && matcher.naming.ignores(name) {
+            return;
+        }
         let mut settings = match self.reads_files {
             true => matcher.find_with_files(name),
             false => {

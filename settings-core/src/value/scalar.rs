@@ -150,6 +150,11 @@ fn is_octal_or_decimal(text: &str) -> bool {
         && digits.trim_start_matches(['0', '_']).len() > 1
 }
 
+/// Whether `text` has a zero that it would lose as a number, as `007` has.
+pub(crate) fn has_leading_zero(text: &str) -> bool {
+    matches!(text.trim().as_bytes(), [b'0', b'0'..=b'9', ..])
+}
+
 /// A scalar's text, and what its source said that it is.
 #[derive(Clone, Copy)]
 pub(crate) struct Scalar<'a>(pub &'a str, pub Style);

@@ -2,6 +2,7 @@
 
 use super::tree::{Data, Defect};
 use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::secrecy::mask_parts;
 
 pub(crate) enum Piece<'a> {
     Literal(&'a str),
@@ -13,6 +14,8 @@ pub(crate) struct Reference<'a> {
     pub fallback: Fallback<'a>,
     /// Whether an empty value takes the fallback too, as with `:-` and `:?`.
     pub rejects_empty: bool,
+    /// All of the text that holds it.
+    text: &'a str,
 }
 
 pub(crate) enum Fallback<'a> {
@@ -26,11 +29,15 @@ const MAX_NESTING: usize = 16;
 
 /// `None` if a `${` does not open a well-formed reference.
 pub(crate) fn parse(text: &str) -> Option<Vec<Piece<'_>>> {
-    pieces(text, 0).map(|(pieces, _)| pieces)
+    pieces(text, text, 0).map(|(pieces, _)| pieces)
 }
 
 /// Reads to the end of `rest` or, inside a default, through the `}` that closes it.
-fn pieces(mut rest: &str, nesting: usize) -> Option<(Vec<Piece<'_>>, &str)> {
+fn pieces<'a>(
+    whole: &'a str,
+    mut rest: &'a str,
+    nesting: usize,
+) -> Option<(Vec<Piece<'a>>, &'a str)> {
     let mut found = Vec::new();
     let mut open_braces = 0_usize;
     let mut scanned = 0;
@@ -42,7 +49,7 @@ fn pieces(mut rest: &str, nesting: usize) -> Option<(Vec<Piece<'_>>, &str)> {
             open_braces += 1;
             (rest, scanned) = (after, 0);
         } else if let Some(inside) = here.strip_prefix("${") {
-            let (reference, after) = reference(inside, nesting)?;
+            let (reference, after) = reference(whole, inside, nesting)?;
             found.extend(literal.into_iter().chain([Piece::Reference(reference)]));
             (rest, scanned) = (after, 0);
         } else if here.starts_with('}') && nesting > 0 && open_braces == 0 {
@@ -58,14 +65,18 @@ fn pieces(mut rest: &str, nesting: usize) -> Option<(Vec<Piece<'_>>, &str)> {
     (nesting == 0).then_some((found, ""))
 }
 
-fn reference(text: &str, nesting: usize) -> Option<(Reference<'_>, &str)> {
+fn reference<'a>(
+    whole: &'a str,
+    text: &'a str,
+    nesting: usize,
+) -> Option<(Reference<'a>, &'a str)> {
     let (name, rest) = text.split_at(name_length(text)?);
     let rejects_empty = rest.starts_with(':');
     let rest = &rest[usize::from(rejects_empty)..];
     let (fallback, after) = match rest.split_at_checked(1)? {
         ("}", after) if !rejects_empty => (Fallback::None, after),
         ("-", default) if nesting < MAX_NESTING => {
-            let (pieces, after) = pieces(default, nesting + 1)?;
+            let (pieces, after) = pieces(whole, default, nesting + 1)?;
             (Fallback::Default(pieces), after)
         }
         ("?", message) => {
@@ -74,7 +85,7 @@ fn reference(text: &str, nesting: usize) -> Option<(Reference<'_>, &str)> {
         }
         _ => return None,
     };
-    (!name.is_empty()).then_some((Reference { name, fallback, rejects_empty }, after))
+    (!name.is_empty()).then_some((Reference { name, fallback, rejects_empty, text: whole }, after))
 }
 
 fn name_length(text: &str) -> Option<usize> {
@@ -104,13 +115,15 @@ impl Reference<'_> {
         };
         // In a secret, what looks like a reference may be part of a password that wanted quotes.
         let looks_meant = !self.name.contains(char::is_lowercase) || self.name.starts_with("this");
+        let discreet = "holds a ${...} reference to something that is not set";
+        let is_in_secret_part = !mask_parts(self.text).contains(&format!("${{{}", self.name));
+        let message = match is_in_secret_part && !looks_meant {
+            true => discreet.to_owned(),
+            false => format!("refers to {}, which is not set{note}", self.name),
+        };
         Data::Broken(Box::new(Defect {
-            diagnostic: Diagnostic::new(
-                ProblemKind::Reference,
-                format!("refers to {}, which is not set{note}", self.name),
-            ),
-            discreet: (!(is_whole_text && looks_meant))
-                .then(|| "holds a ${...} reference to something that is not set".to_owned()),
+            diagnostic: Diagnostic::new(ProblemKind::Reference, message),
+            discreet: (!(is_whole_text && looks_meant)).then(|| discreet.to_owned()),
         }))
     }
 }

@@ -80,7 +80,7 @@ impl Defect {
     }
 }
 
-/// What a reader noted of a value's syntax. None of it outlasts the merge.
+/// What a reader noted of a value's syntax. Only the last three outlast the merge.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Marks(pub u8);
 
@@ -92,6 +92,18 @@ impl Marks {
     pub const ALIASED: Self = Self(1 << 1);
     /// A dotenv value with `$NAME` in it, where `${NAME}` may have been meant.
     pub const BARE_DOLLAR: Self = Self(1 << 2);
+    /// A YAML scalar with no quotes, or a key with nothing after it; or TOML's date. Unlike a
+    /// variable, it has a type even if its style is `Text`.
+    pub const UNQUOTED: Self = Self(1 << 3);
+    /// A table of one key, which YAML wrote as `!Variant value`.
+    pub const TAGGED: Self = Self(1 << 4);
+    /// A key from a variable's name, which does not show how its words are joined.
+    pub const LOOSE: Self = Self(1 << 5);
+
+    /// Those of them that `other` has too.
+    pub fn within(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
 
     pub fn has(self, any: Self) -> bool {
         self.0 & any.0 != 0
@@ -190,6 +202,12 @@ impl Value {
 
     pub(crate) fn broken(kind: ProblemKind, message: impl Into<String>) -> Self {
         Self::new(Data::broken(Diagnostic::new(kind, message)))
+    }
+
+    /// The problem with a [tagged](Marks::TAGGED) table anywhere but in an enum.
+    pub(crate) fn unknown_tag() -> Diagnostic {
+        let message = "invalid YAML: unknown tag; put a value that starts with `!` in quotes";
+        Diagnostic::new(ProblemKind::Syntax, message)
     }
 
     pub(crate) fn placed(self, span: Span) -> Self {

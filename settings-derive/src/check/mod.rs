@@ -8,7 +8,7 @@ use darling::error::Accumulator;
 use syn::spanned::Spanned;
 
 use crate::attrs::Given;
-use crate::model::{Body, Field, Style, Type};
+use crate::model::{Body, Conversion, Field, Style, Type};
 
 pub fn check(model: &Type<'_>, errors: &mut Accumulator) {
     let errors = &mut Errors(errors);
@@ -16,6 +16,9 @@ pub fn check(model: &Type<'_>, errors: &mut Accumulator) {
     type_options(model, errors);
     files(model, errors);
     profiles(model, errors);
+    if let Some(conversion) = &model.conversion {
+        return converted(model, conversion, errors);
+    }
     names::check(model, errors);
     for fields in model.field_sets() {
         for field in &fields.all {
@@ -67,6 +70,25 @@ fn lifetimes(model: &Type<'_>, errors: &mut Errors<'_>) {
     }
 }
 
+/// A type that is made as a whole has no settings inside it.
+fn converted(model: &Type<'_>, conversion: &Conversion, errors: &mut Errors<'_>) {
+    let cause = match conversion {
+        Conversion::From(_) => "`#[serde(from)]` makes this type from another".to_owned(),
+        Conversion::TryFrom(_) => "`#[serde(try_from)]` makes this type from another".to_owned(),
+        Conversion::Deserialize(name) => {
+            format!("with `#[serde({name})]` on a variant, serde reads this type")
+        }
+    };
+    let of_variants = model.variants().iter().flat_map(|it| &it.attrs.names);
+    let own = ["tag", "untagged", "rename_all"].into_iter().filter_map(|it| model.attrs.find(it));
+    for path in model.fields().flat_map(|it| &it.attrs.names).chain(of_variants).chain(own) {
+        let name = darling::util::path_to_string(path);
+        if name != "secret" {
+            errors.add(path, format!("`{name}` has no effect here: {cause}"));
+        }
+    }
+}
+
 fn type_options(model: &Type<'_>, errors: &mut Errors<'_>) {
     let attrs = &model.attrs;
     let single = [&attrs.delimiter, &attrs.file_env, &attrs.app, &attrs.profile_env, &attrs.tag];
@@ -76,8 +98,22 @@ fn type_options(model: &Type<'_>, errors: &mut Errors<'_>) {
             .into_iter()
             .flatten(),
     );
-    if let (Some(tag), Body::Struct(_)) = (&attrs.tag, &model.body) {
+    if let (Some(tag), Body::Struct(_), Some(_)) = (&attrs.tag, &model.body, attrs.find("tag")) {
         errors.add(tag, "`tag` names the key that picks a variant, so it goes on an enum");
+    }
+    match (attrs.find("untagged"), &model.body) {
+        (Some(at), Body::Struct(_)) => {
+            errors.add(at, "`untagged` tries each variant in turn, so it goes on an enum")
+        }
+        (Some(at), _) if attrs.tag.is_some() => {
+            errors.add(at, "`untagged` conflicts with `tag`; remove one of them")
+        }
+        _ => {}
+    }
+    errors.not_empty(&attrs.ignore_env);
+    errors.variable_names(&attrs.ignore_env);
+    for name in attrs.ignore_env.iter().filter(|it| it.trim_end_matches('*').contains('*')) {
+        errors.add(name, "`*` may only end the name");
     }
     if let Some(app) = attrs.app.as_ref().filter(|app| app.contains(['/', '\\'])) {
         errors.add(app, "`app` is the application's name, not a path; use `file` for a path");
@@ -184,13 +220,16 @@ fn conflicts(field: &Field<'_>, errors: &mut Errors<'_>) {
         ("short", "no_cli"),
         ("lowercase", "uppercase"),
         ("email", "url"),
-        ("parse_with", "separator"),
-        ("parse_with", "merge"),
+        ("parse_with", "deserialize_with"),
+        ("deserialize_with", "merge"),
         ("parse_with", "prefix"),
         ("parse_with", "clamp"),
         ("parse_with", "nearest"),
     ];
-    for (first, second) in CONFLICTS {
+    // The function may give one item. Where the type's spelling leaves that open, the load checks.
+    let is_scalar = matches!(field.ty, syn::Type::Path(it) if it.path.get_ident().is_some_and(|it| it == "String" || !it.to_string().contains(char::is_uppercase)));
+    let of_items = [("parse_with", "separator"), ("parse_with", "merge")];
+    for (first, second) in CONFLICTS.into_iter().chain(of_items.into_iter().filter(|_| is_scalar)) {
         if let (Some(_), Some(at)) = (field.attrs.find(first), field.attrs.find(second)) {
             errors.add(at, format!("`{second}` conflicts with `{first}`; remove one of them"));
         }
@@ -215,6 +254,18 @@ fn field_options(field: &Field<'_>, errors: &mut Errors<'_>) {
         attrs.env.iter().chain(&attrs.alias).chain(&attrs.rename).chain(&attrs.separator),
     );
     errors.variable_names(attrs.env.iter().chain(&attrs.prefix));
+    if let Some(default) = attrs.default.as_ref().and_then(|it| it.0.as_ref())
+        && let Some(text) = default.text()
+    {
+        let is_serdes = field.serde_default.as_deref() == Some(text);
+        let last = text
+            .rsplit_once("::")
+            .map(|it| it.1)
+            .filter(|_| syn::parse_str::<syn::Path>(text).is_ok());
+        if is_serdes || last.is_some_and(|it| it == "new" || it.contains("default")) {
+            errors.add(default, default.function_advice());
+        }
+    }
     if let Some(short) = attrs.short.as_ref().filter(|short| !short.is_alphanumeric()) {
         errors.add(short, "a short flag is one letter or digit");
     }

@@ -122,7 +122,7 @@ fn variables_of(
 
 fn variant_names(variants: &[Variant<'_>], errors: &mut Errors<'_>) {
     let mut names = Owners::default();
-    for variant in variants {
+    for variant in variants.iter().filter(|it| !it.is_skipped()) {
         let attrs = &variant.attrs;
         errors.not_empty(attrs.rename.iter().chain(&attrs.alias));
         for (name, at) in

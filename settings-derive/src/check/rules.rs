@@ -29,7 +29,7 @@ pub(super) fn check(field: &Field<'_>, errors: &mut Errors<'_>) {
     }
     let pattern = pattern(field, errors);
     // The macro cannot tell what a `parse_with` function, or `resolve`, makes of the text.
-    let is_read_as_written = attrs.parse_with.is_none() && !attrs.resolve.is_present();
+    let is_read_as_written = !field.has_reader() && !attrs.resolve.is_present();
     if let Some(default) =
         attrs.default.as_ref().and_then(|it| it.0.as_ref()).filter(|_| is_read_as_written)
         && let Some(rule) = broken_rule(field, default, pattern.as_deref())

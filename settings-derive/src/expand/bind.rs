@@ -3,14 +3,21 @@
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
-use super::codecs::{Codecs, at, is_untyped_closure, pick, wrapping};
+use super::codecs::{Codecs, at, converted, is_untyped_closure, pick, wrapping};
 use super::describe::option;
-use super::{cases, local};
+use super::{local, read_cases};
 use crate::literal::Literal;
 use crate::model::{Body, Field, Fields, Style, Type};
 
 pub fn methods(model: &Type<'_>) -> TokenStream {
-    let (bind, nodes, hooks) = (bind_fields(model), field_nodes(model), hooks(model));
+    let (bind, nodes) = match model.conversion.as_ref().map(converted) {
+        Some(codec) => (
+            quote!(__fields.field(0, &#codec, __base, __p::None)),
+            quote!(__nodes.field(&#codec, self);),
+        ),
+        None => (bind_fields(model), field_nodes(model)),
+    };
+    let hooks = hooks(model);
     quote! {
         fn bind_fields(__fields: &mut __p::Fields<'_, '_>, __base: __p::Option<&mut Self>) -> __p::Option<Self> {
             #bind
@@ -27,7 +34,7 @@ pub fn methods(model: &Type<'_>) -> TokenStream {
 fn bind_fields(model: &Type<'_>) -> TokenStream {
     let mut codecs = Codecs::default();
     let case = |(path, fields)| bind_case(model, &path, fields, &mut codecs);
-    let bodies: Vec<TokenStream> = cases(model).into_iter().map(case).collect();
+    let bodies: Vec<TokenStream> = read_cases(model).into_iter().map(case).collect();
     if let Body::Struct(_) = model.body {
         return quote!(#codecs #(#bodies)*);
     }
@@ -138,8 +145,13 @@ fn field_nodes(model: &Type<'_>) -> TokenStream {
             matches!(model.body, Body::Enum(_)).then(|| quote!(__nodes.variant(#number);));
         quote!(#path { #(#members: #locals,)* } => { #variant #(#calls)* })
     };
-    let arms: Vec<TokenStream> = cases(model).into_iter().enumerate().map(arm).collect();
-    quote!(#codecs match self { #(#arms)* })
+    let arms: Vec<TokenStream> = read_cases(model).into_iter().enumerate().map(arm).collect();
+    let rest = model
+        .variants()
+        .iter()
+        .any(|it| it.is_skipped())
+        .then(|| quote!(_ => __nodes.skipped_variant(),));
+    quote!(#codecs match self { #(#arms)* #rest })
 }
 
 fn hooks(model: &Type<'_>) -> TokenStream {

@@ -5,7 +5,8 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::Ident;
 use syn::spanned::Spanned;
 
-use crate::model::Field;
+use crate::attrs::Function;
+use crate::model::{Conversion, Field};
 
 /// The codecs of one function. Fields whose types are spelt alike share one, which keeps the code
 /// for a large struct small.
@@ -59,17 +60,54 @@ pub fn wrapping(ty: &syn::Type) -> TokenStream {
 pub fn codec(field: &Field<'_>) -> TokenStream {
     let (ty, pick) = (field.ty, pick(field.ty));
     let serializer = serializer(&pick, ty.span());
-    let Some(parse) = &field.attrs.parse_with else {
-        return quote_spanned!(ty.span()=> (&&&&&&&&&&&#pick).codec(#serializer));
-    };
     let wrapping = wrapping(ty);
-    // A closure must be the argument itself, to learn the type of its own.
-    let function = match is_untyped_closure(parse) {
-        true => quote!(#parse),
-        false => quote_spanned!(at(parse)=> |__text| (#parse)(__text)),
+    let (shape, bind) = match (&field.attrs.parse_with, &field.attrs.deserialize_with) {
+        (None, None) => return read_as(ty),
+        (Some(parse), _) => {
+            // A closure must be the argument itself, to learn the type of its own.
+            let function = match is_untyped_closure(parse) {
+                true => quote!(#parse),
+                false => quote_spanned!(at(parse)=> |__text| (#parse)(__text)),
+            };
+            let parser =
+                quote_spanned!(at(parse)=> (&&&__p::functions::Parser::<#ty, _>::new(#function)));
+            (
+                quote!(#parser.shape(#wrapping.shape)),
+                quote_spanned!(at(parse)=> #parser.bind((__node, __binder), (#wrapping.none, #serializer))),
+            )
+        }
+        (None, Some(Function(read))) => (
+            quote_spanned!(at(read)=> __p::functions::deserialized_shape(#wrapping, || (), |__probe| __p::identity::<::core::result::Result<#ty, _>>(#read(__probe)).err())),
+            quote_spanned!(at(read)=> __p::functions::deserialize_with((__node, __binder), #wrapping.none, |__reader| #read(__reader))),
+        ),
     };
-    let bind = quote_spanned!(at(parse)=> __p::parse_with((__node, __binder), (#wrapping.none, #serializer), #function));
-    quote!(__p::pick::whole::<#ty>(#wrapping.shape, |__node, __binder| #bind, #serializer))
+    quote!(__p::pick::whole::<#ty>(|| #shape, |__node, __binder| #bind, #serializer))
+}
+
+fn read_as(ty: &syn::Type) -> TokenStream {
+    let pick = pick(ty);
+    let serializer = serializer(&pick, ty.span());
+    quote_spanned!(ty.span()=> (&&&&&&&&&&&#pick).codec(#serializer))
+}
+
+/// The codec of a type that is made as a whole. It is its own one field.
+pub fn converted(conversion: &Conversion) -> TokenStream {
+    // One reference fewer passes over the rank of the types that derive `Settings`.
+    let pick = quote!(__p::pick::Pick::<Self>::NEW);
+    let serializer = quote!((&&&&#pick).serializer((&&#pick).copier()));
+    let (source, convert) = match conversion {
+        Conversion::Deserialize(_) => return quote!(__p::functions::delegated::<Self>(#serializer)),
+        Conversion::From(ty) => (
+            read_as(ty),
+            quote!(|__source| __p::Ok::<Self, __p::Infallible>(<Self as __p::From<#ty>>::from(__source))),
+        ),
+        Conversion::TryFrom(ty) => (read_as(ty), quote!(<Self as __p::TryFrom<#ty>>::try_from)),
+    };
+    quote!(__p::pick::whole::<Self>(
+        || __p::functions::converted_shape(&#source),
+        |__node, __binder| __p::functions::convert((__node, __binder), &#source, #convert),
+        #serializer,
+    ))
 }
 
 pub fn is_untyped_closure(expr: &syn::Expr) -> bool {

@@ -3,11 +3,11 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
-use syn::{Generics, Ident, parse_quote};
+use syn::{Generics, Ident, Member, parse_quote};
 
 use super::codecs::{pick, serializer};
 use super::{cases, local};
-use crate::model::{Body, Field, Style, Type};
+use crate::model::{Body, Field, Type};
 
 /// The first `secret`. The impl is written at it, so that is where the compiler points if the type
 /// derives `Debug` as well.
@@ -65,9 +65,9 @@ pub fn masked(model: &Type<'_>, generics: &Generics) -> Option<TokenStream> {
         let locals: Vec<Ident> = (0..fields.all.len()).map(local).collect();
         let labels = fields.all.iter().map(Field::rust_name);
         let shown = fields.all.iter().zip(&locals).map(|(field, local)| shown(field, local));
-        let builder = match fields.style {
-            Style::Newtype => quote!(debug_tuple(#name) #(.field(&#shown))*),
-            Style::Named | Style::Unit => quote!(debug_struct(#name) #(.field(#labels, &#shown))*),
+        let builder = match fields.all.first().map(|it| &it.member) {
+            Some(Member::Unnamed(_)) => quote!(debug_tuple(#name) #(.field(&#shown))*),
+            _ => quote!(debug_struct(#name) #(.field(#labels, &#shown))*),
         };
         quote!(#path { #(#members: #locals),* } => __formatter.#builder.finish(),)
     });

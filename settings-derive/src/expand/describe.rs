@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 
-use super::codecs::{Codecs, at, codec, serializer};
+use super::codecs::{Codecs, at, codec, converted, serializer};
 use crate::attrs::{Merge, Unknown};
 use crate::literal::{Kind, Literal};
 use crate::model::{Body, Field, Fields, Style, Type};
@@ -13,10 +13,15 @@ use crate::model::{Body, Field, Fields, Style, Type};
 pub fn describe(model: &Type<'_>) -> TokenStream {
     let (name, doc) = (model.ident.unraw().to_string(), &model.attrs.doc);
     let attrs = type_attrs(model);
-    let body = match &model.body {
-        Body::Struct(fields) => body(fields),
-        Body::Enum(variants) => {
-            let variants = variants.iter().map(|variant| {
+    let body = match (&model.body, model.conversion.as_ref().map(converted)) {
+        (_, Some(codec)) => {
+            let secret =
+                model.fields().any(Field::is_secret).then(|| quote!(__p::FieldAttr::Secret(true)));
+            quote!(__p::Body::Newtype(|__fields| __fields.add("", "", #codec.shape, &[#secret])))
+        }
+        (Body::Struct(fields), _) => body(fields),
+        (Body::Enum(variants), _) => {
+            let variants = variants.iter().filter(|it| !it.is_skipped()).map(|variant| {
                 let (name, doc) = (&variant.name, &variant.attrs.doc);
                 let aliases = variant.attrs.alias.iter().map(|alias| &alias.value);
                 let body =
@@ -79,7 +84,19 @@ fn type_attrs(model: &Type<'_>) -> Vec<TokenStream> {
     attrs.each(&options.none, |text| quote!(None(#text)));
     attrs.flag(options.strict, quote!(Strict));
     attrs.each(&options.default, |_| quote!(Default(__p::type_default::<Self>)));
+    attrs.each(options.follows("default"), |_| quote!(Fallback));
     attrs.texts(&options.tag, "Tag");
+    attrs.each(
+        options.follows("content").and_then(|it| it.value.as_ref()),
+        |key| quote!(Content(#key)),
+    );
+    attrs.flag(options.untagged, quote!(Untagged(__p::accepts::<Self>)));
+    let mut variants = model.variants().iter().filter(|it| !it.is_skipped());
+    attrs
+        .each(variants.position(|it| it.attrs.follows("other").is_some()), |it| quote!(Other(#it)));
+    attrs.texts(&options.ignore_env, "IgnoreEnv");
+    attrs.0.extend(model.is_serde().then(|| quote!(Serde)));
+    attrs.each(options.follows("deny_unknown_fields"), |_| quote!(DenyUnknownFields));
     attrs.0
 }
 
@@ -111,13 +128,17 @@ fn body(fields: &Fields<'_>) -> TokenStream {
     let mut codecs = Codecs::default();
     let field = |field: &Field<'_>| {
         let (name, doc, codec) = (&field.name, &field.attrs.doc, codecs.of(field));
-        let (default, attrs) = (default(field).into_iter(), field_attrs(field));
+        let (default, attrs) = (default(field, fields.style).into_iter(), field_attrs(field));
         quote! {
             __fields.add(#name, #doc, #codec.shape, &[#(#default,)* #(__p::FieldAttr::#attrs),*]);
         }
     };
     let adds: Vec<TokenStream> = fields.settings().map(field).collect();
-    let style = if fields.style == Style::Newtype { quote!(Newtype) } else { quote!(Struct) };
+    let style = match fields.style {
+        Style::Newtype => quote!(Newtype),
+        Style::Tuple => quote!(Tuple),
+        Style::Named | Style::Unit => quote!(Struct),
+    };
     quote!(__p::Body::#style(|__fields| { #codecs #(#adds)* }))
 }
 
@@ -139,24 +160,37 @@ fn literal(value: &Literal) -> TokenStream {
     }
 }
 
+fn is_text(value: &Literal) -> bool {
+    matches!(&value.kind, Kind::List(items) if items.iter().all(is_text)) || value.text().is_some()
+}
+
 /// The attribute for a field's default.
-fn default(field: &Field<'_>) -> Option<TokenStream> {
+fn default(field: &Field<'_>, style: Style) -> Option<TokenStream> {
     let (default, ty, codec) = (field.attrs.default.as_ref()?, field.ty, codec(field));
     let typed = |value: TokenStream| quote!(|__builder| #codec.evaluated(#value, __builder));
     let of_own_type = |expr| {
         let typed = typed(quote!(__p::identity::<#ty>(#expr)));
         quote!(__p::FieldAttr::TypedDefault(#typed))
     };
+    let is_serdes = field.attrs.follows("default").is_some();
+    let own = || quote_spanned!(default.name_span()=> <#ty as __p::Default>::default());
     Some(match &default.0 {
-        None => {
+        // serde never finds such a field missing.
+        _ if is_serdes && (field.attrs.flatten.is_present() || style == Style::Newtype) => {
+            return None;
+        }
+        // With `merge`, what is set meets the default as that says.
+        expr if is_serdes && field.attrs.merge.is_none() => {
             let typed =
-                typed(quote_spanned!(default.name_span()=> <#ty as __p::Default>::default()));
+                typed(expr.as_ref().map_or_else(own, |it| quote!(__p::identity::<#ty>(#it))));
+            quote!(__p::FieldAttr::Fallback(#typed))
+        }
+        None => {
+            let typed = typed(own());
             quote!(__p::FieldAttr::BareDefault(#typed))
         }
         // Only a string is text for a `parse_with` function: it might read `10` as sixteen.
-        Some(expr) if field.attrs.parse_with.is_some() && expr.text().is_none() => {
-            of_own_type(expr)
-        }
+        Some(expr) if field.attrs.parse_with.is_some() && !is_text(expr) => of_own_type(expr),
         Some(expr) if expr.is_constant() => {
             let it = quote_spanned!(at(expr)=> (&&&__p::Constant::<#ty, _>::new(#expr)).convert());
             quote!(#it.attribute(|__builder| #it.evaluated(&#codec, __builder), || #it.literal()))

@@ -14,6 +14,7 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{Generics, Ident, TypeParamBound, WherePredicate, parse_quote};
 
 use crate::model::{Body, Fields, Type};
+use crate::serde::SerdeAttr;
 
 pub fn expand(model: &Type<'_>) -> TokenStream {
     let ident = model.ident;
@@ -30,7 +31,8 @@ pub fn expand(model: &Type<'_>) -> TokenStream {
         )
     });
     let debug = debug::masked(model, &generics);
-    wrapped(
+    let warnings = model.ignored().into_iter().map(SerdeAttr::warning);
+    let impls = wrapped(
         model,
         quote! {
             #[automatically_derived]
@@ -74,7 +76,8 @@ pub fn expand(model: &Type<'_>) -> TokenStream {
             #debug
             #checks
         },
-    )
+    );
+    quote!(#impls #(#warnings)*)
 }
 
 /// Impls that only satisfy the type checker, for a type whose attributes have errors.
@@ -125,7 +128,7 @@ fn bounded(model: &Type<'_>) -> Generics {
         let ident = &param.ident;
         let is_read = model.fields().any(|field| {
             !field.is_skipped()
-                && field.attrs.parse_with.is_none()
+                && !field.has_reader()
                 && mentions(field.ty.to_token_stream(), ident)
         });
         let bound = if is_read && !has_reading_bound(model.generics, param) {
@@ -189,6 +192,14 @@ fn cases<'m, 'a>(model: &'m Type<'a>) -> Vec<(TokenStream, &'m Fields<'a>)> {
             .map(|(ident, fields)| (quote!(Self::#ident), fields))
             .collect(),
     }
+}
+
+/// As [`cases`], without the variants that no source can give.
+fn read_cases<'m, 'a>(model: &'m Type<'a>) -> Vec<(TokenStream, &'m Fields<'a>)> {
+    let mut variants = model.variants().iter();
+    let mut all = cases(model);
+    all.retain(|_| variants.next().is_none_or(|it| !it.is_skipped()));
+    all
 }
 
 /// The local name for a field's value.

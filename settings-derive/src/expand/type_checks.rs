@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 
 use super::describe::option;
 use super::mentions;
-use crate::literal::Kind;
+use crate::literal::{Kind, Literal};
 use crate::model::{Field, Type};
 
 /// Constant items, since `cargo check` evaluates those. They cannot name generic parameters, so
@@ -20,16 +20,23 @@ pub fn constants(model: &Type<'_>) -> TokenStream {
     model
         .fields()
         .filter(is_concrete)
-        .filter(|field| !field.is_skipped())
+        .filter(|field| !field.is_skipped() && model.conversion.is_none())
         .flat_map(of_field)
         .collect()
 }
 
+/// The text of a default, if it could be a function's name and is no number, boolean or duration.
+fn function_name(default: &Literal) -> Option<syn::Ident> {
+    const WORDS: [&str; 13] =
+        ["true", "false", "yes", "no", "on", "off", "y", "n", "t", "f", "inf", "infinity", "nan"];
+    let text =
+        default.text().filter(|it| !WORDS.contains(&&*it.to_lowercase()) && it.trim() == *it)?;
+    let is_duration = text.starts_with(['P', 'p']) && text.contains(|c: char| c.is_ascii_digit());
+    syn::parse_str(text).ok().filter(|_| !is_duration)
+}
+
 fn of_field(field: &Field<'_>) -> Vec<TokenStream> {
     let (options, ty) = (&field.attrs, field.ty);
-    if options.parse_with.is_some() {
-        return Vec::new();
-    }
     let check = |span, holds: TokenStream, message: &str| quote_spanned!(span=> const _: () = __p::assert!(#holds, #message););
     let bounds = options.range.iter().flat_map(|range| range.min.iter().chain(&range.max));
     let default = options.default.as_ref().and_then(|default| default.0.as_ref());
@@ -38,6 +45,26 @@ fn of_field(field: &Field<'_>) -> Vec<TokenStream> {
         .chain(bounds)
         .chain(options.one_of.iter().flat_map(|choices| &choices.0));
     let mut checks = Vec::new();
+    if let Some((default, name)) = default.and_then(|it| Some((it, function_name(it)?))) {
+        let is_no_word = (!field.has_reader()).then(|| quote!(!__p::Takes::<#ty>::IS_NO_WORD &&));
+        // The glob hides the constant if the user's module has an item of that name.
+        let is_function = match name != "default" && name.to_string().contains("default") {
+            true => quote!({
+                #[allow(dead_code, non_upper_case_globals)]
+                const #name: u8 = 0;
+                { use self::*; __p::is_function(&#name) }
+            }),
+            false => quote!(false),
+        };
+        checks.push(check(
+            default.span(),
+            quote!(#is_no_word !#is_function),
+            &default.function_advice(),
+        ));
+    }
+    if field.has_reader() {
+        return checks;
+    }
     for value in literals
         .filter(|it| it.integer().is_some() || matches!(it.kind, Kind::Float(_) | Kind::Bool(_)))
     {

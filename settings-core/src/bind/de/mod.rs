@@ -1,56 +1,63 @@
 //! Reads a serde type from a merged node.
 //!
-//! serde stops at its first error. To report them all, the type is read again with each node that
-//! failed left out, until nothing new fails.
+//! Most take one run. serde stops at its first error, and a type may hide what it wants of a value;
+//! then the type is run again until each value has a form that it reads, or a problem of its own.
 
-mod access;
 mod error;
+mod keys;
 mod reader;
-mod state;
+mod readings;
+mod settle;
+mod slots;
+mod solver;
+mod untagged;
 
 use std::any::type_name;
-use std::collections::HashSet;
-use std::marker::PhantomData;
 
 use serde::de::DeserializeOwned;
 
-use self::state::{Mode, State};
+pub use self::error::Error;
+pub use self::reader::Reader;
+use self::reader::Run;
+use self::slots::{Fate, Slots};
+use self::solver::{Read, Solver};
 use super::binder::Binder;
 use crate::node::Node;
 
-/// The most problems to look for in one serde value.
-const MAX_RUNS: usize = 64;
-
 /// A type's name without its module and parameters.
-pub(super) fn short_name<T>() -> &'static str {
+pub(crate) fn short_name<T>() -> &'static str {
     let name = type_name::<T>().split('<').next().unwrap_or_default();
     name.rsplit("::").next().unwrap_or(name)
 }
 
 pub(crate) fn bind<T: DeserializeOwned>(node: &mut Node, binder: &mut Binder<'_>) -> Option<T> {
-    let node = &*node;
-    let run = |mode, failed: &mut HashSet<usize>, binder: &mut Binder<'_>| {
-        let mut state = State { binder, mode, failed };
-        state.read(node, PhantomData::<T>).ok()
-    };
-    let (diagnostics, errors) = (binder.diagnostics.len(), binder.errors);
-    for mode in [Mode::AsWritten, Mode::Typed, Mode::Textual] {
-        if let Some(value) =
-            run(mode, &mut HashSet::new(), binder).filter(|_| binder.errors == errors)
-        {
-            return Some(value);
-        }
-        binder.diagnostics.truncate(diagnostics);
-        binder.errors = errors;
+    bind_with(node, binder, |reader| T::deserialize(reader))
+}
+
+pub(super) fn bind_with<T>(
+    node: &Node,
+    binder: &mut Binder<'_>,
+    read: fn(Reader<'_>) -> Result<T, Error>,
+) -> Option<T> {
+    let slots = Slots::of(node);
+    let first = Run::new(&slots, None, None).read(0, read);
+    if slots[0].fate.get() == Fate::Read {
+        return first.ok();
     }
-    let mut failed = HashSet::new();
-    for _ in 0..MAX_RUNS {
-        if run(Mode::AsWritten, &mut failed, binder).is_some() || failed.contains(&node.address()) {
-            break;
-        }
-    }
-    if binder.errors == errors {
-        binder.refused_by(node, &format!("not a valid {}", short_name::<T>()), "");
-    }
-    None
+    let slots = solve(slots, &|reader| read(reader).map(drop), binder)?;
+    let last = Run::new(&slots, None, None).read(0, read);
+    let message = || format!("not a valid {}", short_name::<T>());
+    last.map_err(|error| binder.refused_by(node, &message(), &error.to_string())).ok()
+}
+
+/// The slots, each in the form that the type reads; `None` if a problem has been reported.
+fn solve<'n>(slots: Slots<'n>, read: Read<'_>, binder: &mut Binder<'_>) -> Option<Slots<'n>> {
+    let (path, follows_serde, diagnostics) = (&binder.path, binder.follows_serde, Vec::new());
+    let mut solver =
+        Solver { read, slots, focus: 0, path, diagnostics, follows_serde, stand_ins: 0 };
+    solver.solve(0);
+    let (errors, Solver { slots, diagnostics, .. }) = (solver.errors(), solver);
+    binder.errors += errors;
+    binder.diagnostics.extend(diagnostics);
+    (errors == 0).then_some(slots)
 }

@@ -1,119 +1,159 @@
-//! The `Deserializer` for one node.
+//! The `Deserializer` for one value, and the run that it is part of.
 
 use std::any::type_name;
+use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
-use serde::de::value::{MapDeserializer, SeqDeserializer};
-use serde::de::{DeserializeSeed, Deserializer, Visitor};
+use serde::de::value::{MapDeserializer, SeqDeserializer, StrDeserializer};
+use serde::de::{self, DeserializeSeed, Deserializer, Error as _, Unexpected, Visitor};
 
-use super::access::{Choice, Entries, Items, entries};
-use super::error::Error;
-use super::state::{Mode, State};
+use super::error::{Error, Refusal, marker};
+use super::readings::guess;
+use super::slots::{Fate, Offer, Slots};
+use crate::bind::binder::Binder;
 use crate::bind::leaves::Leaf;
 use crate::bind::setting::Setting;
 use crate::node::{Content, Node};
-use crate::path::Segment;
-use crate::schema::probe::is_duration;
+use crate::schema::probe::{is_buffer, is_duration};
 use crate::spelling::{self, Keys};
-use crate::value::Style;
-use crate::value::scalar::{Natural, Scalar};
+use crate::value::scalar::Natural;
 use crate::value::ser::TOML_DATETIME;
+use crate::value::{Marks, VALUE_NAME, Value};
 
-impl State<'_, '_> {
-    pub fn read<'de, S: DeserializeSeed<'de>>(
-        &mut self,
-        node: &Node,
-        seed: S,
-    ) -> Result<S::Value, Error> {
-        seed.deserialize(Reader { node, state: self })
-            .map_err(|error| self.settle(node, node, error))
-    }
-
-    pub fn read_at<'de, S: DeserializeSeed<'de>>(
-        &mut self,
-        step: Segment,
-        node: &Node,
-        seed: S,
-    ) -> Result<S::Value, Error> {
-        self.read_for(step, (node, node), seed)
-    }
-
-    /// Reads `node`, and has `culprit` left out if that fails.
-    pub fn read_for<'de, S: DeserializeSeed<'de>>(
-        &mut self,
-        step: Segment,
-        (node, culprit): (&Node, &Node),
-        seed: S,
-    ) -> Result<S::Value, Error> {
-        self.binder.path.push(step);
-        let outcome = seed.deserialize(Reader { node, state: self });
-        let outcome = outcome.map_err(|error| self.settle(node, culprit, error));
-        self.binder.path.pop();
-        outcome
-    }
+/// One call of a type's `Deserialize`.
+pub(super) struct Run<'de> {
+    slots: &'de Slots<'de>,
+    /// The slots from one to the root, if only that one is wanted. The run goes straight there,
+    /// and ends there.
+    focus: Vec<usize>,
+    /// An entry that is offered twice: a struct that has such a field says so.
+    twice: Option<usize>,
+    /// What became of the focus; `Err` if its key was refused.
+    pub outcome: RefCell<Option<Result<Option<Refusal>, Refusal>>>,
+    /// How many values have gone out of sight.
+    hidden: Cell<usize>,
 }
 
-struct Reader<'r, 's, 'a> {
-    node: &'r Node,
-    state: &'r mut State<'s, 'a>,
-}
-
-impl<'r> Reader<'r, '_, '_> {
-    fn known<T: Leaf>(self) -> Result<T, Error> {
-        T::read(self.node, self.state.binder).ok_or(Error::Reported)
+impl<'de> Run<'de> {
+    pub fn new(slots: &'de Slots<'de>, focus: Option<usize>, twice: Option<usize>) -> Self {
+        let focus = focus.into_iter().flat_map(|id| slots.lineage(id)).collect();
+        Self { slots, focus, twice, outcome: RefCell::new(None), hidden: Cell::new(0) }
     }
 
-    fn text(self) -> Result<&'r str, Error> {
-        self.state.binder.text(self.node, String::shape).ok_or(Error::Reported)
+    pub fn read<T>(
+        &'de self,
+        id: usize,
+        read: impl FnOnce(Reader<'de>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let (slot, hidden) = (&self.slots[id], self.hidden.get());
+        slot.fate.set(Fate::Open);
+        let mut shown = id;
+        while let Offer::Instead(other) = self.slots[shown].offer {
+            shown = other;
+        }
+        let (node, offer) = (&*self.slots[shown].node, self.slots[shown].offer);
+        let result = read(Reader { run: self, id: shown, node, offer });
+        if is_buffer::<T>() {
+            self.hide(id);
+        } else if result.is_ok() && self.hidden.get() == hidden {
+            slot.fate.set(Fate::Read);
+        }
+        if self.focus.first() != Some(&id) {
+            return result;
+        }
+        self.outcome.replace(Some(Ok(result.err().map(|it| it.0))));
+        Err(Error(Refusal::Silent))
     }
 
-    fn scalar<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        let scalar = match (self.state.mode, self.node.as_scalar()) {
-            (Mode::Typed, Some(own @ Scalar(text, Style::Text))) => {
-                guess(text.trim()).or(Some(own))
-            }
-            (Mode::Textual, _) => None,
-            (_, scalar) => scalar,
+    fn hide(&self, id: usize) {
+        self.slots[id].fate.set(Fate::Hidden);
+        self.hidden.set(self.hidden.get() + 1);
+    }
+
+    /// The children to offer. On the way to the focus, those before it count only where they may
+    /// decide how it is read: in a tuple, or as the tag beside a variant's contents.
+    fn children(&self, id: usize, is_tuple: bool) -> Vec<usize> {
+        let all = &self.slots[id].children;
+        let is_offered = |it: &usize| self.slots[*it].offer != Offer::Omitted;
+        let Some(&[next, _]) = self.focus.windows(2).find(|pair| pair[1] == id) else {
+            let times = |it| std::iter::repeat_n(it, 1 + usize::from(self.twice == Some(it)));
+            return all.iter().copied().filter(is_offered).flat_map(times).collect();
         };
-        match scalar.map(Scalar::natural) {
-            Some(Natural::Bool(value)) => visitor.visit_bool(value),
-            Some(Natural::Unsigned(value)) => match u64::try_from(value) {
-                Ok(value) => visitor.visit_u64(value),
-                Err(_) => visitor.visit_u128(value),
-            },
-            Some(Natural::Signed(value)) => match i64::try_from(value) {
-                Ok(value) => visitor.visit_i64(value),
-                Err(_) => visitor.visit_i128(value),
-            },
-            Some(Natural::Float(value)) => visitor.visit_f64(value),
-            Some(Natural::Text(_)) | None => visitor.visit_str(self.text()?),
+        let may_be_tag = |it: &usize| !self.slots[*it].node.is_compound() && is_offered(it);
+        let before = all.iter().copied().take_while(|&it| it != next);
+        match &self.slots[id].node.content {
+            Content::List(_) if is_tuple => before.chain([next]).collect(),
+            Content::Map(..) | Content::Fields(..) if all.len() <= 4 => {
+                before.filter(may_be_tag).chain([next]).collect()
+            }
+            _ => vec![next],
         }
     }
 }
 
-/// The typed scalar that text spells. `007` spells none: as a number it would lose its zeros.
-fn guess(text: &str) -> Option<Scalar<'_>> {
-    let style = if text.eq_ignore_ascii_case("true") || text.eq_ignore_ascii_case("false") {
-        Style::Bool
-    } else if text.parse::<i128>().is_ok_and(|number| number.to_string() == text) {
-        Style::Integer
-    } else if text.contains('.') && text.parse::<f64>().is_ok() {
-        Style::Float
-    } else {
-        return None;
-    };
-    Some(Scalar(text, style))
+/// What a `deserialize_with` function reads its value from.
+pub struct Reader<'de> {
+    run: &'de Run<'de>,
+    id: usize,
+    node: &'de Node,
+    offer: Offer,
+}
+
+/// Whether a visitor is serde's own, which takes just what it asks for. To the toml crate a request
+/// is only a hint, and other visitors rely on that.
+fn is_exact<V>() -> bool {
+    type_name::<V>().starts_with("serde_core::de::impls::")
+}
+
+impl<'de> Reader<'de> {
+    fn own<T>(&self, read: impl FnOnce(&Node, &mut Binder<'_>) -> Option<T>) -> Result<T, Error> {
+        Binder::attempt(|binder| read(self.node, binder)).map_err(|it| Refusal::Own(it).into())
+    }
+
+    fn text(&self) -> Result<&'de str, Error> {
+        let refusal = || self.own(|node, binder| binder.text(node, String::shape).map(|_| ""));
+        self.node.as_str().map_or_else(refusal, Ok)
+    }
+
+    fn known<T: Leaf, V: Visitor<'de>>(
+        self,
+        visitor: V,
+        visit: fn(V, T) -> Result<V::Value, Error>,
+    ) -> Result<V::Value, Error> {
+        let is_free = !is_exact::<V>() && self.node.as_str().is_some();
+        if self.offer == Offer::Marker || is_free && self.offer != Offer::AsWritten {
+            return self.deserialize_any(visitor);
+        }
+        match self.own(T::read) {
+            Err(_) if is_free => self.deserialize_any(visitor),
+            read => visit(visitor, read?),
+        }
+    }
+
+    fn list<V: Visitor<'de>>(self, visitor: V, is_tuple: bool) -> Result<V::Value, Error> {
+        let all = self.run.children(self.id, is_tuple);
+        let (count, mut items) = (all.len(), Items { run: self.run, rest: all.into_iter() });
+        let value = visitor.visit_seq(&mut items)?;
+        match items.rest.len() {
+            0 => Ok(value),
+            left => Err(Refusal::Length(format!("a list of {}", count - left)).into()),
+        }
+    }
+
+    fn is_list(&self) -> bool {
+        self.offer == Offer::AsWritten && matches!(self.node.content, Content::List(_))
+    }
 }
 
 macro_rules! known {
     ($($method:ident => $visit:ident,)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-            visitor.$visit(self.known()?)
+            self.known(visitor, V::$visit)
         }
     )*};
 }
 
-impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
+impl<'de> Deserializer<'de> for Reader<'de> {
     type Error = Error;
 
     known! {
@@ -125,47 +165,87 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
         deserialize_bool => visit_bool, deserialize_char => visit_char,
     }
 
-    serde::forward_to_deserialize_any!(unit unit_struct seq map bytes byte_buf);
+    serde::forward_to_deserialize_any!(unit unit_struct map bytes byte_buf);
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        let Self { node, state } = self;
-        match &node.content {
-            Content::Null => visitor.visit_unit(),
-            Content::List(items) => {
-                let mut access = Items { items: items.iter().enumerate(), state };
-                let value = visitor.visit_seq(&mut access)?;
-                match access.items.len() {
-                    0 => Ok(value),
-                    left => Err(Error::Length(format!("a list of {}", items.len() - left))),
-                }
+        let Self { run, id, node, offer } = self;
+        // An untagged enum may take as text what an earlier variant would read.
+        if is_buffer::<V::Value>() && node.is_typeless() {
+            run.hidden.set(run.hidden.get() + 1);
+        }
+        let offer = match (offer, node.as_scalar().map(|it| it.natural())) {
+            (Offer::AsWritten, Some(Natural::Bool(value))) => Offer::Bool(value),
+            (Offer::AsWritten, Some(Natural::Unsigned(value))) => Offer::Unsigned(value),
+            (Offer::AsWritten, Some(Natural::Signed(value))) => Offer::Signed(value),
+            (Offer::AsWritten, Some(Natural::Float(value))) => Offer::Float(value),
+            _ => offer,
+        };
+        match (offer, &node.content) {
+            (Offer::Marker, _) => visitor.visit_byte_buf(marker(id)),
+            (Offer::Bool(value), _) => visitor.visit_bool(value),
+            (Offer::Unsigned(value), _) => match u64::try_from(value) {
+                Ok(value) => visitor.visit_u64(value),
+                Err(_) => visitor.visit_u128(value),
+            },
+            (Offer::Signed(value), _) => match i64::try_from(value) {
+                Ok(value) => visitor.visit_i64(value),
+                Err(_) => visitor.visit_i128(value),
+            },
+            (Offer::Float(value), _) => visitor.visit_f64(value),
+            (Offer::Trimmed, _) => visitor.visit_borrowed_str(self.text()?.trim()),
+            (Offer::Null, _) | (_, Content::Null) => visitor.visit_unit(),
+            (Offer::Items, _) | (_, Content::List(_)) => {
+                self.list(visitor, run.slots[id].children.len() <= 16)
             }
-            Content::Map(..) | Content::Fields(..) => {
-                visitor.visit_map(Entries { rest: entries(node).into_iter(), current: None, state })
+            _ if node.marks.has(Marks::TAGGED) => Err(Refusal::Own(Value::unknown_tag()).into()),
+            (_, Content::Map(..) | Content::Fields(..)) => {
+                let (rest, types_keys) = (run.children(id, false), offer == Offer::TypedKeys);
+                visitor.visit_map(Entries { run, rest: rest.into_iter(), current: id, types_keys })
             }
-            _ => Self { node, state }.scalar(visitor),
+            _ => visitor.visit_borrowed_str(self.text()?),
         }
     }
 
+    /// The toml crate gives a number or a boolean as that, and serde_yaml gives its text.
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        let trims =
-            self.state.mode == Mode::Typed && type_name::<V::Value>() != type_name::<String>();
-        visitor.visit_str(if trims { self.text()?.trim() } else { self.text()? })
+        let is_text = match self.offer {
+            Offer::Marker => false,
+            Offer::Trimmed => type_name::<V::Value>() == type_name::<String>(),
+            _ if is_exact::<V>() => true,
+            Offer::AsWritten => self.node.marks.has(Marks::UNQUOTED) || self.node.is_none(),
+            _ => false,
+        };
+        if is_text {
+            visitor.visit_borrowed_str(self.text()?)
+        } else {
+            self.deserialize_any(visitor)
+        }
     }
 
     fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         self.deserialize_str(visitor)
     }
 
+    /// A number would be taken for a variant's position.
     fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        self.deserialize_str(visitor)
+        match self.offer {
+            Offer::Marker => self.deserialize_any(visitor),
+            _ => visitor.visit_borrowed_str(self.text()?),
+        }
     }
 
     fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        if self.run.slots[self.id].key().is_some() {
+            self.run.hide(self.id);
+        }
         visitor.visit_unit()
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        if self.node.is_none() { visitor.visit_none() } else { visitor.visit_some(self) }
+        match self.offer == Offer::Null || self.offer == Offer::AsWritten && self.node.is_none() {
+            true => visitor.visit_none(),
+            false => visitor.visit_some(self),
+        }
     }
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(
@@ -173,20 +253,18 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
         name: &'static str,
         visitor: V,
     ) -> Result<V::Value, Error> {
-        match name == crate::value::VALUE_NAME && self.node.is_secret() {
+        match name == VALUE_NAME && self.node.is_secret() {
             true => visitor.visit_some(self),
             false => visitor.visit_newtype_struct(self),
         }
     }
 
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        if self.is_list() { self.list(visitor, false) } else { self.deserialize_any(visitor) }
+    }
+
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Error> {
-        // In a tuple the next item cannot take a failed one's place.
-        if matches!(self.node.content, Content::List(_))
-            && self.node.children().any(|item| self.state.has_failed(item))
-        {
-            return Err(Error::Reported);
-        }
-        self.deserialize_any(visitor)
+        if self.is_list() { self.list(visitor, true) } else { self.deserialize_any(visitor) }
     }
 
     fn deserialize_tuple_struct<V: Visitor<'de>>(
@@ -204,8 +282,16 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        if is_duration(name, fields) {
-            let duration: Duration = self.known()?;
+        if self.offer == Offer::Marker {
+            // The visitor's own words may not say that it is a struct's.
+            Err(Error::invalid_type(
+                Unexpected::Bytes(&marker(self.id)),
+                &&*format!("struct {name}"),
+            ))
+        } else if self.node.is_compound() {
+            self.deserialize_any(visitor)
+        } else if is_duration(name, fields) {
+            let duration = self.own(Duration::read)?;
             let parts = [duration.as_secs(), duration.subsec_nanos().into()];
             visitor.visit_seq(SeqDeserializer::new(parts.into_iter()))
         } else if let (TOML_DATETIME, &[field]) = (name, fields) {
@@ -221,15 +307,120 @@ impl<'de> Deserializer<'de> for Reader<'_, '_, '_> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        let Self { node, state } = self;
-        let entries = entries(node);
-        let (name, payload) = match &entries[..] {
-            [only] => (only.0.as_str().unwrap_or_default(), Some(only)),
-            _ => (state.binder.text(node, String::shape).ok_or(Error::Reported)?, None),
-        };
+        let Self { run, id, node, offer } = self;
+        let (name, payload) =
+            match (node.as_str(), node.is_table().then(|| run.children(id, false))) {
+                _ if offer == Offer::Marker => return self.deserialize_any(visitor),
+                (Some(name), _) => (name, None),
+                (_, Some(keys)) if keys.len() == 1 && run.slots[id].children.len() == 1 => {
+                    (run.slots[keys[0]].name().unwrap_or_default(), Some(keys[0]))
+                }
+                _ if node.is_compound() => {
+                    return Err(Refusal::Expected(format!("one of {}", variants.join(", "))).into());
+                }
+                _ => (self.text()?, None),
+            };
         // A value inside an untyped one has no canonical name from the merge.
         let name = spelling::find(name, Keys::Variants, variants.iter().map(|&it| (it, it)))
             .unwrap_or(name);
-        visitor.visit_enum(Choice { name, payload, state })
+        visitor.visit_enum(Choice { run, name, payload })
+    }
+}
+
+struct Items<'de> {
+    run: &'de Run<'de>,
+    rest: std::vec::IntoIter<usize>,
+}
+
+impl<'de> de::SeqAccess<'de> for Items<'de> {
+    type Error = Error;
+
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
+        self.rest.next().map(|id| self.run.read(id, |it| seed.deserialize(it))).transpose()
+    }
+}
+
+struct Entries<'de> {
+    run: &'de Run<'de>,
+    rest: std::vec::IntoIter<usize>,
+    current: usize,
+    types_keys: bool,
+}
+
+impl<'de> de::MapAccess<'de> for Entries<'de> {
+    type Error = Error;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
+        let run = self.run;
+        let Some((id, node)) = self.rest.find_map(|id| Some((id, run.slots[id].key()?))) else {
+            return Ok(None);
+        };
+        self.current = id;
+        let typed = node.as_str().filter(|_| self.types_keys).and_then(guess);
+        let reader = Reader { run, id, node, offer: typed.unwrap_or(Offer::AsWritten) };
+        seed.deserialize(reader).map(Some).inspect_err(|error| {
+            if run.focus.first() == Some(&id) {
+                run.outcome.replace(Some(Err(error.0.clone())));
+            }
+        })
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
+        if self.run.slots[self.current].key().is_none() {
+            return Err(Error::custom("a value was read before its key"));
+        }
+        self.run.read(self.current, |it| seed.deserialize(it))
+    }
+}
+
+struct Choice<'de> {
+    run: &'de Run<'de>,
+    name: &'de str,
+    payload: Option<usize>,
+}
+
+impl<'de> Choice<'de> {
+    fn read<T>(self, read: impl FnOnce(Reader<'de>) -> Result<T, Error>) -> Result<T, Error> {
+        let bare = || Refusal::Expected("a table with the variant's name as its key".to_owned());
+        self.run.read(self.payload.ok_or_else(bare)?, read)
+    }
+}
+
+impl<'de> de::EnumAccess<'de> for Choice<'de> {
+    type Error = Error;
+    type Variant = Self;
+
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Error> {
+        Ok((seed.deserialize(StrDeserializer::<Error>::new(self.name))?, self))
+    }
+}
+
+impl<'de> de::VariantAccess<'de> for Choice<'de> {
+    type Error = Error;
+
+    fn unit_variant(self) -> Result<(), Error> {
+        if self.payload.is_some() { self.read(|_| Ok(())) } else { Ok(()) }
+    }
+
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Error> {
+        self.read(|it| seed.deserialize(it))
+    }
+
+    fn tuple_variant<V: Visitor<'de>>(self, length: usize, visitor: V) -> Result<V::Value, Error> {
+        self.read(|it| it.deserialize_tuple(length, visitor))
+    }
+
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
+        self.read(|it| it.deserialize_struct("variant", fields, visitor))
     }
 }

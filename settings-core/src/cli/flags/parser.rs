@@ -90,7 +90,7 @@ fn placeholder(flag: &Flag) -> &'static str {
         Kind::ByteSize => "SIZE",
         Kind::Enum(choice) if choice.tag.is_none() => "CHOICE",
         Kind::List(_) | Kind::Map(_) | Kind::Section(_) | Kind::Enum(_) => "JSON",
-        Kind::Parsed(_) | Kind::Custom | Kind::Any => "VALUE",
+        Kind::Parsed(_) | Kind::Custom | Kind::Untagged(_) | Kind::Any => "VALUE",
     }
 }
 

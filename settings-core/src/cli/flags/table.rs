@@ -96,31 +96,12 @@ fn role(setting: &SettingInfo<'_>) -> Role {
         Kind::Bool if !setting.is_secret() || Secrecy::is_implied_by(setting.key()) => Role::On,
         // A variant's name alone masks its value, but does not take its flag away.
         _ if setting.lineage().any(|it| it.shape().is_secret()) => Role::File,
-        Kind::Enum(_) if holds_secrets(setting.shape()) && !setting.is_recursive() => Role::Variant,
-        _ if holds_secrets(setting.shape()) => Role::File,
+        Kind::Enum(_) if setting.shape().holds_secrets() && !setting.is_recursive() => {
+            Role::Variant
+        }
+        _ if setting.shape().holds_secrets() => Role::File,
         _ => Role::Value,
     }
-}
-
-/// Whether a value of this shape is a secret, or can have one anywhere inside it.
-pub(in crate::cli) fn holds_secrets(shape: &Shape) -> bool {
-    let mut seen = HashSet::new();
-    let mut open = vec![(shape, 0)];
-    while let Some((shape, nesting)) = open.pop() {
-        if shape.secrecy == Secrecy::Secret {
-            return true;
-        } else if shape.identity().is_some_and(|id| !seen.insert(id)) {
-            continue;
-        }
-        match &shape.kind {
-            // Only a newtype that holds lists of itself nests deeper.
-            Kind::List(item) | Kind::Map(item) if nesting < 16 => open.push((item, nesting + 1)),
-            Kind::Section(section) => open.extend(section.fields.iter().map(|it| (&it.shape, 0))),
-            Kind::Enum(choice) => open.extend(choice.variants.iter().map(|it| (it.shape(), 0))),
-            _ => {}
-        }
-    }
-    false
 }
 
 /// `db.maxConns` as `db.max-conns`, with `last` in place of its last key.

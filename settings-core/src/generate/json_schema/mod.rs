@@ -130,6 +130,20 @@ impl<'s> Builder<'s> {
                 by_name.into_iter().fold(self.table(setting, &rules, extent), Keywords::or)
             }
             Kind::Any => Keywords::default(),
+            Kind::Untagged(_) => {
+                let variant = |it: SettingInfo<'s>| match it.is_unit_variant() {
+                    true => Keywords::of("type", "null").into(),
+                    false => self.setting(&it, &rules, extent),
+                };
+                Keywords::of("anyOf", Value::list(setting.parts().into_iter().map(variant)))
+            }
+            Kind::Section(section) if section.is_tuple => {
+                let items =
+                    Value::list(setting.parts().iter().map(|it| self.setting(it, &[], extent)));
+                let list =
+                    Keywords::of("type", "array").with("prefixItems", items).with("items", false);
+                list.or(self.table(setting, &rules, extent))
+            }
             _ => self.table(setting, &rules, extent),
         }
     }
@@ -142,6 +156,13 @@ impl<'s> Builder<'s> {
         // Other sources, or the default, may bring the rest of an appended list.
         let is_whole = !super::notes::appends(list) || is_only_source(list, extent);
         keywords.set_length("Items", rules, is_whole);
+        for keyword in ["minItems", "maxItems"] {
+            list.shape()
+                .length
+                .into_iter()
+                .filter(|_| is_whole)
+                .for_each(|it| keywords.set(keyword, it));
+        }
         let include = Keywords::of("type", "object")
             .with("properties", Value::table([(INCLUDE, self.include())]))
             .with("required", names([INCLUDE]))

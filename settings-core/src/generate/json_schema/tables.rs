@@ -106,6 +106,11 @@ impl<'s> Builder<'s> {
         if let Kind::Map(_) | Kind::Any = table.shape().kind {
             return self.gather_map(table, rules, extent, keys);
         }
+        if let Kind::Untagged(_) = table.shape().kind {
+            // Which keys it needs depends on the variant.
+            let variants = table.parts().into_iter().filter(|it| !it.repeats_in_table());
+            return variants.for_each(|it| self.gather(&it, &[], Extent::Partial, keys));
+        }
         for part in table.parts() {
             if part.is_unit_variant() || part.is_variant() && part.is_flattened() {
                 continue;
@@ -116,7 +121,7 @@ impl<'s> Builder<'s> {
             let own: Vec<String> = part.names().map(str::to_owned).collect();
             let schema = self.setting(&part, &[], extent);
             keys.properties.extend(own.iter().map(|key| (key.clone(), schema.clone())));
-            if extent == Extent::Complete && part.is_required() && !part.is_variant() {
+            if extent == Extent::Complete && part.is_required_in_table() && !part.is_variant() {
                 keys.required.push(own);
             }
         }

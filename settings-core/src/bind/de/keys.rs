@@ -1,0 +1,148 @@
+//! The keys of a type that hides its fields: how it spells them, and which it does not have.
+
+use super::error::Refusal;
+use super::slots::{Offer, Place};
+use super::solver::Solver;
+use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
+use crate::node::Content;
+use crate::path::KeyPath;
+use crate::schema::is_reserved;
+use crate::spelling::{self, Keys};
+use crate::value::{Marks, Style};
+
+/// Each suggestion takes a run with hundreds of keys.
+const MAX_SUGGESTIONS: usize = 20;
+
+impl Solver<'_, '_> {
+    /// Gives a key from a variable's name the spelling that a field has, and says whether it did.
+    /// If the key `is_read` as it is, that may be by a flattened map, which a field beats.
+    pub fn respell(&mut self, id: usize, is_read: bool, field: Option<&str>) -> bool {
+        let Some(key) = self.slots[id].key().filter(|it| it.marks.has(Marks::LOOSE)) else {
+            return false;
+        };
+        let (name, table) = (key.as_str().unwrap_or_default().to_owned(), self.slots[id].parent);
+        let found = match field {
+            Some(field) => spelling::means(&name, field, Keys::Untyped).then(|| field.to_owned()),
+            None => {
+                let offer = self.slots[id].offer;
+                self.slots[id].offer = if is_read { offer } else { Offer::Omitted };
+                let mut spellings = spelling::spellings(&name).into_iter();
+                let found = spellings.find_map(|it| self.first_read(table, vec![it], is_read));
+                self.slots[id].offer = offer;
+                found
+            }
+        };
+        found.filter(|it| *it != name).is_some_and(|it| self.rename(id, it))
+    }
+
+    fn rename(&mut self, id: usize, name: String) -> bool {
+        let Place::Entry(key) = &mut self.slots[id].place else { return false };
+        let key = key.to_mut();
+        (key.content, key.marks) = (Content::Scalar(name.into(), Style::Text), Marks::NONE);
+        true
+    }
+
+    /// The one of `names` that a table would read, and before any other marker if `is_race`.
+    fn first_read(
+        &mut self,
+        table: usize,
+        mut names: Vec<String>,
+        is_race: bool,
+    ) -> Option<String> {
+        names.retain(|name| self.slots.child(table, name).is_none());
+        let count = self.slots.0.len();
+        names.iter().for_each(|name| _ = self.slots.append(table, &**name, Offer::Marker));
+        let outcome = (!names.is_empty()).then(|| self.run());
+        self.slots.truncate(count);
+        let outcome = outcome?;
+        let mut read = outcome.markers().take(if is_race { 1 } else { usize::MAX });
+        read.find_map(|it| names.get(it.checked_sub(count)?).cloned())
+    }
+
+    /// Deals with a key that the type refuses. True if it has another spelling now.
+    pub fn refused_key(&mut self, id: usize, error: Refusal) -> bool {
+        let Some(key) = self.slots[id].key().cloned() else { return false };
+        let name = key.as_str().unwrap_or_default();
+        if let Refusal::Denied(_, known) | Refusal::Variant(_, known) = error
+            && let Some(found) =
+                spelling::find(name, Keys::Untyped, known.iter().map(|&it| (it, it)))
+            && self.respell(id, false, Some(found))
+        {
+            return true;
+        }
+        match &error {
+            Refusal::Denied(_, known) => {
+                let nearest = spelling::nearest(name, *known, |it| it).map(|&it| it.to_owned());
+                self.report_unknown(id, nearest, Unknown::Deny);
+            }
+            _ => {
+                let mut diagnostic = self.diagnose(&key, error, None);
+                diagnostic.message.insert_str(0, "as a key, ");
+                self.report(id, diagnostic);
+            }
+        }
+        false
+    }
+
+    /// Deals with the children that the type has passed over. True if it reads one after all.
+    pub fn settle_unread(&mut self, table: usize) -> bool {
+        let mut unread = self.slots[table].children.clone();
+        unread.retain(|&it| self.slots[it].offer == Offer::Marker);
+        for &id in &unread {
+            if self.respell(id, false, None) {
+                return true;
+            }
+            // Some types take even a marker, as one of bytes does.
+            self.slots[id].offer = Offer::AsWritten;
+            if self.slots[id].key().is_none() || self.is_taken(id) {
+                self.slots[id].is_settled = true;
+                return true;
+            }
+            self.slots[id].offer = Offer::Marker;
+        }
+        for id in unread {
+            (self.slots[id].offer, self.slots[id].is_settled) = (Offer::AsWritten, true);
+            self.report_unread(id);
+        }
+        false
+    }
+
+    pub fn report_unread(&mut self, id: usize) {
+        let slot = &self.slots[id];
+        let (Some(name), table) = (slot.name(), slot.parent) else { return };
+        let policy =
+            self.slots.lineage(id).find_map(|it| self.slots[it].node.extra.as_ref()?.unknown);
+        let is_at_top = self.path.is_empty() && table == 0;
+        if policy == Some(Unknown::Ignore)
+            || slot.node.span.is_default()
+            || is_at_top && is_reserved(name)
+        {
+            return;
+        }
+        let name = name.to_owned();
+        let siblings = self.slots[table].children.iter().filter(|&&it| it != id);
+        let missing = siblings.filter(|&&it| self.slots[it].node.is_unset());
+        let nearest =
+            spelling::nearest(&name, missing.filter_map(|&it| self.slots[it].name()), |it| it);
+        let nearest = nearest.map(str::to_owned).or_else(|| {
+            let slips = spelling::spellings(&name).into_iter().chain(spelling::slips(&name));
+            (self.diagnostics.len() < MAX_SUGGESTIONS)
+                .then(|| self.first_read(table, slips.collect(), false))?
+        });
+        self.report_unknown(id, nearest, policy.unwrap_or_default());
+    }
+
+    fn report_unknown(&mut self, id: usize, nearest: Option<String>, policy: Unknown) {
+        let path = |id| KeyPath([self.path, &self.slots.path(id)].concat());
+        let message = format!("{} is not a setting", path(id));
+        let mut diagnostic = Diagnostic::new(ProblemKind::Unknown, message);
+        let key = self.slots[id].key();
+        diagnostic.span = key.map(|it| it.span);
+        // The names that were tried are made from the key.
+        let nearest = nearest.filter(|_| key.is_some_and(|it| !it.is_secret()));
+        diagnostic.hint =
+            nearest.map(|it| format!("did you mean {}?", path(self.slots[id].parent).key(it)));
+        diagnostic.is_warning = policy == Unknown::Warn;
+        self.report(id, diagnostic);
+    }
+}

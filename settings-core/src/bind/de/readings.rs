@@ -1,0 +1,222 @@
+//! What a type says that it expects, and the forms in which a value could be offered to it.
+
+use super::slots::{Offer, Place, Slots};
+use crate::limits::Limits;
+use crate::merge::text::parse_text;
+use crate::node::{Builder, Content, Node};
+use crate::path::list_index;
+use crate::schema::{Kind, Shape};
+use crate::value::scalar::{self, Integer, Scalar};
+use crate::value::{Marks, Style, Value, duration};
+
+/// What a visitor expects, as far as its words are serde's own.
+pub(super) enum Want {
+    Leaf(Kind),
+    List,
+    Map,
+    Struct,
+    Datetime,
+    /// The name of a variant, which decides what else is read.
+    Tag,
+    Other,
+}
+
+impl Want {
+    pub fn of(expected: &str) -> Self {
+        let starts = |any: &[&str]| any.iter().any(|start| expected.starts_with(start));
+        match expected.strip_prefix("a nonzero ").unwrap_or(expected) {
+            "a boolean" => Self::Leaf(Kind::Bool),
+            "f32" | "f64" => Self::Leaf(Kind::Float),
+            "a string" | "path string" => Self::Leaf(Kind::Text),
+            "struct Duration" => Self::Leaf(Kind::Duration),
+            "a TOML datetime" => Self::Datetime,
+            "a map" => Self::Map,
+            _ if starts(&["a sequence", "an array", "a tuple", "tuple "]) => Self::List,
+            _ if starts(&["struct "]) => Self::Struct,
+            _ if starts(&["variant "]) => Self::Tag,
+            name => integer_kind(name, name != expected).map_or(Self::Other, Self::Leaf),
+        }
+    }
+
+    /// The shape to name in a message.
+    pub fn shape(&self) -> Option<Shape> {
+        match self {
+            Self::Leaf(kind) => Some(Shape::of(kind.clone())),
+            Self::List => Some(Shape::list(|| Shape::any().clone())),
+            Self::Map | Self::Struct => Some(Shape::map(|| Shape::any().clone(), None)),
+            Self::Datetime | Self::Tag | Self::Other => None,
+        }
+    }
+}
+
+fn integer_kind(name: &str, is_nonzero: bool) -> Option<Kind> {
+    let (sign, bits) = name.split_at_checked(1)?;
+    let bits = if bits == "size" { usize::BITS } else { bits.parse().ok()? };
+    let spare = 128_u32.checked_sub(bits).filter(|_| bits > 0)?;
+    match sign {
+        "u" => Some(Kind::Integer { min: is_nonzero.into(), max: u128::MAX >> spare }),
+        "i" => Some(Kind::Integer { min: i128::MIN >> spare, max: (i128::MAX >> spare) as u128 }),
+        _ => None,
+    }
+}
+
+/// The typed scalar that text spells. `007` spells none: as a number it would lose its zeros.
+pub(super) fn guess(text: &str) -> Option<Offer> {
+    let text = text.trim();
+    if text.eq_ignore_ascii_case("true") || text.eq_ignore_ascii_case("false") {
+        scalar::boolean(text).map(Offer::Bool)
+    } else if text.parse::<i128>().is_ok_and(|number| number.to_string() == text) {
+        Integer::parse(text).and_then(integer)
+    } else {
+        text.parse().ok().filter(|_| text.contains('.')).map(Offer::Float)
+    }
+}
+
+fn integer(number: Integer) -> Option<Offer> {
+    number.to().map(Offer::Unsigned).or_else(|| number.to().map(Offer::Signed))
+}
+
+impl Slots<'_> {
+    /// The forms to try for a value that is refused as it is written, the likeliest first. With
+    /// several `wants`, the first that would read the value comes first.
+    pub fn readings(&mut self, id: usize, wants: &[Want]) -> Vec<Offer> {
+        let node = match &self[id].node {
+            table if table.is_table() => return self.readings_of_table(id),
+            list if list.is_compound() => return Vec::new(),
+            node => Node::clone(node),
+        };
+        let is_entry = matches!(self[id].place, Place::Entry(_));
+        let is_blank = node.is_typeless() && node.as_str().is_some_and(|it| it.trim().is_empty());
+        let mut all = Vec::from_iter(is_blank.then_some(Offer::Null));
+        for want in wants {
+            all.extend(self.converted(id, &node, want, wants.len() > 1));
+        }
+        match node.as_scalar() {
+            // It counts as not set.
+            _ if is_blank || node.is_none() => match node.extra.and_then(|it| it.overrides) {
+                Some(lower) => all.push(self.instead(id, *lower)),
+                None if is_entry => all.push(Offer::Omitted),
+                None => {}
+            },
+            Some(Scalar(text, Style::Text)) => {
+                all.extend(guess(text));
+                all.extend((text.trim() != text).then_some(Offer::Trimmed));
+                if wants.iter().any(|it| matches!(it, Want::Other)) {
+                    all.extend(self.spelt(id, &node, Shape::any()));
+                }
+            }
+            Some(Scalar(text, Style::String)) => {
+                all.extend((text.trim() != text).then_some(Offer::Trimmed))
+            }
+            // The toml crate gives every integer as an `i64`.
+            Some(number) => {
+                let signed = number.integer().ok().and_then(Integer::to).map(Offer::Signed);
+                let takes_text = wants.iter().any(|it| matches!(it, Want::Leaf(Kind::Text)));
+                all.extend(signed.filter(|_| !takes_text).into_iter().chain([Offer::Text]));
+            }
+            None => {}
+        }
+        all
+    }
+
+    fn readings_of_table(&self, id: usize) -> Vec<Offer> {
+        let keys = || self[id].children.iter().filter_map(|&it| self[it].name());
+        let is_list =
+            keys().next().is_some() && keys().zip(0..).all(|(it, at)| list_index(it) == Some(at));
+        let has_numbers = keys().any(|key| guess(key).is_some());
+        has_numbers
+            .then_some(Offer::TypedKeys)
+            .into_iter()
+            .chain(is_list.then_some(Offer::Items))
+            .collect()
+    }
+
+    /// The value as a setting of the wanted type would read it.
+    fn converted(&mut self, id: usize, node: &Node, want: &Want, is_choice: bool) -> Option<Offer> {
+        let Some(scalar) = node.as_scalar() else {
+            // serde_yaml takes a key with nothing after it for an empty list or table.
+            let empty = match want {
+                Want::List => Value::list([]),
+                Want::Map | Want::Struct => Value::empty_table(),
+                _ => return None,
+            };
+            return node.marks.has(Marks::UNQUOTED).then(|| self.part_of(id, node, empty));
+        };
+        let table = match (want, scalar) {
+            (Want::Leaf(Kind::Duration), _) => {
+                let it = duration::parse(scalar.numeral().ok()?).ok()?;
+                Value::table([("secs", it.as_secs().into()), ("nanos", it.subsec_nanos().into())])
+            }
+            (Want::Datetime, Scalar(text, _)) => {
+                Value::table([("$__toml_private_datetime", text.into())])
+            }
+            (_, Scalar(_, Style::String)) => return None,
+            (Want::Leaf(Kind::Bool), Scalar(text, _)) => {
+                return scalar::boolean(text).map(Offer::Bool);
+            }
+            (_, Scalar(text, _)) if is_choice && scalar::has_leading_zero(text) => return None,
+            (Want::Leaf(Kind::Integer { min, max }), _) => {
+                let fits = |it: &Offer| match *it {
+                    Offer::Unsigned(it) => it <= *max && (it > 0 || *min <= 0),
+                    Offer::Signed(it) => it >= *min,
+                    _ => false,
+                };
+                return integer(scalar.integer().ok()?).filter(fits);
+            }
+            (Want::Leaf(Kind::Float), _) => return scalar.float().ok().map(Offer::Float),
+            (Want::List | Want::Map, Scalar(_, Style::Text)) => {
+                return self.spelt(id, node, &want.shape()?);
+            }
+            (Want::Struct, _) => return self.spelt(id, node, Shape::any()),
+            _ => return None,
+        };
+        Some(self.part_of(id, node, table))
+    }
+
+    /// The list or table that a scalar's text spells for `shape`.
+    fn spelt(&mut self, id: usize, node: &Node, shape: &Shape) -> Option<Offer> {
+        let mut value = node.to_shallow_value();
+        parse_text(shape, &mut value, Limits::default());
+        (value.as_list().is_some() || value.is_table()).then(|| self.part_of(id, node, value))
+    }
+
+    /// The offer of `value`, which is made of `node` and so has its origin and its secrecy.
+    fn part_of(&mut self, id: usize, node: &Node, value: Value) -> Offer {
+        let mut made = Builder::default().value(value);
+        made.walk_mut(&mut |it| (it.span, it.base) = (node.span, node.base));
+        if node.is_secret() {
+            made.conceal();
+        }
+        self.instead(id, made)
+    }
+}
+
+/// Values that some type or other takes, to stand in for one that is missing or wrong.
+pub(super) fn samples() -> impl Iterator<Item = Node> {
+    const TEXTS: [&str; 13] = [
+        "1s",
+        "info",
+        "127.0.0.1",
+        "127.0.0.1:1",
+        "127.0.0.1/32",
+        "::1",
+        "http://localhost/",
+        "a@localhost",
+        "1.0.0",
+        "2000-01-01T00:00:00Z",
+        "2000-01-01",
+        "00:00:00",
+        "00000000-0000-0000-0000-000000000000",
+    ];
+    let ones = |count| Value::list(std::iter::repeat_n(Value::text("1"), count));
+    let values = [Value::empty_table(), ones(0), Value::text("1"), Value::null()];
+    let all = values.into_iter().chain(TEXTS.map(Value::from)).chain((1..=4).map(ones));
+    all.map(|value| Builder::default().value(value))
+}
+
+impl Node {
+    /// Whether this is text that no format has given a type, as a variable's is.
+    pub(super) fn is_typeless(&self) -> bool {
+        matches!(self.content, Content::Scalar(_, Style::Text)) && !self.marks.has(Marks::UNQUOTED)
+    }
+}

@@ -1,0 +1,192 @@
+//! What the search for a reading has to go by: runs of the type, and what they tell.
+
+use super::error::{Error, Refusal, logged};
+use super::reader::{Reader, Run};
+use super::readings::Want;
+use super::slots::{Offer, Place, Slots};
+use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::node::{Content, Node};
+use crate::path::Segment;
+
+pub(super) type Read<'r> = &'r dyn Fn(Reader<'_>) -> Result<(), Error>;
+
+pub(super) struct Solver<'r, 'n> {
+    pub read: Read<'r>,
+    pub slots: Slots<'n>,
+    /// The slot that runs go to. The type shows how it reads this one, and may hide the rest.
+    pub focus: usize,
+    /// Where the root is among the settings.
+    pub path: &'r [Segment],
+    pub diagnostics: Vec<Diagnostic>,
+    /// Whether a struct must be there even if all its fields have defaults.
+    pub follows_serde: bool,
+    /// How many stand-ins have been tried.
+    pub stand_ins: usize,
+}
+
+/// What one run made of the focus.
+pub(super) struct Outcome {
+    pub error: Option<Refusal>,
+    /// Every error on the way, those that were dropped included.
+    pub log: Vec<Refusal>,
+}
+
+/// How far a run got, as seen from one slot.
+pub(super) enum Step {
+    /// To this marker inside it.
+    Inside(usize),
+    /// Past it, after so many errors that were dropped.
+    Past(usize),
+    /// To an error, which may be that of a slot that holds it.
+    Failed(Refusal, usize),
+}
+
+/// What the type expects of one slot.
+pub(super) struct Expectation {
+    /// One for each variant that was tried.
+    pub wants: Vec<Want>,
+    pub words: Vec<String>,
+    /// Whether the type goes on after a refusal here, as an untagged enum does.
+    pub is_untagged: bool,
+}
+
+impl Outcome {
+    pub fn markers(&self) -> impl Iterator<Item = usize> {
+        let slot =
+            |it: &Refusal| if let Refusal::Marker(slot, _) = it { Some(*slot) } else { None };
+        self.log.iter().filter_map(slot)
+    }
+
+    pub fn expectation(&self, id: usize) -> Expectation {
+        let words = self.log.iter().filter_map(|it| match it {
+            Refusal::Marker(slot, words) if *slot == id => Some(words.clone()),
+            _ => None,
+        });
+        let words: Vec<String> = words.collect();
+        let is_returned = matches!(self.error, Some(Refusal::Marker(slot, _)) if slot == id);
+        let is_untagged = words.len() > usize::from(is_returned);
+        Expectation { wants: words.iter().map(|it| Want::of(it)).collect(), words, is_untagged }
+    }
+}
+
+impl Solver<'_, '_> {
+    /// `Ok(None)` if the run does not get to the focus, and `Err` if its key is refused.
+    pub fn try_run(&self, twice: Option<usize>) -> Result<Option<Outcome>, Refusal> {
+        let run = Run::new(&self.slots, Some(self.focus), twice);
+        let log = logged(|| drop(run.read(0, self.read)));
+        Ok(run.outcome.take().transpose()?.map(|error| Outcome { error, log }))
+    }
+
+    pub fn run(&self) -> Outcome {
+        let lost = Outcome { error: Some(Refusal::Silent), log: Vec::new() };
+        self.try_run(None).ok().flatten().unwrap_or(lost)
+    }
+
+    pub fn step(&self, id: usize) -> Step {
+        let Outcome { error, log } = self.run();
+        let marker = log.iter().enumerate().find_map(|(before, it)| match *it {
+            // The type's own code could make such an error.
+            Refusal::Marker(slot, _) if self.slots.0.get(slot)?.offer == Offer::Marker => {
+                Some((slot, before))
+            }
+            _ => None,
+        });
+        match (marker, error) {
+            (Some((slot, _)), _) if self.slots.lineage(slot).any(|it| it == id) => {
+                Step::Inside(slot)
+            }
+            (Some((_, before)), _) => Step::Past(before),
+            (None, None) => Step::Past(log.len()),
+            (None, Some(error)) => Step::Failed(error, log.len()),
+        }
+    }
+
+    pub fn expectation(&mut self, id: usize) -> Expectation {
+        self.slots[id].offer = Offer::Marker;
+        self.run().expectation(id)
+    }
+
+    /// Whether a struct takes the value of this entry. It then refuses a second.
+    pub fn is_taken(&self, id: usize) -> bool {
+        let entry = self.slots.lineage(id).find(|&it| !matches!(self.slots[it].place, Place::Same));
+        let entry = entry.filter(|&it| it != self.focus && self.slots[it].key().is_some());
+        let outcome = entry.and_then(|it| self.try_run(Some(it)).ok()?);
+        outcome.is_some_and(|it| it.log.iter().any(|it| matches!(it, Refusal::Duplicate(_))))
+    }
+
+    /// Whether a slot is the focus, or another form of it.
+    pub fn is_focus(&self, id: usize) -> bool {
+        let mut inner = self.slots.lineage(id).take_while(|&it| it != self.focus);
+        inner.all(|it| matches!(self.slots[it].place, Place::Same))
+    }
+
+    /// Whether `error`, which came once the type had read a slot, is that slot's and not a holder's.
+    pub fn is_own(&self, id: usize, error: &Refusal) -> bool {
+        let slot = &self.slots[id];
+        match error {
+            _ if self.is_focus(id) => true,
+            Refusal::Missing(_) | Refusal::Denied(..) => false,
+            Refusal::Duplicate(name) => self.slots.child(id, name).is_some(),
+            Refusal::Length(_) => matches!(slot.node.content, Content::List(_)),
+            Refusal::Variant(name, _) => {
+                slot.node.as_str() == Some(name) || self.slots.child(id, name).is_some()
+            }
+            _ => !self.is_taken(id),
+        }
+    }
+
+    /// Makes markers of the children that are undecided.
+    pub fn mark_children(&mut self, id: usize) {
+        for child in self.slots[id].children.clone() {
+            if self.slots[child].is_undecided() {
+                self.slots[child].offer = Offer::Marker;
+            }
+        }
+    }
+
+    pub fn errors(&self) -> usize {
+        self.diagnostics.iter().filter(|it| !it.is_warning).count()
+    }
+
+    /// Reports a problem with a slot, unless that is made up.
+    pub fn report(&mut self, id: usize, diagnostic: Diagnostic) {
+        if self.slots[id].is_stand_in {
+            return;
+        }
+        for holder in Vec::from_iter(self.slots.lineage(id).filter(|_| !diagnostic.is_warning)) {
+            self.slots[holder].has_error = true;
+        }
+        self.diagnostics.push(diagnostic.path(&[self.path, &self.slots.path(id)].concat()));
+    }
+
+    /// Puts a refusal of `node` into words.
+    pub fn diagnose(&self, node: &Node, error: Refusal, want: Option<&Want>) -> Diagnostic {
+        // The type's own message may quote any value that it has seen.
+        let quoting = |start: &str, foreign: &str| {
+            let secrets = Node::secrets(&[node, &self.slots[self.focus].node]);
+            Diagnostic::invalid(start).quoting(foreign, &secrets)
+        };
+        let diagnostic = match (error, want.and_then(Want::shape)) {
+            (Refusal::Own(mut diagnostic), _) => {
+                diagnostic.span = diagnostic.span.or(Some(node.span).filter(|it| !it.is_default()));
+                return diagnostic;
+            }
+            (Refusal::Expected(_), Some(shape)) if !node.is_table() || shape.is_leaf() => {
+                return shape.mismatch(&node.to_shallow_value());
+            }
+            (Refusal::Length(what), _) if matches!(node.content, Content::List(_)) => {
+                let found = node.children().count();
+                Diagnostic::invalid(format!("expected {what}, found a list of {found}"))
+            }
+            (error @ Refusal::Duplicate(_), _) => {
+                Diagnostic::new(ProblemKind::Duplicate, error.to_string())
+            }
+            (error @ (Refusal::Variant(..) | Refusal::Missing(_) | Refusal::Denied(..)), _) => {
+                Diagnostic::invalid(error.to_string())
+            }
+            (Refusal::Custom(message), _) => quoting("not valid", &message),
+            (error, _) => quoting("", &error.to_string()),
+        };
+        if node.as_str().is_some() { diagnostic.found(node) } else { diagnostic.at(node.span) }
+    }
+}

@@ -1,0 +1,184 @@
+//! Values in an untagged enum, where the form that suits one variant may not suit the next.
+//!
+//! Each variant that fails leaves an error in the log, so the forms that leave the fewest are those
+//! that the earliest variant reads.
+
+use super::error::Refusal;
+use super::readings::{Want, guess};
+use super::slots::Offer;
+use super::solver::{Expectation, Solver, Step};
+use crate::diagnostic::Diagnostic;
+use crate::schema::Kind;
+use crate::value::Style;
+
+/// The most sets of forms to try for one value.
+const MAX_TRIALS: usize = 300;
+
+/// A slot, and the one form that it may have other than as written.
+type Flip = (usize, Offer);
+
+impl Solver<'_, '_> {
+    pub fn settle_untagged(&mut self, id: usize, expectation: &Expectation) -> bool {
+        let (mut flips, mut misfits) = (Vec::new(), Vec::new());
+        self.reveal(id, &expectation.wants, &mut flips);
+        let mut unread = loop {
+            if let Step::Inside(inner) = self.step(id) {
+                self.respell(inner, true, None);
+                let wants = self.expectation(inner).wants;
+                self.reveal(inner, &wants, &mut flips);
+                misfits.extend(self.misfit(inner, &wants).map(|it| (inner, it)));
+                continue;
+            }
+            let mut unread = self.slots.subtree(id);
+            unread.retain(|&it| self.slots[it].offer == Offer::Marker);
+            if !unread.iter().any(|&it| self.respell(it, false, None)) {
+                break unread;
+            }
+        };
+        unread.iter().for_each(|&it| self.slots[it].offer = Offer::AsWritten);
+        // A blank that is refused counts as not set, in whichever way the type allows.
+        let mut others = self.slots.readings(id, &expectation.wants).into_iter().skip(1);
+        if self.search(id, &flips) || others.any(|it| self.passes_as(id, it)) {
+            unread.retain(|&it| self.slots[it].key().is_some() && !self.is_taken(it));
+            let offered = self.slots.subtree(id);
+            unread
+                .into_iter()
+                .filter(|it| offered.contains(it))
+                .for_each(|it| self.report_unread(it));
+            return true;
+        }
+        self.slots[id].offer = Offer::AsWritten;
+        self.refuse_untagged(id, expectation, misfits)
+    }
+
+    /// Offers a slot as the first variant would read it, with markers inside it.
+    fn reveal(&mut self, id: usize, wants: &[Want], flips: &mut Vec<Flip>) {
+        let other = self.slots.readings(id, wants).first().copied();
+        flips.extend(other.map(|offer| (id, offer)));
+        let is_text = matches!(wants, [] | [Want::Leaf(Kind::Text), ..]);
+        let is_converted = self.slots[id].node.is_typeless() && !is_text;
+        self.slots[id].offer = other.filter(|_| is_converted).unwrap_or(Offer::AsWritten);
+        self.mark_children(if let Offer::Instead(other) = self.slots[id].offer {
+            other
+        } else {
+            id
+        });
+    }
+
+    /// The problem with a scalar that the only type that wants it cannot read.
+    fn misfit(&self, id: usize, wants: &[Want]) -> Option<Diagnostic> {
+        let ([want @ Want::Leaf(_)], slot) = (wants, &self.slots[id]) else { return None };
+        let shape = want.shape()?;
+        let is_text = matches!(slot.node.as_scalar()?.1, Style::Text | Style::String);
+        let is_wrong = is_text
+            && slot.offer == Offer::AsWritten
+            && !matches!(shape.kind, Kind::Text | Kind::Duration);
+        is_wrong.then(|| shape.mismatch(&slot.node.to_shallow_value()))
+    }
+
+    fn refuse_untagged(
+        &mut self,
+        id: usize,
+        Expectation { wants, words, .. }: &Expectation,
+        misfits: Vec<(usize, Diagnostic)>,
+    ) -> bool {
+        let tables = wants.iter().filter(|it| matches!(it, Want::Struct | Want::Map)).count();
+        let has_one_table = self.slots[id].node.is_table() && tables == 1;
+        for (inner, diagnostic) in misfits.into_iter().filter(|_| has_one_table) {
+            self.report(inner, diagnostic);
+        }
+        let outcome = self.run();
+        let error = outcome.error.unwrap_or(Refusal::Silent);
+        if wants.len() < 2 || self.slots[id].has_error {
+            return self.refuse(id, error, None);
+        }
+        let mut expected: Vec<String> = Vec::new();
+        for (want, words) in wants.iter().zip(words) {
+            let words = want.shape().map_or_else(|| words.clone(), |it| it.expected());
+            expected.extend(Some(words).filter(|it| !expected.contains(it)));
+        }
+        let is_about_keys = |it: &&Refusal| matches!(it, Refusal::Missing(_) | Refusal::Denied(..));
+        let mut diagnostic = Diagnostic::invalid("matches no variant").found(&*self.slots[id].node);
+        diagnostic.hint = Some(match outcome.log.iter().rfind(is_about_keys) {
+            Some(reason) if has_one_table => reason.to_string(),
+            _ => format!("expected {}", expected.join(", or ")),
+        });
+        self.report(id, diagnostic);
+        false
+    }
+
+    /// For a type that says nothing of what it wants: tries each scalar as what it spells, or as text.
+    pub fn search_blindly(&mut self, id: usize) -> bool {
+        let mut flips = Vec::new();
+        for inner in self.slots.subtree(id) {
+            let slot = &self.slots[inner];
+            let other = match slot.node.as_scalar().filter(|_| slot.offer == Offer::AsWritten) {
+                Some(scalar) if scalar.1 == Style::Text => guess(scalar.0),
+                Some(scalar) if scalar.1 != Style::String => Some(Offer::Text),
+                _ => None,
+            };
+            flips.extend(other.map(|offer| (inner, offer)));
+        }
+        self.search(id, &flips)
+    }
+
+    /// Makes the set of flips with which the earliest variant reads a slot. A value that its file
+    /// gave a type is flipped only if nothing else helps. False if no set will do.
+    fn search(&mut self, id: usize, flips: &[Flip]) -> bool {
+        let is_typeless: Vec<bool> =
+            flips.iter().map(|&(slot, _)| self.slots[slot].node.is_typeless()).collect();
+        let as_text: Vec<bool> = flips.iter().map(|it| it.1 == Offer::Text).collect();
+        let mut starts = vec![vec![false; flips.len()], is_typeless.clone(), as_text];
+        starts.dedup();
+        let singles = (0..flips.len()).map(|one| vec![one]);
+        let pairs = (0..flips.len()).flat_map(|one| (0..one).map(move |other| vec![one, other]));
+        let changes = std::iter::once(Vec::new()).chain(singles).chain(pairs);
+        let trials = changes.flat_map(|change| {
+            starts.iter().map(move |start| {
+                let mut set = start.clone();
+                change.iter().for_each(|&it| set[it] ^= true);
+                set
+            })
+        });
+        let count = |set: &[bool], typeless| {
+            set.iter().zip(&is_typeless).filter(|(on, it)| **on && **it == typeless).count()
+        };
+        let mut best: Option<((usize, usize, usize), Vec<bool>)> = None;
+        for set in trials.take(MAX_TRIALS) {
+            let (forced, converted) = (count(&set, false), count(&set, true));
+            if best
+                .as_ref()
+                .is_some_and(|(it, known)| (forced, 0, converted) >= *it || *known == set)
+            {
+                continue;
+            }
+            self.flip(flips, &set);
+            let score = self.score(id).map(|errors| (forced, errors, converted));
+            if let Some(score) = score.filter(|it| best.as_ref().is_none_or(|best| *it < best.0)) {
+                best = Some((score, set));
+            }
+        }
+        self.flip(flips, best.as_ref().map_or(&starts[0], |it| &it.1));
+        best.is_some()
+    }
+
+    fn flip(&mut self, flips: &[Flip], set: &[bool]) {
+        for (&(slot, offer), &is_on) in flips.iter().zip(set) {
+            self.slots[slot].offer = if is_on { offer } else { Offer::AsWritten };
+        }
+    }
+
+    fn passes_as(&mut self, id: usize, offer: Offer) -> bool {
+        self.slots[id].offer = offer;
+        offer == Offer::Omitted || self.score(id).is_some()
+    }
+
+    /// How many errors the type drops on its way past a slot; `None` if it does not get past.
+    fn score(&self, id: usize) -> Option<usize> {
+        match self.step(id) {
+            Step::Past(errors) => Some(errors),
+            Step::Failed(error, errors) if !self.is_own(id, &error) => Some(errors),
+            Step::Failed(..) | Step::Inside(_) => None,
+        }
+    }
+}

@@ -1,0 +1,294 @@
+//! Fields that the user's own code reads: by `parse_with`, by `deserialize_with`, or by a conversion.
+#![allow(missing_docs, reason = "each trait is one rank of a look-up like that of `pick`")]
+
+use std::any::type_name;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
+use std::fmt::Display;
+use std::hash::{BuildHasher, Hash};
+use std::marker::PhantomData;
+
+use serde::de::DeserializeOwned;
+
+use super::binder::Binder;
+use super::de::{self, Reader};
+use super::lists::list;
+use super::maps::{key_type, map};
+use super::parsed::{Inside, Leaf};
+use super::pick::{Wrapping, whole};
+use super::setting::{Codec, Serializer, Setting};
+use crate::node::Node;
+use crate::schema::probe::{self, Run};
+use crate::schema::{Kind, Shape};
+use crate::secret::Secret;
+
+/// A field's type that can hold what its `parse_with` function gives: that very type, or it inside
+/// an `Option`, a `Secret` or both. `Route` is inferred.
+#[diagnostic::on_unimplemented(
+    message = "the `parse_with` function gives `{T}`, but the field is `{Self}`"
+)]
+pub trait Holds<T, Route> {
+    /// Whether there is a `Secret` on the way.
+    const IS_SECRET: bool = false;
+
+    /// Puts the function's value in the field's type.
+    fn hold(value: T) -> Self;
+}
+
+impl<T> Holds<T, Leaf> for T {
+    fn hold(value: T) -> T {
+        value
+    }
+}
+
+impl<T, Route, U: Holds<T, Route>> Holds<T, Inside<Route>> for Option<U> {
+    const IS_SECRET: bool = U::IS_SECRET;
+
+    fn hold(value: T) -> Self {
+        Some(U::hold(value))
+    }
+}
+
+impl<T, Route, U: Holds<T, Route> + 'static> Holds<T, Inside<Route>> for Secret<U> {
+    const IS_SECRET: bool = true;
+
+    fn hold(value: T) -> Self {
+        Secret::new(U::hold(value))
+    }
+}
+
+type BindItem<'b, T> = &'b mut dyn FnMut(&mut Node, &mut Binder<'_>) -> Option<T>;
+
+/// A list or a map of what a `parse_with` function gives, perhaps inside an `Option` or a `Secret`.
+pub trait Collects<T, Route>: Sized {
+    fn shape() -> Shape;
+    fn collect(node: &mut Node, binder: &mut Binder<'_>, item: BindItem<'_, T>) -> Option<Self>;
+}
+
+/// The route to a collection's items.
+pub struct Each<Route>(PhantomData<Route>);
+
+fn item_shape<U: Holds<T, Route>, T, Route>() -> Shape {
+    if U::IS_SECRET { Shape::of(Kind::Custom).secret() } else { Shape::of(Kind::Custom) }
+}
+
+macro_rules! lists {
+    ($($ty:ty, [$($item:tt)*], [$($params:tt)*];)*) => {$(
+        impl<T: 'static, Route: 'static, U: Holds<T, Route> + 'static $($item)*, $($params)*> Collects<T, Each<Route>> for $ty {
+            fn shape() -> Shape {
+                Shape::list(item_shape::<U, T, Route>)
+            }
+
+            fn collect(node: &mut Node, binder: &mut Binder<'_>, item: BindItem<'_, T>) -> Option<Self> {
+                list(node, binder, |node, binder| node.copy().or_else(|| item(node, binder).map(U::hold))).map(Self::from_iter)
+            }
+        }
+    )*};
+}
+
+lists! {
+    Vec<U>, [], [];
+    VecDeque<U>, [], [];
+    Box<[U]>, [], [];
+    BTreeSet<U>, [+ Ord], [];
+    HashSet<U, S>, [+ Eq + Hash], [S: BuildHasher + Default];
+}
+
+macro_rules! maps {
+    ($($(#[$condition:meta])? $ty:ty, [$($key:tt)*], [$($params:tt)*];)*) => {$(
+        $(#[$condition])?
+        impl<T: 'static, Route: 'static, U: Holds<T, Route> + 'static, K: Setting $($key)*, $($params)*> Collects<T, Each<Route>> for $ty {
+            fn shape() -> Shape {
+                Shape::map(item_shape::<U, T, Route>, Some(key_type::<K>()))
+            }
+
+            fn collect(node: &mut Node, binder: &mut Binder<'_>, item: BindItem<'_, T>) -> Option<Self> {
+                map(node, binder, K::bind, |node, binder| node.copy().or_else(|| item(node, binder).map(U::hold)))
+            }
+        }
+    )*};
+}
+
+maps! {
+    BTreeMap<K, U>, [+ Ord], [];
+    HashMap<K, U, S>, [+ Eq + Hash], [S: BuildHasher + Default];
+    #[cfg(feature = "indexmap")]
+    indexmap::IndexMap<K, U, S>, [+ Eq + Hash], [S: BuildHasher + Default];
+}
+
+impl<T, Route, C: Collects<T, Route>> Collects<T, Inside<Route>> for Option<C> {
+    fn shape() -> Shape {
+        C::shape().optional()
+    }
+
+    fn collect(node: &mut Node, binder: &mut Binder<'_>, item: BindItem<'_, T>) -> Option<Self> {
+        if node.is_none() { Some(None) } else { C::collect(node, binder, item).map(Some) }
+    }
+}
+
+impl<T, Route, C: Collects<T, Route> + 'static> Collects<T, Inside<Route>> for Secret<C> {
+    fn shape() -> Shape {
+        C::shape().secret()
+    }
+
+    fn collect(node: &mut Node, binder: &mut Binder<'_>, item: BindItem<'_, T>) -> Option<Self> {
+        C::collect(node, binder, item).map(Secret::new)
+    }
+}
+
+/// A `parse_with` function that gives a `T`, for a field of type `F`. Method look-up decides whether
+/// that is the field's value or one item of it; a generic function gives the value.
+pub struct Parser<F, T>(Box<dyn Fn(&str) -> Result<T, String>>, PhantomData<fn() -> F>);
+
+/// What the derive knows of the field: its empty value, if it is an `Option`, and how to describe it.
+type Field<F> = (Option<F>, Serializer<F>);
+
+impl<F, T> Parser<F, T> {
+    pub fn new<E: Display>(parse: impl Fn(&str) -> Result<T, E> + 'static) -> Self {
+        Self(Box::new(move |text| parse(text).map_err(|error| error.to_string())), PhantomData)
+    }
+
+    /// `is_same` says whether a value has the text that it was read from. The function need not read
+    /// a typed value's own text as that value: it may take `16` for 0x16.
+    fn parse<V>(
+        &self,
+        (node, binder): (&Node, &mut Binder<'_>),
+        hold: fn(T) -> V,
+        is_same: impl Fn(&V, &str) -> bool,
+    ) -> Option<V> {
+        let text = binder.text(node, || Shape::of(Kind::Custom))?;
+        let parsed = (self.0)(text).map(hold);
+        if node.is_typed() && !parsed.as_ref().is_ok_and(|value| is_same(value, text)) {
+            binder.report(Binder::uncopied(node));
+            return None;
+        }
+        parsed.map_err(|error| binder.refused_by(node, "not valid", &error)).ok()
+    }
+
+    fn whole(
+        &self,
+        input: (&mut Node, &mut Binder<'_>),
+        (none, serializer): Field<F>,
+        hold: fn(T) -> F,
+    ) -> Option<F> {
+        if none.is_some() && input.0.is_none() {
+            return none;
+        }
+        self.parse((input.0, input.1), hold, |value, text| {
+            serializer.to_node(value, Default::default(), true).as_str() == Some(text)
+        })
+    }
+}
+
+pub trait ParseSame<F> {
+    fn shape(&self, whole: fn() -> Shape) -> Shape {
+        whole()
+    }
+
+    fn bind(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F>;
+}
+
+impl<F> ParseSame<F> for &&Parser<F, F> {
+    fn bind(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F> {
+        self.whole(input, field, |value| value)
+    }
+}
+
+pub trait ParseItems<F, Route> {
+    fn shape(&self, whole: fn() -> Shape) -> Shape;
+    fn bind(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F>;
+}
+
+impl<F: Collects<T, Route>, T, Route> ParseItems<F, Route> for &Parser<F, T> {
+    fn shape(&self, _: fn() -> Shape) -> Shape {
+        Shape { is_converted: true, ..F::shape() }
+    }
+
+    fn bind(&self, (node, binder): (&mut Node, &mut Binder<'_>), _: Field<F>) -> Option<F> {
+        F::collect(node, binder, &mut |node, binder| {
+            self.parse((node, binder), |it| it, |_, _| false)
+        })
+    }
+}
+
+/// The last rank takes every function and then demands [`Holds`], for the sake of its error message.
+pub trait ParseHeld<F, T> {
+    fn shape(&self, whole: fn() -> Shape) -> Shape {
+        whole()
+    }
+
+    fn bind<Route>(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F>
+    where
+        F: Holds<T, Route>;
+}
+
+impl<F, T> ParseHeld<F, T> for Parser<F, T> {
+    fn bind<Route>(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F>
+    where
+        F: Holds<T, Route>,
+    {
+        self.whole(input, field, F::hold)
+    }
+}
+
+/// The shape of a field that has `deserialize_with`. `_key` is a closure of the field's own, under
+/// whose type the shape is kept.
+pub fn deserialized_shape<F, T, Key: 'static>(
+    wrapping: Wrapping<F, T>,
+    _key: Key,
+    run: Run,
+) -> Shape {
+    let (mut shape, own) = (probe::shape_for::<Key>(run).clone(), (wrapping.shape)());
+    let name = type_name::<F>();
+    if name.contains("secrecy::") || name.contains("::Secret<") {
+        shape = shape.secret();
+    }
+    Shape { optional: shape.optional || own.optional, is_converted: true, ..shape }
+}
+
+/// Binds such a field. To serde it is required even if it is an `Option`.
+pub fn deserialize_with<F>(
+    (node, binder): (&mut Node, &mut Binder<'_>),
+    none: Option<F>,
+    read: fn(Reader<'_>) -> Result<F, de::Error>,
+) -> Option<F> {
+    match none {
+        Some(none) if node.is_none() && !binder.follows_serde => Some(none),
+        _ if node.is_unset() => {
+            binder.refuse(node, Shape::any(), None);
+            None
+        }
+        _ if node.is_typed() && !node.is_none() => {
+            binder.report(Binder::uncopied(node));
+            None
+        }
+        // A null clears an `Option`, even if the function takes none.
+        Some(none) if node.is_none() => {
+            Binder::aside(|it| de::bind_with(node, it, read)).or(Some(none))
+        }
+        _ => de::bind_with(node, binder, read),
+    }
+}
+
+/// The shape of a type that is made from the type of `source`.
+pub fn converted_shape<S>(source: &Codec<S>) -> Shape {
+    Shape { is_converted: true, default: None, ..(source.shape)() }
+}
+
+/// Binds such a type.
+pub fn convert<S: 'static, F, E: Display>(
+    (node, binder): (&mut Node, &mut Binder<'_>),
+    source: &Codec<S>,
+    convert: fn(S) -> Result<F, E>,
+) -> Option<F> {
+    if node.is_typed() && node.has(|it| it.is_whole) {
+        binder.report(Binder::uncopied(node));
+        return None;
+    }
+    let converted = convert(source.bind(node, binder)?);
+    converted.map_err(|error| binder.refused_by(node, "not valid", &error.to_string())).ok()
+}
+
+/// The codec of a type that its own `Deserialize` reads, though it derives `Settings`.
+pub fn delegated<T: DeserializeOwned + 'static>(serializer: Serializer<T>) -> Codec<T> {
+    whole(|| probe::shape_of::<T>().clone(), de::bind, serializer)
+}
