@@ -19,6 +19,7 @@ pages! {
     migrating = "migrating.md",
     reloading = "reloading.md",
     secrets = "secrets.md",
+    serde_structs = "serde.md",
     sources = "sources.md",
     templates = "templates.md",
     upgrading = "upgrading.md",

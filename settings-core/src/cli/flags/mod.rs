@@ -16,7 +16,6 @@ pub(super) use self::given::SOURCE_NAME;
 pub(super) use self::parser::usage;
 pub(super) use self::table::flags_of;
 #[cfg(feature = "edit")]
-pub(super) use self::table::holds_secrets;
 use crate::source::{Context, Source, SourceError};
 use crate::{Level, Settings};
 

@@ -1,6 +1,6 @@
 //! The flags that a schema's settings have.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use crate::metadata::SettingInfo;
 use crate::path::{KeyPath, Segment};

@@ -7,7 +7,6 @@ use super::guard::nodes;
 use crate::cli::__program::piped;
 use crate::cli::command::Input;
 use crate::cli::command::output::Failure;
-use crate::cli::flags::holds_secrets;
 use crate::cli::structured;
 use crate::limits::Limits;
 use crate::metadata::SettingInfo;
@@ -45,7 +44,7 @@ pub(super) fn read(
     limits: Limits,
 ) -> Result<Value, Failure> {
     let (path, shape) = (setting.path(), setting.shape());
-    let is_sensitive = is_secret || !shape.is_leaf() && holds_secrets(shape);
+    let is_sensitive = is_secret || !shape.is_leaf() && shape.holds_secrets();
     let names_variant = |word: &OsString| match (&shape.kind, word.to_str()) {
         (Kind::Enum(choice), Some(name)) => !is_secret && choice.find(name).is_some(),
         _ => false,
