@@ -77,6 +77,7 @@ fn a_serde_type_reports_all_its_wrong_values() {
         ("urls[0]", Invalid),
         ("urls[2]", Invalid),
         ("other.max_tries", Missing),
+        ("other.pause", Missing),
     ];
     assert_eq!(outline(&error), expected.map(|(path, kind)| (path.to_owned(), kind)));
     assert_has(&error, "expected one of very-low, high");
@@ -395,7 +396,10 @@ fn a_second_try_trims_no_string_and_tuples_say_their_length() {
         clean(with_env::<Config>(&pairs(" a "))).db,
         Some(Db::Pg { port: 1, pass: " a ".into() })
     );
-    assert_has(only_problem(with_env::<Config>(&pairs("1234"))), "give the whole table as JSON");
+    assert_eq!(
+        clean(with_env::<Config>(&pairs("1234"))).db,
+        Some(Db::Pg { port: 1, pass: "1234".into() })
+    );
     assert_has(
         only_problem(with_env::<Config>(&[("_PAIR", "a")])),
         "expected a tuple of size 2, found a list of 1",

@@ -146,7 +146,7 @@ fn an_optional_section_is_none_until_a_key_is_set() {
         pool: Option<Pool>,
     }
     assert_eq!(clean(with_env::<Config>(&[])).pool, None);
-    assert_eq!(clean(with_text::<Config>("a.toml", "[pool]")).pool, None);
+    assert_eq!(warned(with_text::<Config>("a.toml", "[pool]")).0.pool, None);
     assert_eq!(clean(with_env::<Config>(&[("POOL__MAX_SIZE", "")])).pool, None);
     assert_eq!(clean(with_env::<Config>(&[("POOL__NAME", "n")])).pool, Some(pool("n", 1)));
     assert_has(only_problem(with_env::<Config>(&[("POOL__MAX_SIZE", "2")])), "pool.name: missing");

@@ -25,14 +25,12 @@ pub fn constants(model: &Type<'_>) -> TokenStream {
         .collect()
 }
 
-/// The text of a default, if it could be a function's name and is no number, boolean or duration.
+/// The text of a default, if it looks like a function's name.
 fn function_name(default: &Literal) -> Option<syn::Ident> {
-    const WORDS: [&str; 13] =
-        ["true", "false", "yes", "no", "on", "off", "y", "n", "t", "f", "inf", "infinity", "nan"];
-    let text =
-        default.text().filter(|it| !WORDS.contains(&&*it.to_lowercase()) && it.trim() == *it)?;
-    let is_duration = text.starts_with(['P', 'p']) && text.contains(|c: char| c.is_ascii_digit());
-    syn::parse_str(text).ok().filter(|_| !is_duration)
+    let text = default.text().filter(|it| it.contains('_') || it.contains("default"))?;
+    syn::parse_str(text)
+        .ok()
+        .filter(|_| text.trim() == text && !text.starts_with(char::is_uppercase))
 }
 
 fn of_field(field: &Field<'_>) -> Vec<TokenStream> {
