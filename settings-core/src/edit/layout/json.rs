@@ -5,7 +5,7 @@ use std::ops::Range;
 use jsonc_parser::tokens::Token;
 use jsonc_parser::{Scanner, ScannerOptions};
 
-use super::{Body, Item, Layout, Node};
+use super::parts::{Body, Item, Layout, Node};
 use crate::path::Segment;
 
 pub(super) fn scan(text: &str) -> Option<Layout> {

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Body, Item, Layout, Node, Section};
+use super::parts::{Body, Item, Layout, Node, Section};
 use crate::edit::sheet::parse;
 use crate::format::write::Syntax;
 use crate::path::Segment;

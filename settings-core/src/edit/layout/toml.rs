@@ -7,7 +7,7 @@ use std::ops::Range;
 use toml_parser::Source;
 use toml_parser::parser::{Event, EventKind, parse_document};
 
-use super::{Body, Item, Layout, Node, Section};
+use super::parts::{Body, Item, Layout, Node, Section};
 use crate::path::Segment;
 
 pub(super) fn scan(text: &str) -> Option<Layout> {

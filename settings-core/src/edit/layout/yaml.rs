@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use granit_parser::{Event, Parser, ScalarStyle, Span, StructureStyle};
 
-use super::{Body, Item, Layout, Node, line_end, line_start};
+use super::lines::{line_end, line_start};
+use super::parts::{Body, Item, Layout, Node};
 use crate::path::Segment;
 
 pub(super) fn scan(text: &str) -> Option<Layout> {
