@@ -1,12 +1,18 @@
 //! Reads, locks and atomically replaces the file behind a document.
 
-use std::fs::{self, File, Metadata, TryLockError};
+mod lock;
+mod sharing;
+
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::error::io;
-use super::{Error, ErrorKind};
+use tempfile::TempPath;
+
+use self::lock::Lock;
+use self::sharing::Wait;
+use super::error::{Error, ErrorKind, io};
 use crate::limits::Limits;
 
 /// How long a save waits for other writers.
@@ -27,12 +33,21 @@ fn found<T>(outcome: io::Result<T>) -> Result<Option<T>, Error> {
     }
 }
 
-/// Looks before it opens, since opening a pipe waits, and a device must not be replaced.
-fn open(path: &Path, writes: bool) -> Result<Option<File>, Error> {
-    if found(fs::metadata(path))?.is_some_and(|metadata| !metadata.is_file()) {
-        return Err(Error::new(ErrorKind::Io, "it is not a regular file"));
+/// Asked before a file is opened, since opening a pipe waits, and a device must not be replaced.
+fn exists(path: &Path) -> Result<bool, Error> {
+    match found(Wait::new().retry(|| fs::metadata(path)))? {
+        Some(metadata) if !metadata.is_file() => {
+            Err(Error::new(ErrorKind::Io, "it is not a regular file"))
+        }
+        metadata => Ok(metadata.is_some()),
     }
-    found(File::options().read(true).write(writes).open(path))
+}
+
+fn open(path: &Path, writes: bool) -> Result<Option<File>, Error> {
+    if !exists(path)? {
+        return Ok(None);
+    }
+    found(Wait::new().retry(|| File::options().read(true).write(writes).open(path)))
 }
 
 /// The file's bytes, to one past the limit; `None` if it is not there.
@@ -65,37 +80,29 @@ pub(super) struct Claim {
 }
 
 struct Existing {
-    lock: File,
-    metadata: Metadata,
+    lock: Lock,
     contents: Vec<u8>,
-}
-
-/// A child that another thread has just forked shares the lock, so closing it is not enough.
-impl Drop for Existing {
-    fn drop(&mut self) {
-        let _ = self.lock.unlock();
-    }
 }
 
 impl Claim {
     pub fn new(path: &Path, deadline: Instant) -> Result<Self, Error> {
         while Instant::now() < deadline {
             let path = follow_links(path)?;
-            // A rename would replace a read-only file too, so it is opened as if to write it.
-            let Some(file) = open(&path, true)? else { return Ok(Self { path, existing: None }) };
-            let lock = platform::lock_for(&file, &path).map_err(io)?;
-            match lock.try_lock() {
-                Ok(()) => {
-                    let (metadata, contents) = (file.metadata().map_err(io)?, contents(&file)?);
-                    let claim =
-                        Self { path, existing: Some(Existing { lock, metadata, contents }) };
-                    // The last holder may have put another file in the place of the one we opened.
-                    if claim.is_current()? {
-                        return Ok(claim);
-                    }
-                }
-                Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(2)),
-                Err(TryLockError::Error(error)) => return Err(io(error)),
+            if !exists(&path)? {
+                return Ok(Self { path, existing: None });
+            }
+            let Some(lock) = Lock::try_new(&path).map_err(io)? else {
+                std::thread::sleep(Duration::from_millis(2));
+                continue;
+            };
+            // A rename would replace a read-only file too, so it is opened as if to write it. It is
+            // closed at once, since Windows may refuse to replace a file that is open.
+            let Some(contents) = open(&path, true)?.as_ref().map(contents).transpose()? else {
+                continue;
+            };
+            // The last holder may have put another file in the place of the one we locked.
+            if found(lock.covers(&path))? == Some(true) {
+                return Ok(Self { path, existing: Some(Existing { lock, contents }) });
             }
         }
         let message = format!("another writer has kept it busy for {} seconds", PATIENCE.as_secs());
@@ -108,8 +115,7 @@ impl Claim {
 
     fn is_current(&self) -> Result<bool, Error> {
         let Some(existing) = &self.existing else { return Ok(true) };
-        let now = found(fs::metadata(&self.path))?;
-        Ok(now.is_some_and(|now| platform::is_same_file(&now, &existing.metadata))
+        Ok(found(existing.lock.covers(&self.path))? == Some(true)
             && read(&self.path)?.as_deref() == self.contents())
     }
 
@@ -136,32 +142,39 @@ impl Claim {
             )
         })?;
         draft.as_file_mut().write_all(bytes).map_err(io)?;
-        if let Some(Existing { metadata, .. }) = &self.existing {
-            platform::copy_owner(metadata, draft.as_file());
-            draft.as_file().set_permissions(metadata.permissions()).map_err(io)?;
+        if let Some(existing) = &self.existing {
+            platform::copy_access(&existing.lock, draft.as_file()).map_err(io)?;
         }
         draft.as_file().sync_all().map_err(io)?;
-        // A text editor takes no lock, so look once more, as late as can be.
-        if !self.is_current()? {
+        if !self.move_into_place(draft.into_temp_path())? {
             return Ok(false);
-        }
-        let moved = match self.existing {
-            Some(_) => draft.persist(&self.path),
-            None => draft.persist_noclobber(&self.path),
-        };
-        if let Err(failure) = moved {
-            return match failure.error.kind() {
-                io::ErrorKind::AlreadyExists | io::ErrorKind::NotFound => Ok(false),
-                io::ErrorKind::ResourceBusy => Err(Error::new(
-                    ErrorKind::Io,
-                    "it is a mount point, so it cannot be replaced; mount its folder instead",
-                )),
-                _ => Err(io(failure.error)),
-            };
         }
         // The file is saved. Not every system can also flush a folder.
         let _ = File::open(folder).and_then(|folder| folder.sync_all());
         Ok(true)
+    }
+
+    fn move_into_place(&self, mut draft: TempPath) -> Result<bool, Error> {
+        let wait = Wait::new();
+        // A text editor takes no lock, so look once more, as late as can be.
+        while self.is_current()? {
+            let moved = match self.existing {
+                Some(_) => draft.persist(&self.path),
+                None => draft.persist_noclobber(&self.path),
+            };
+            let Err(failure) = moved else { return Ok(true) };
+            draft = failure.path;
+            match failure.error.kind() {
+                io::ErrorKind::AlreadyExists | io::ErrorKind::NotFound => break,
+                io::ErrorKind::ResourceBusy => {
+                    let message =
+                        "it is a mount point, so it cannot be replaced; mount its folder instead";
+                    return Err(Error::new(ErrorKind::Io, message));
+                }
+                _ => wait.pause_after(failure.error).map_err(io)?,
+            }
+        }
+        Ok(false)
     }
 }
 
@@ -179,48 +192,35 @@ fn remove_drafts(folder: &Path, prefix: &str) {
 
 #[cfg(unix)]
 mod platform {
-    use std::fs::{File, Metadata, Permissions};
+    use std::fs::{File, Permissions};
     use std::io;
     use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-    use std::path::Path;
 
-    pub fn lock_for(file: &File, _: &Path) -> io::Result<File> {
-        file.try_clone()
-    }
-
-    pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
-        (a.dev(), a.ino()) == (b.dev(), b.ino())
-    }
+    use super::lock::Lock;
 
     pub fn leave_to_umask(builder: &mut tempfile::Builder<'_, '_>) {
         builder.permissions(Permissions::from_mode(0o666));
     }
 
     /// Only root may give a file away, but any member of its group may keep that.
-    pub fn copy_owner(from: &Metadata, to: &File) {
+    pub fn copy_access(from: &Lock, to: &File) -> io::Result<()> {
+        let from = from.file().metadata()?;
         let _ = fchown(to, Some(from.uid()), Some(from.gid()))
             .or_else(|_| fchown(to, None, Some(from.gid())));
+        to.set_permissions(from.permissions())
     }
 }
 
 #[cfg(not(unix))]
 mod platform {
-    use std::fs::{File, Metadata};
+    use std::fs::File;
     use std::io;
-    use std::path::Path;
 
-    /// A lock on the file itself would shut out its readers, so one beside it takes the lock.
-    pub fn lock_for(_: &File, path: &Path) -> io::Result<File> {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let path = path.with_file_name(format!(".{name}.lock"));
-        File::options().write(true).create(true).truncate(false).open(path)
-    }
-
-    pub fn is_same_file(_: &Metadata, _: &Metadata) -> bool {
-        true
-    }
+    use super::lock::Lock;
 
     pub fn leave_to_umask(_: &mut tempfile::Builder<'_, '_>) {}
 
-    pub fn copy_owner(_: &Metadata, _: &File) {}
+    pub fn copy_access(_: &Lock, _: &File) -> io::Result<()> {
+        Ok(())
+    }
 }
