@@ -1,5 +1,9 @@
 //! Reads, locks and atomically replaces the file behind a document.
 
+#[cfg(unix)]
+mod access;
+#[cfg(target_os = "linux")]
+mod attributes;
 mod lock;
 mod sharing;
 
@@ -132,18 +136,21 @@ impl Claim {
         }
         let mut builder = tempfile::Builder::new();
         builder.prefix(&prefix).rand_bytes(DRAFT_RANDOM).suffix(DRAFT_SUFFIX);
+        // Any other draft starts out as its owner's alone.
         if self.existing.is_none() && !is_private {
-            platform::leave_to_umask(&mut builder);
+            #[cfg(unix)]
+            builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         }
-        let mut draft = builder.tempfile_in(folder).map_err(|error| {
+        let draft = builder.tempfile_in(folder).map_err(|error| {
             Error::new(
                 ErrorKind::Io,
                 format_args!("no file can be made in its folder: {}", error.kind()),
             )
         })?;
-        draft.as_file_mut().write_all(bytes).map_err(io)?;
-        if let Some(existing) = &self.existing {
-            platform::copy_access(&existing.lock, draft.as_file()).map_err(io)?;
+        match &self.existing {
+            #[cfg(unix)]
+            Some(existing) => access::write_like(existing.lock.file(), draft.as_file(), bytes)?,
+            _ => draft.as_file().write_all(bytes).map_err(io)?,
         }
         draft.as_file().sync_all().map_err(io)?;
         if !self.move_into_place(draft.into_temp_path())? {
@@ -187,40 +194,5 @@ fn remove_drafts(folder: &Path, prefix: &str) {
         if random.is_some_and(|random| random.len() == DRAFT_RANDOM) {
             let _ = fs::remove_file(entry.path());
         }
-    }
-}
-
-#[cfg(unix)]
-mod platform {
-    use std::fs::{File, Permissions};
-    use std::io;
-    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-
-    use super::lock::Lock;
-
-    pub fn leave_to_umask(builder: &mut tempfile::Builder<'_, '_>) {
-        builder.permissions(Permissions::from_mode(0o666));
-    }
-
-    /// Only root may give a file away, but any member of its group may keep that.
-    pub fn copy_access(from: &Lock, to: &File) -> io::Result<()> {
-        let from = from.file().metadata()?;
-        let _ = fchown(to, Some(from.uid()), Some(from.gid()))
-            .or_else(|_| fchown(to, None, Some(from.gid())));
-        to.set_permissions(from.permissions())
-    }
-}
-
-#[cfg(not(unix))]
-mod platform {
-    use std::fs::File;
-    use std::io;
-
-    use super::lock::Lock;
-
-    pub fn leave_to_umask(_: &mut tempfile::Builder<'_, '_>) {}
-
-    pub fn copy_access(_: &Lock, _: &File) -> io::Result<()> {
-        Ok(())
     }
 }
