@@ -2,8 +2,12 @@
 #![cfg(feature = "full")]
 
 mod common;
+#[path = "config_command/own_contents.rs"]
+mod own_contents;
 #[path = "config_command/parts.rs"]
 mod parts;
+#[path = "config_command/shown.rs"]
+mod shown;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};

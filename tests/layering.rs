@@ -21,7 +21,9 @@ const STAGES: &[&[&str]] = &[
     &["report"],
     &["metadata"],
     &["loader"],
-    &["generate", "edit", "cli", "live"],
+    &["generate", "edit"],
+    &["writer"],
+    &["cli", "live"],
 ];
 
 fn root() -> &'static Path {
@@ -98,7 +100,7 @@ fn every_page_with_rust_is_a_doc_test_and_is_in_the_readme() {
 
 #[test]
 fn no_files_of_a_stage_import_each_other() {
-    for stage in ["secrecy", "value", "node", "schema", "merge", "bind", "bind/de"] {
+    for stage in ["secrecy", "value", "node", "schema", "merge", "bind", "bind/de", "writer"] {
         let mut imports = BTreeMap::new();
         for entry in fs::read_dir(root().join("settings-core/src").join(stage)).unwrap() {
             let path = entry.unwrap().path();

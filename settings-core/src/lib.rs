@@ -58,6 +58,8 @@ mod span;
 mod spelling;
 mod text;
 mod value;
+#[cfg(all(feature = "edit", any(feature = "cli", feature = "watch")))]
+mod writer;
 
 pub use diagnostic::ProblemKind;
 #[doc(inline)]

@@ -53,6 +53,20 @@ users:
 ";
 
 #[test]
+fn a_variable_for_part_of_a_secret_is_masked() {
+    let folder =
+        Folder::with(".env", "APP_TOKEN__0=hunter2\nAPP_SECRET__A__B=hunter2\nAPP_A__0=1\n");
+    let shown = folder.run(&["show", ".env"]).unwrap();
+    assert_eq!(shown, "APP_TOKEN__0 = ***\nAPP_SECRET__A__B = ***\nAPP_A__0 = \"1\"\n");
+    for path in ["APP_TOKEN__0", "app_token[0]", ""] {
+        assert!(
+            folder.run(&["get", ".env", path]).is_err_and(|it| !it.contains("hunter2")),
+            "{path}"
+        );
+    }
+}
+
+#[test]
 fn show_lists_every_value_and_masks_secrets() {
     let shown = Folder::with("app.yaml", APP).run(&["show", "app.yaml"]).unwrap();
     let expected = r#"port = 80

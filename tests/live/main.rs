@@ -5,6 +5,7 @@ mod changes;
 mod common;
 mod reloads;
 mod restarts;
+mod saving;
 
 use std::collections::BTreeMap;
 use std::fs;

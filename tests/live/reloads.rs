@@ -286,3 +286,54 @@ fn a_reload_takes_what_a_parser_reads_anew_but_not_a_new_random_default() {
     live.set("list", [1]).unwrap();
     assert_eq!(calls.iter().count(), 1);
 }
+
+#[test]
+fn a_reload_takes_what_a_hook_reads_anew_but_not_what_it_makes_up() {
+    #[derive(Settings)]
+    #[settings(after = Self::complete)]
+    struct Config {
+        file: String,
+        #[settings(default)]
+        password: String,
+        #[settings(default)]
+        nonce: u64,
+    }
+    impl Config {
+        fn complete(&mut self) {
+            (self.password, self.nonce) =
+                (fs::read_to_string(&self.file).unwrap(), fastrand::u64(..));
+        }
+    }
+    let dir = folder(&[("pw", "old")]);
+    let live = Config::loader().env([("FILE", dir.path().join("pw"))]).watch().unwrap();
+    let nonce = live.get().nonce;
+    assert_eq!((live.reload().unwrap().len(), live.get().nonce), (0, nonce));
+    write(dir.path(), "pw", "new");
+    assert_eq!(live.reload().unwrap()[0], "password");
+    assert_eq!(live.get().password, "new");
+}
+
+#[test]
+fn the_order_of_a_hash_set_is_no_change_but_that_of_a_list_is() {
+    #[derive(serde::Deserialize, serde::Serialize)]
+    struct Access {
+        users: std::collections::HashSet<u8>,
+        order: Vec<u8>,
+    }
+    #[derive(Settings)]
+    struct Config {
+        access: Access,
+    }
+    let text = |order| format!("[access]\nusers = [1, 2, 3, 4, 5, 6, 7, 8]\norder = [{order}]");
+    let dir = folder(&[("app.toml", &text("1, 2"))]);
+    let options = WatchOptions::default().poll(PATIENCE);
+    let live =
+        with_env::<Config>(&[]).dir(dir.path()).file("app.toml").watch_with(options).unwrap();
+    let (sender, calls) = channel();
+    live.on_change(move |_, _, paths| _ = sender.send(format!("{paths:?}")));
+    for order in ["1, 2", "1, 2", "2, 1"] {
+        replace(dir.path(), "app.toml", &text(order));
+        live.reload().unwrap();
+    }
+    assert_eq!(calls.recv_timeout(PATIENCE).unwrap(), "[access.order]");
+}

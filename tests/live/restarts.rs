@@ -134,3 +134,139 @@ fn a_change_that_a_type_redacts_or_a_key_respells_is_refused() {
         assert_eq!(live.set(path, "2").unwrap_err().problems()[0].kind(), ProblemKind::Restart);
     }
 }
+
+/// A `Live` on `app.toml`, and a function that replaces that file and reloads.
+fn following<T: Settings + Send + Sync>(text: &str) -> (Live<T>, impl Fn(&str) + use<T>) {
+    let dir = folder(&[("app.toml", text)]);
+    let live = with_env::<T>(&[]).dir(dir.path()).file("app.toml").watch().unwrap();
+    live.on_error(|_| ());
+    (live.clone(), move |text: &str| {
+        replace(dir.path(), "app.toml", text);
+        live.reload().unwrap();
+    })
+}
+
+#[test]
+fn no_item_of_a_list_is_a_mix_of_two() {
+    #[derive(Settings)]
+    struct Named {
+        name: String,
+        #[settings(restart)]
+        port: u16,
+    }
+    #[derive(Settings)]
+    struct Config {
+        all: Vec<Named>,
+    }
+    let file = |items: &str| -> String {
+        let items = items.split(' ').filter_map(|it| it.split_once(':'));
+        items.map(|(name, port)| format!("[[all]]\nname = '{name}'\nport = {port}\n")).collect()
+    };
+    for (steps, expected, warnings) in [
+        (&["b:2"][..], "b:2", 0),
+        (&["b:2 a:1"], "b:2 a:1", 0),
+        (&["c:3 a:1 b:2"], "c:3 a:1 b:2", 0),
+        (&["b:2 c:3"], "b:2 c:3", 0),
+        (&["b:9"], "b:2", 1),
+        (&["c:1 b:2"], "c:1 b:2", 0),
+        (&["a:2 b:1"], "a:1 b:2", 2),
+        (&["c:3 b:2"], "a:1 b:2", 1),
+        (&["a:3 b:2", "c:3 b:2"], "c:1 b:2", 1),
+    ] {
+        let (live, reload) = following::<Config>(&file("a:1 b:2"));
+        steps.iter().for_each(|items| reload(&file(items)));
+        let items =
+            Vec::from_iter(live.get().all.iter().map(|it| format!("{}:{}", it.name, it.port)));
+        assert_eq!(
+            (&*items.join(" "), live.report().warnings().len()),
+            (expected, warnings),
+            "{steps:?}"
+        );
+    }
+}
+
+#[test]
+fn what_a_hook_or_a_serde_default_makes_up_stays() {
+    fn random() -> u64 {
+        fastrand::u64(..)
+    }
+    #[derive(serde::Deserialize, serde::Serialize)]
+    struct Node {
+        zone: String,
+        #[serde(default = "random")]
+        id: u64,
+    }
+    #[derive(Settings)]
+    #[settings(after = |it: &mut Self| _ = it.id.get_or_insert_with(random))]
+    struct Config {
+        #[settings(restart)]
+        id: Option<u64>,
+        #[settings(restart)]
+        node: Node,
+        size: u8,
+    }
+    let (live, reload) = following::<Config>("size = 0\nnode.zone = 'a'");
+    let ids = || (live.get().id, live.get().node.id);
+    let first = ids();
+    for size in 1..4 {
+        reload(&format!("size = {size}\nnode.zone = 'a'"));
+        assert_eq!((ids(), live.get().size, live.report().warnings().len()), (first, size, 0));
+    }
+    reload("size = 4\nnode.zone = 'b'");
+    assert_eq!((ids(), &*live.get().node.zone), (first, "a"));
+}
+
+#[test]
+fn a_hook_that_overwrites_a_setting_is_warned_of() {
+    #[derive(Settings)]
+    #[settings(after = |it: &mut Self| it.id = fastrand::u64(..))]
+    struct Config {
+        #[settings(default, restart)]
+        id: u64,
+        size: u8,
+    }
+    let (live, reload) = following::<Config>("size = 0");
+    let id = live.get().id;
+    reload("size = 0");
+    assert_eq!(live.get().id, id);
+    live.set("size", 1).unwrap();
+    assert_has(live.report(), "id: has changed, since a hook or its type sets it anew");
+}
+
+#[test]
+fn an_ordered_map_keeps_its_order() {
+    #[derive(Settings)]
+    struct Config {
+        #[settings(restart)]
+        routes: indexmap::IndexMap<String, u8>,
+        size: u8,
+    }
+    let (live, reload) = following::<Config>("size = 0\nroutes = { a = 1, b = 2 }");
+    reload("size = 1\nroutes = { b = 2, a = 1 }");
+    assert_eq!(
+        (Vec::from_iter(live.get().routes.values().copied()), live.get().size),
+        (vec![1, 2], 1)
+    );
+}
+
+#[test]
+fn a_pending_change_in_a_flattened_setting_stops_no_other() {
+    #[derive(Settings)]
+    struct Address {
+        port: u16,
+    }
+    #[derive(Settings)]
+    struct Config {
+        #[settings(flatten, restart)]
+        address: Address,
+        #[settings(flatten, restart)]
+        rest: BTreeMap<String, u8>,
+        size: u8,
+    }
+    let (live, reload) = following::<Config>("size = 0\nport = 1\nextra = 1");
+    reload("size = 0\nport = 2\nextra = 2");
+    assert_has(live.report(), "port: cannot change while the program runs");
+    live.set("size", 1).unwrap();
+    assert!(live.set("port", 3).is_err() && live.set("extra", 3).is_err());
+    assert_eq!((live.get().address.port, live.get().rest["extra"], live.get().size), (1, 1, 1));
+}

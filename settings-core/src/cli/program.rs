@@ -1,7 +1,6 @@
 //! What the `settings` program shares with the `config` command. It is no part of the public API.
 
 use crate::format::write::{Syntax, Writer};
-use crate::secrecy::Secrecy;
 use crate::text::without_line_end;
 use crate::value::{Style, Value};
 
@@ -17,7 +16,7 @@ pub fn is_secret(value: &Value) -> bool {
 
 /// Whether the value under this key is masked.
 pub fn names_a_secret(key: &str) -> bool {
-    Secrecy::is_implied_by(key)
+    crate::edit::names_a_secret(key)
 }
 
 /// A value in JSON, with nothing masked.

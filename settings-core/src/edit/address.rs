@@ -15,7 +15,7 @@ pub(super) type Part = (Segment, bool);
 pub(super) type Address = Vec<Part>;
 
 /// The node at a path that is spelt as the tree spells it.
-pub(crate) fn at<'v>(tree: &'v Value, path: &[Segment]) -> Option<&'v Value> {
+pub(super) fn at<'v>(tree: &'v Value, path: &[Segment]) -> Option<&'v Value> {
     path.iter().try_fold(tree, |node, segment| match segment {
         Segment::Key(key) => node.get(key),
         Segment::Index(index) => node.as_list()?.get(*index),
@@ -162,8 +162,14 @@ pub(super) fn get(tree: &Value, address: &[Part], writer: Writer) -> Option<Valu
     };
     value.detach();
     // Away from its key, nothing else would mask it.
-    let is_secret = |it: &Segment| matches!(it, Segment::Key(key) if Secrecy::is_implied_by(key));
+    let is_secret = |it: &Segment| matches!(it, Segment::Key(key) if names_a_secret(key));
     Some(if path.iter().any(is_secret) { value.secret() } else { value })
+}
+
+/// Whether a key makes its value a secret. A variable's name is a whole path, in which any key may.
+pub(crate) fn names_a_secret(key: &str) -> bool {
+    let holders = key.match_indices("__").map(|(end, _)| &key[..end]);
+    holders.chain([key]).any(Secrecy::is_implied_by)
 }
 
 pub(super) fn shown(path: &[Segment]) -> KeyPath {

@@ -9,7 +9,7 @@ use crate::format::write::{Syntax, Writer};
 use crate::limits::Limits;
 use crate::path::Segment;
 use crate::text::Text;
-use crate::value::{Data, Entry, Marks, Style, Value};
+use crate::value::{Data, Entry, KeyIndex, Marks, Style, Value};
 
 /// An edit as it was asked for, so that it can be made again on another writer's file.
 #[derive(Clone)]
@@ -19,11 +19,13 @@ pub(super) struct Change {
     value: Option<Value>,
     /// What gave the positions in the address their meaning.
     positions: Vec<Value>,
+    /// Whether so much of the value differs that it is written in one step.
+    pub is_anew: bool,
 }
 
 impl Change {
     pub fn new(address: Address, value: Option<Value>, sheet: &Sheet, writer: Writer) -> Self {
-        let change = Self { address, value, positions: Vec::new() };
+        let change = Self { address, value, positions: Vec::new(), is_anew: false };
         Self { positions: change.positions_in(sheet, writer), ..change }
     }
 
@@ -91,7 +93,11 @@ impl Change {
         }
         let attempt = |is_thorough| {
             let mut rewrite = Rewrite::new(sheet.clone(), &goal, is_thorough);
-            if is_removal { rewrite.unset(&path) } else { rewrite.set(&path) }?;
+            match (is_removal, self.is_anew) {
+                (true, _) => rewrite.unset(&path),
+                (false, true) => rewrite.set_anew(&path),
+                (false, false) => rewrite.set(&path),
+            }?;
             let mut goal = goal.clone();
             if is_removal {
                 allow_for_removal(&mut goal, &rewrite.sheet.tree, &path);
@@ -104,7 +110,7 @@ impl Change {
 
 /// `tree` with `value` at `path`, or with that removed; `None` if there was nothing to remove.
 /// An error calls the tree `name`.
-pub(crate) fn changed(
+fn changed(
     tree: Value,
     name: &[Segment],
     path: &[Segment],
@@ -246,6 +252,7 @@ fn put(tree: &mut Value, path: &[Segment], mut value: Value, writer: Writer) -> 
 fn respell(new: &mut Value, old: &Value) {
     match &mut new.data {
         Data::Table(entries) => {
+            let (olds, mut index) = (old.table_entries(), KeyIndex::default());
             for at in 0..entries.len() {
                 if matches!(entries[at].key, Text::Static(_)) {
                     let key = address::spelt(old, &entries[at].key, address::is_alike);
@@ -253,8 +260,8 @@ fn respell(new: &mut Value, old: &Value) {
                         entries[at].key = key;
                     }
                 }
-                if let Some(old) = old.get(&entries[at].key) {
-                    respell(&mut entries[at].value, old);
+                if let Some(found) = index.find(olds, &entries[at].key) {
+                    respell(&mut entries[at].value, &olds[found].value);
                 }
             }
         }

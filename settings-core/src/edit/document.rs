@@ -14,8 +14,8 @@ use super::{Error, ErrorKind, Options};
 use crate::format::write::{Syntax, Writer};
 use crate::path::KeyPath;
 use crate::secrecy;
-use crate::value::Value;
 use crate::value::ser::{NoneFields, to_value};
+use crate::value::{Entry, Value};
 
 /// A TOML, YAML, JSON, INI or dotenv file, open for editing.
 ///
@@ -89,17 +89,6 @@ impl Document {
         Ok(address::get(&self.sheet.tree, &self.address(&path, &[]), self.writer()))
     }
 
-    /// All that the file has.
-    #[cfg(any(feature = "cli", feature = "watch"))]
-    pub(crate) fn root(&self) -> Value {
-        address::get(&self.sheet.tree, &[], self.writer()).unwrap_or_default()
-    }
-
-    #[cfg(feature = "cli")]
-    pub(crate) fn syntax(&self) -> Syntax {
-        self.sheet.syntax
-    }
-
     /// Sets the value at `path`, and makes the tables on the way to it. The position just past the
     /// end of a list adds an item. A list or table takes the place of the one that is there.
     ///
@@ -142,11 +131,7 @@ impl Document {
     }
 
     /// [`unset`](Self::unset) for a caller that knows which parts of the path are a map's keys.
-    pub(crate) fn unset_exactly(
-        &mut self,
-        path: &KeyPath,
-        is_exact: &[bool],
-    ) -> Result<bool, Error> {
+    fn unset_exactly(&mut self, path: &KeyPath, is_exact: &[bool]) -> Result<bool, Error> {
         self.edit(path, None, is_exact)
     }
 
@@ -245,10 +230,54 @@ impl Document {
     }
 }
 
+/// For the writer, which plans on the file's tree and makes its edits again itself.
+#[cfg(any(feature = "cli", feature = "watch"))]
+impl Document {
+    /// All that the file has, as it is written.
+    pub(crate) fn tree(&self) -> &Value {
+        &self.sheet.tree
+    }
+
+    pub(crate) fn syntax(&self) -> Syntax {
+        self.sheet.syntax
+    }
+
+    pub(crate) fn bytes(&self) -> Vec<u8> {
+        self.sheet.bytes()
+    }
+
+    /// This document with the tree `goal`. A value that `model` has too is written as it is there.
+    /// `shown` gives what an error may say of a path in the file.
+    pub(crate) fn rewritten(
+        &self,
+        goal: &Value,
+        model: Option<&Self>,
+        shown: &dyn Fn(KeyPath) -> KeyPath,
+    ) -> Result<Self, Error> {
+        let sheet = super::batch::rewrite(&self.sheet, goal, model.map(|it| &it.sheet));
+        let failed = |(path, error): (_, Error)| error.during(self.action("change", shown(path)));
+        Ok(Self { sheet: sheet.map_err(failed)?, ..self.clone() })
+    }
+
+    /// Puts `new` in the file's place, unless the file has changed since this was read. Nothing but
+    /// that comparison and the write happens under the lock.
+    pub(crate) fn replace_with(&self, new: &Self, has_secret: bool) -> Result<bool, Error> {
+        let failed = |error: Error| error.during(format_args!("save {}", self.path.display()));
+        let (bytes, is_private) = (new.bytes(), has_secret || self.holds_secrets(&new.sheet));
+        let claim = Claim::new(&self.absolute, disk::deadline()).map_err(failed)?;
+        Ok(claim.contents() == self.base.as_deref()
+            && (bytes == self.bytes() || claim.replace(&bytes, is_private).map_err(failed)?))
+    }
+}
+
 /// Whether a key's name, or the form of some text, gives away a secret in `tree`.
 pub(crate) fn shows_masked(tree: &Value) -> bool {
+    let is_secret = |it: &Entry| match it.verdict(secrecy::Secrecy::ByName) {
+        secrecy::Secrecy::Public => false,
+        verdict => verdict.is_secret() || address::names_a_secret(&it.key),
+    };
     tree.any(&mut |node| {
-        node.table_entries().iter().any(|it| it.verdict(secrecy::Secrecy::ByName).is_secret())
+        node.table_entries().iter().any(is_secret)
             || node.as_str().is_some_and(|text| secrecy::mask_parts(text) != text)
     })
 }

@@ -21,6 +21,8 @@
 // text (`layout`), and replaces as few bytes as it can (`plan`). The loader's own reader then reads
 // the result, which counts only if it is that tree (`compare`).
 mod address;
+#[cfg(any(feature = "cli", feature = "watch"))]
+mod batch;
 mod change;
 mod compare;
 mod disk;
@@ -32,7 +34,7 @@ mod plan;
 mod sheet;
 
 #[cfg(feature = "cli")]
-pub(crate) use {address::at, change::changed, document::shows_masked};
+pub(crate) use {address::names_a_secret, document::shows_masked};
 
 pub use document::Document;
 pub use error::{Error, ErrorKind};

@@ -1,13 +1,15 @@
 //! Changes made at run time, which lie over all sources.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use serde::Serialize;
 
+use super::compare::Lookup;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::node::Node;
-use crate::path::KeyPath;
+use crate::path::{KeyPath, Segment};
 use crate::schema::{Kind, Schema};
 use crate::source::{Context, Layer, Source, SourceError};
 use crate::value::Value;
@@ -52,7 +54,38 @@ impl fmt::Debug for Changes {
 /// What has been set at run time, oldest first. Tables are taken apart, so that each key can be
 /// unset or saved by itself.
 #[derive(Clone, Default)]
-pub(super) struct Runtime(pub Vec<(KeyPath, Value)>);
+pub(super) struct Runtime(pub Vec<Change>);
+
+/// The origin of a value that was set at run time.
+pub(super) const RUN_TIME: &str = "a change at run time";
+
+#[derive(Clone)]
+pub(super) struct Change {
+    pub path: KeyPath,
+    pub value: Value,
+    /// The path, with one spelling for each typed key of a map.
+    pub identity: Vec<Segment>,
+    /// Higher for a later change, even one that sets the same value again.
+    pub serial: u64,
+}
+
+fn next_serial() -> u64 {
+    static SERIAL: AtomicU64 = AtomicU64::new(0);
+    SERIAL.fetch_add(1, Ordering::Relaxed)
+}
+
+pub(super) fn identity(schema: &Schema, path: &[Segment]) -> Vec<Segment> {
+    let step = |(end, step): (usize, &Segment)| match step {
+        Segment::Key(key) => Segment::Key(schema.key_identity(&path[..end], key)),
+        Segment::Index(_) => step.clone(),
+    };
+    path.iter().enumerate().map(step).collect()
+}
+
+/// `path` and all that hold it, outermost first.
+pub(super) fn prefixes(path: &[Segment]) -> impl DoubleEndedIterator<Item = &[Segment]> {
+    (0..=path.len()).map(|end| &path[..end])
+}
 
 impl Runtime {
     /// This, with `changes` made; or every change that cannot be. `current` is the running tree.
@@ -62,45 +95,45 @@ impl Runtime {
         schema: &Schema,
         current: &Node,
     ) -> Result<Self, Vec<Diagnostic>> {
-        let (mut kept, mut added, mut diagnostics) = (self.0.clone(), Vec::new(), Vec::new());
+        let (mut all, mut diagnostics, first) = (self.0.clone(), Vec::new(), next_serial());
+        // When each path was last set or unset, which ends the earlier changes inside it.
+        let mut touched: HashMap<Vec<Segment>, u64> = HashMap::new();
         for (path, value) in changes.0 {
             let mut leaves = Vec::new();
-            let touched = match value {
-                None => canonical(schema, &path).map(|path| HashSet::from([path])),
+            let outcome = match value {
+                None => canonical(schema, &path)
+                    .map(|path| _ = touched.insert(identity(schema, &path.0), next_serial())),
                 Some(Err(error)) => {
                     Err(Diagnostic::invalid(format!("cannot set `{path}`: {error}")))
                 }
-                Some(Ok(value)) => take_apart(schema, &path, value, &mut leaves)
-                    .map(|()| leaves.iter().map(|(path, _)| path.clone()).collect()),
+                Some(Ok(value)) => take_apart(schema, &path, value, &mut leaves),
             };
-            let Ok(touched) = touched.map_err(|diagnostic| diagnostics.push(diagnostic)) else {
-                continue;
-            };
-            let stays = |(set, _): &(KeyPath, Value)| {
-                !(0..=set.0.len()).any(|end| touched.contains(&KeyPath(set.0[..end].to_vec())))
-            };
-            kept.retain(stays);
-            added.retain(stays);
-            added.extend(leaves);
+            diagnostics.extend(outcome.err());
+            for (path, value) in leaves {
+                let (identity, serial) = (identity(schema, &path.0), next_serial());
+                touched.insert(identity.clone(), serial);
+                all.push(Change { path, value, identity, serial });
+            }
         }
+        all.retain(|it| {
+            prefixes(&it.identity).all(|path| touched.get(path).is_none_or(|&at| at <= it.serial))
+        });
         // All changes are one layer, so the merge cannot tell which were for an earlier variant.
-        let is_new_tag = |(path, value): &&(KeyPath, Value)| {
+        let mut current = Lookup::new(current);
+        let is_new_tag = |Change { path, value, serial, .. }: &&Change| {
+            let tag = schema.find(path).ok().filter(|it| *serial > first && it.is_tag());
+            let Some(Kind::Enum(choice)) = tag.map(|it| &it.shape().kind) else { return false };
             let running = current.find(&path.0).and_then(Node::as_str).zip(value.as_str());
-            let Some(tag) = schema.find(path).ok().filter(|it| it.is_tag()) else { return false };
-            let Kind::Enum(choice) = &tag.shape().kind else { return false };
             running.is_none_or(|(old, new)| choice.find(old) != choice.find(new))
         };
-        for (tag, _) in added.iter().filter(is_new_tag) {
-            let holder = &tag.0[..tag.0.len() - 1];
-            kept.retain(|(set, _)| {
-                let key = set.0.get(..=holder.len()).filter(|key| key.starts_with(holder));
-                !key.is_some_and(|key| {
-                    schema.find(KeyPath(key.to_vec())).is_ok_and(|it| it.only_in().is_some())
-                })
-            });
-        }
-        kept.extend(added);
-        if diagnostics.is_empty() { Ok(Self(kept)) } else { Err(diagnostics) }
+        let holder = |tag: &Change| tag.identity[..tag.identity.len() - 1].to_vec();
+        let enums: HashSet<Vec<Segment>> = all.iter().filter(is_new_tag).map(holder).collect();
+        let is_of_variant = |key: &[Segment]| {
+            enums.contains(&key[..key.len() - 1])
+                && schema.find(KeyPath(key.to_vec())).is_ok_and(|it| it.only_in().is_some())
+        };
+        all.retain(|it| it.serial > first || !prefixes(&it.identity).skip(1).any(is_of_variant));
+        if diagnostics.is_empty() { Ok(Self(all)) } else { Err(diagnostics) }
     }
 }
 
@@ -131,12 +164,12 @@ fn canonical(schema: &Schema, path: &dyn fmt::Display) -> Result<KeyPath, Diagno
 
 impl Source for Runtime {
     fn name(&self) -> String {
-        "a change at run time".to_owned()
+        RUN_TIME.to_owned()
     }
 
     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
         let mut layer = Layer::new(self.name());
-        self.0.iter().for_each(|(path, value)| layer.insert(path, value.clone()));
+        self.0.iter().for_each(|it| layer.insert(&it.path, it.value.clone()));
         context.add(layer);
         Ok(())
     }

@@ -1,33 +1,74 @@
-//! What differs between two loads, and holding back what may change only with a restart.
+//! What differs between two loads.
 
 use std::collections::{HashMap, HashSet};
 
-use crate::node::{Content, Node};
+use crate::node::{Content, Finder, Node};
 use crate::path::{KeyPath, Segment};
-use crate::schema::fixed::fixed_fields;
-use crate::schema::{Kind, Section, Shape};
 use crate::secrecy::mask_parts;
 use crate::text::Text;
 use crate::value::{Data, Entry, KeyIndex, Style, Value};
 
+/// Finds many paths in one tree, each in constant time.
+pub(super) struct Lookup<'n>(&'n Node, Finder<'n>);
+
+impl<'n> Lookup<'n> {
+    pub fn new(root: &'n Node) -> Self {
+        Self(root, Finder { indexes: Some(HashMap::new()), ..Finder::default() })
+    }
+
+    pub fn find(&mut self, path: &[Segment]) -> Option<&'n Node> {
+        self.1.find(self.0, path).filter(|node| !node.is_unset())
+    }
+}
+
+/// Says whether two loads were given the same for a path.
+pub(super) type HasSameInput<'a> = &'a mut dyn FnMut(&[Segment]) -> bool;
+
 /// The settings that differ between two published trees. A list of plain values is one setting, and
 /// so is a secret map, whose keys are not to be shown.
-pub(super) fn differences(old: &Value, new: &Value) -> Vec<KeyPath> {
+pub(super) fn differences(
+    old: &Value,
+    new: &Value,
+    has_same_input: HasSameInput<'_>,
+) -> Vec<KeyPath> {
     let mut found = Vec::new();
-    differ(old, new, &mut Vec::new(), &mut found);
+    differ(old, new, &mut Vec::new(), has_same_input, &mut found);
     found
 }
 
-fn differ(old: &Value, new: &Value, path: &mut Vec<Segment>, found: &mut Vec<KeyPath>) {
+/// Whether two values differ at most in the order of lists. A hash set gives the same input a new
+/// order each time.
+pub(super) fn is_permutation(a: &Value, b: &Value) -> bool {
+    fn sorted(value: &Value) -> String {
+        let items = value.as_list().unwrap_or_default().iter().map(sorted);
+        let entries = value.entries().map(|(key, it)| format!("{key:?}:{}", sorted(it)));
+        let mut parts: Vec<String> = items.chain(entries).collect();
+        parts.sort_unstable();
+        format!("({:?}{})", value.as_str(), parts.concat())
+    }
+    a == b || a.style().is_none() && sorted(a) == sorted(b)
+}
+
+fn differ(
+    old: &Value,
+    new: &Value,
+    path: &mut Vec<Segment>,
+    has_same_input: HasSameInput<'_>,
+    found: &mut Vec<KeyPath>,
+) {
+    let is_open = !old.is_secret() && !new.is_secret();
+    let is_whole = !(is_open && old.is_table());
+    if is_whole && (old == new || is_permutation(old, new) && has_same_input(path)) {
+        return;
+    }
     let mut inside = |step: Segment, both: Option<(&Value, &Value)>| {
         path.push(step);
         match both {
-            Some((old, new)) => differ(old, new, path, found),
+            Some((old, new)) => differ(old, new, path, has_same_input, found),
             None => found.push(KeyPath(path.clone())),
         }
         path.pop();
     };
-    let is_open = !old.is_secret() && !new.is_secret();
     match (&old.data, &new.data) {
         (Data::Table(olds), Data::Table(news)) if is_open => {
             let mut index = KeyIndex::default();
@@ -51,8 +92,7 @@ fn differ(old: &Value, new: &Value, path: &mut Vec<Segment>, found: &mut Vec<Key
                 .enumerate()
                 .for_each(|(index, (old, new))| inside(Segment::Index(index), Some((old, new))));
         }
-        _ if old != new => found.push(KeyPath(path.clone())),
-        _ => {}
+        _ => found.push(KeyPath(path.clone())),
     }
 }
 
@@ -87,97 +127,5 @@ impl Node {
         self.steps_mut(&mut |_, new| {
             olds.next().into_iter().for_each(|old| new.keep_defaults_of(old))
         });
-    }
-}
-
-/// Puts the old value back into a merged tree wherever a `restart` setting has a new one.
-pub(super) struct Pinner<'a> {
-    /// Makes a copy of an old node fit to stand in the new tree.
-    pub adopt: &'a mut dyn FnMut(&mut Node),
-    pub path: Vec<Segment>,
-    /// Each setting that was put back, and the value that it was to have.
-    pub pinned: Vec<(KeyPath, Node)>,
-    /// Whether a default was put back, which is no one's mistake.
-    pub keeps_default: bool,
-}
-
-impl Pinner<'_> {
-    pub fn value(&mut self, shape: &Shape, old: &Node, new: &mut Node) {
-        match (&shape.kind, &old.content, &mut new.content) {
-            (Kind::Section(section), Content::Fields(_, olds), Content::Fields(_, news)) => {
-                self.section(section, olds, news)
-            }
-            (Kind::List(item), Content::List(olds), Content::List(news)) => {
-                for (index, (old, new)) in olds.iter().zip(news).enumerate() {
-                    self.at(Some(Segment::Index(index)), |it| it.value(item, old, new));
-                }
-            }
-            (Kind::Map(item), Content::Map(olds, _), Content::Map(news, _)) => {
-                let olds: HashMap<&str, &Node> =
-                    olds.iter().flat_map(|it| it.spellings().map(|key| (key, &it.value))).collect();
-                for pair in news {
-                    let old = pair.spellings().find_map(|key| olds.get(key));
-                    if let Some(old) = old {
-                        self.at(Some(pair.step()), |it| it.value(item, old, &mut pair.value));
-                    }
-                }
-            }
-            (Kind::Enum(choice), Content::Fields(was, olds), Content::Fields(layout, news))
-                if layout.is(was) =>
-            {
-                if let (Some(old), Some(new), Some(number)) =
-                    (olds.last(), news.last_mut(), layout.variant)
-                {
-                    let variant = &choice.variants[number];
-                    let step =
-                        choice.tag.is_none().then_some(Segment::Key(Text::Static(variant.name)));
-                    self.at(step, |it| it.value(variant.shape(), old, new));
-                }
-            }
-            // A section that comes or goes, or another variant, takes its `restart` settings along.
-            _ => {
-                if !shape.is_leaf()
-                    && old != new
-                    && fixed_fields(shape).iter().any(|fixed| fixed.field().restart)
-                {
-                    self.pin(old, new)
-                }
-            }
-        }
-    }
-
-    fn section(&mut self, section: &Section, olds: &[Node], news: &mut [Node]) {
-        for ((field, old), new) in section.fields.iter().zip(olds).zip(news) {
-            let step = (!field.flatten).then_some(Segment::Key(Text::Static(field.name)));
-            self.at(step, |it| match field.restart {
-                true if old != new => it.pin(old, new),
-                // A default may be random.
-                true if old.fingerprint() != new.fingerprint()
-                    || new.any(&mut |it| matches!(it.content, Content::Opaque)) =>
-                {
-                    it.keeps_default = true;
-                    it.put_back(old, new);
-                }
-                _ => it.value(&field.shape, old, new),
-            });
-        }
-    }
-
-    fn at(&mut self, step: Option<Segment>, visit: impl FnOnce(&mut Self)) {
-        let depth = self.path.len();
-        self.path.extend(step);
-        visit(self);
-        self.path.truncate(depth);
-    }
-
-    fn pin(&mut self, old: &Node, new: &mut Node) {
-        let wanted = self.put_back(old, new);
-        self.pinned.push((KeyPath(self.path.clone()), wanted));
-    }
-
-    fn put_back(&mut self, old: &Node, new: &mut Node) -> Node {
-        let mut kept = old.clone();
-        (self.adopt)(&mut kept);
-        std::mem::replace(new, kept)
     }
 }

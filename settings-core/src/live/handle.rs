@@ -200,7 +200,7 @@ impl<T: Send + Sync + 'static> Live<T> {
 
     /// Publishes a version whose sources were read afresh, and gives the settings that changed.
     pub(super) fn adopt(&self, state: &mut State<T>, next: Next<T>) -> Vec<KeyPath> {
-        let Next { version, changed, held_back } = next;
+        let Next { version, changed, held_back, .. } = next;
         state.seen = seen_in(&version.sources);
         self.0.watcher.look_again();
         self.publish(state, version, &changed);

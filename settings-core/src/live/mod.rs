@@ -13,6 +13,8 @@ mod folders;
 mod global;
 #[cfg(feature = "watch")]
 mod handle;
+#[cfg(feature = "watch")]
+mod restart;
 #[cfg(all(feature = "watch", feature = "edit"))]
 mod save;
 #[cfg(feature = "watch")]

@@ -1,41 +1,73 @@
 //! Writes the changes made at run time to a file.
 
+use std::collections::{HashMap, HashSet};
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Live;
-use super::changes::Runtime;
+use super::changes::{Change, Runtime, prefixes};
+use super::compare::Lookup;
 use super::state::{self, Next, Version};
 use crate::diagnostic::{Diagnostic, ProblemKind};
-use crate::edit::{self, Document};
-use crate::format;
-use crate::loader::Plan;
-use crate::path::KeyPath;
-use crate::report::{Error, Report};
-use crate::schema::PROFILE;
-use crate::secrecy;
-use crate::source::real_path;
+use crate::edit::Document;
+use crate::loader::{Plan, Purpose};
+use crate::path::{KeyPath, Segment};
+use crate::report::Error;
+use crate::secrecy::mask_parts;
+use crate::source::{Gathered, Mount, real_path};
 use crate::value::Value;
+use crate::writer::{
+    Edit, Journal, Options, Refusal, Write, Writer, is_index, masked, with_document,
+};
 
 #[derive(Default)]
 pub(super) struct Saving {
     autosave: Option<PathBuf>,
-    /// What each file had under each key that was written, to put back when the change is unset.
-    replaced: Vec<Replaced>,
+    /// The last save to each file, by its real path.
+    saves: HashMap<PathBuf, Save>,
 }
 
-#[derive(Clone)]
-struct Replaced {
-    file: PathBuf,
-    key: KeyPath,
-    value: Option<Value>,
+/// Each save starts from the file without the one before it, so an unset change leaves no trace.
+struct Save {
+    journal: Journal,
+    /// The serial of each change that was written, with the path in the file that it set.
+    written: Vec<(u64, Option<KeyPath>)>,
+    edits: Edits,
+}
+
+/// What someone else has done to a file since a change was saved in it.
+#[derive(Clone, Default)]
+struct Edits {
+    /// The changes whose own values they edited, and which are not written again.
+    superseded: HashSet<u64>,
+    /// Each path in the file that they edited, with the last change saved before that.
+    keys: Vec<(KeyPath, u64)>,
+}
+
+impl Save {
+    /// `document` without this save, and the edits of others so far.
+    fn undo(&self, document: &Document) -> Result<(Document, Edits), Refusal> {
+        let (original, edited) = self.journal.undo(document)?;
+        let Some(last) = self.written.iter().map(|it| it.0).max() else {
+            return Ok((original, Edits { keys: Vec::new(), ..self.edits.clone() }));
+        };
+        let mut edits = self.edits.clone();
+        let is_edited = |key: &KeyPath| prefixes(&key.0).any(|it| edited.contains(it));
+        let set = self.written.iter().filter_map(|(serial, key)| Some((serial, key.as_ref()?)));
+        edits.superseded.extend(set.filter(|it| is_edited(it.1)).map(|it| it.0));
+        edits.keys.extend(edited.into_iter().map(|key| (KeyPath(key), last)));
+        Ok((original, edits))
+    }
 }
 
 /// The changes that a [save](Live::save) has not made lasting.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Saved {
     secrets: Vec<KeyPath>,
     overridden: Vec<KeyPath>,
+    /// Both lists, with the keys of secret maps masked.
+    shown: [Vec<KeyPath>; 2],
 }
 
 impl Saved {
@@ -45,22 +77,29 @@ impl Saved {
     }
 
     /// Those that were written, but that a higher source would hide after a restart. If the loader
-    /// does not read the file, that is all of them.
+    /// does not read the file, that is all of them. So are those since edited in the file.
     pub fn overridden(&self) -> &[KeyPath] {
         &self.overridden
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {
-        let secrets =
-            self.secrets.iter().map(|path| (path, "is secret, so its change was not saved"));
-        let overridden = self
-            .overridden
-            .iter()
-            .map(|path| (path, "was saved, but after a restart another source wins"));
-        let warning = |(path, message): (&KeyPath, &str)| {
-            Diagnostic::new(ProblemKind::Source, message).path(&path.0).warning()
-        };
-        secrets.chain(overridden).map(warning).collect()
+        let messages = [
+            "is secret, so its change was not saved",
+            "was saved, but after a restart another source wins",
+        ];
+        let all = self.shown.iter().zip(messages).flat_map(|(paths, message)| {
+            paths
+                .iter()
+                .map(move |it| Diagnostic::new(ProblemKind::Source, message).path(&it.0).warning())
+        });
+        all.collect()
+    }
+}
+
+impl fmt::Debug for Saved {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [secrets, overridden] = &self.shown;
+        f.debug_struct("Saved").field("secrets", secrets).field("overridden", overridden).finish()
     }
 }
 
@@ -69,17 +108,18 @@ impl<T: Send + Sync + 'static> Live<T> {
     /// a variable, a flag or any other source is written. A relative path starts from the loader's
     /// folder, and a file that does not exist is made.
     ///
-    /// A change that was saved and has been unset since is taken out again. Secrets are never
-    /// written. The result lists those, and so do the report's warnings.
+    /// A change that was saved and has been unset since is taken out again. One that someone has
+    /// edited in the file since is left as they wrote it. Secrets are never written. The result
+    /// lists those, and so do the report's warnings.
     ///
     /// # Errors
     ///
-    /// If the file cannot be edited, or would not load. It is then as it was.
+    /// If the file cannot be edited, would not load, or would change another setting. It is then as
+    /// it was.
     pub fn save(&self, file: impl AsRef<Path>) -> Result<Saved, Error> {
         self.alone(|state| {
-            let file = located(&state.version.plan, file.as_ref());
             let (next, saved) =
-                state.saving.write(&file, &state.version, &state.version.runtime)?;
+                state.saving.write(file.as_ref(), &state.version, &state.version.runtime)?;
             self.adopt(state, next);
             Ok(saved)
         })
@@ -93,7 +133,10 @@ impl<T: Send + Sync + 'static> Live<T> {
     /// If this first save fails. Later changes are then not saved.
     pub fn autosave(&self, file: impl AsRef<Path>) -> Result<(), Error> {
         self.alone(|state| {
-            let file = located(&state.version.plan, file.as_ref());
+            let plan = &state.version.plan;
+            // The working folder may change, and a link may come to lead elsewhere.
+            let file = plan.dir.as_deref().unwrap_or(Path::new("")).join(file);
+            let file = std::path::absolute(&file).unwrap_or(file);
             let (next, _) = state.saving.write(&file, &state.version, &state.version.runtime)?;
             state.saving.autosave = Some(file);
             self.adopt(state, next);
@@ -104,21 +147,6 @@ impl<T: Send + Sync + 'static> Live<T> {
     /// Stops saving each change.
     pub fn stop_autosave(&self) {
         self.alone(|state| state.saving.autosave = None);
-    }
-}
-
-fn located(plan: &Plan, file: &Path) -> PathBuf {
-    real_path(&plan.dir.as_deref().unwrap_or(Path::new("")).join(file))
-}
-
-enum Failure {
-    Unsaved(String),
-    Load(Error),
-}
-
-impl From<edit::Error> for Failure {
-    fn from(error: edit::Error) -> Self {
-        Self::Unsaved(error.to_string())
     }
 }
 
@@ -142,125 +170,156 @@ impl Saving {
     ) -> Result<(Next<T>, Saved), Error> {
         let plan = &current.plan;
         // The changes are checked first, so that an error in one does not point into the file.
-        let checked =
-            current.next(plan, Arc::clone(&current.sources), runtime.clone())?.if_allowed()?;
-        let is_secret = |(path, value): &&(KeyPath, Value)| {
-            let is_masked = &mut |node: &Value| {
-                node.is_secret() || node.as_str().is_some_and(|it| secrecy::mask_parts(it) != it)
-            };
-            plan.schema.find(path).is_ok_and(|setting| setting.is_secret())
-                || value.any(is_masked)
-                || checked
-                    .version
-                    .report
-                    .root
-                    .find(&path.0)
-                    .is_some_and(|node| node.to_value().any(is_masked))
+        let checked = current
+            .next(plan, Arc::clone(&current.sources), runtime.clone())?
+            .if_allowed()?
+            .version;
+        let mut running = Lookup::new(&checked.report.root);
+        let (secrets, plain) = runtime.0.iter().cloned().partition(|it| {
+            is_secret(plan, it)
+                || running.find(&it.path.0).is_some_and(|it| is_masked(&it.to_value()))
+        });
+        let load =
+            |plan: &Plan| Ok(plan.merge(Purpose::Report).into_value_and_report(current.bind)?.1);
+        let options = Options { is_layer: true, ..Options::default() };
+        let again = state::after(plan, current.sources.seen.as_deref().unwrap_or_default());
+        let writer = Writer::new(&again, &load, Some(file), options);
+        let refused = |refusal| match refusal {
+            Refusal::Invalid(error) => error,
+            Refusal::Usage(why) | Refusal::Other(why) => {
+                plan.refusal(vec![Diagnostic::new(ProblemKind::Source, why)])
+            }
         };
-        let (secrets, plain): (Vec<_>, Vec<_>) = runtime.0.iter().partition(is_secret);
-        let paths = || plain.iter().map(|(path, _)| path);
-        let mut saved = Saved {
-            secrets: secrets.iter().map(|(path, _)| path.clone()).collect(),
-            ..Saved::default()
-        };
-        let unsaved = Runtime(secrets.into_iter().cloned().collect());
+        let unread = || refused(Refusal::because(format!("{} cannot be read", file.display())));
+        let file = writer.file.as_ref().ok_or_else(unread)?;
+        let real = real_path(&file.path);
+        let attempt = Attempt { writer: &writer, file, current, checked: &checked, secrets, plain };
+        let prepare = |document: &Document| attempt.prepare(document, self.saves.get(&real));
+        let (mut next, overridden, save) = writer.commit(file, false, prepare).map_err(refused)?;
+        self.saves.insert(real, save);
 
-        let mut next = None;
-        let mut check = |text: &str| {
-            let mut trial = plan.clone();
-            trial.stand_ins.push((file.to_owned(), text.into()));
-            // Taking back the last change may leave the file empty, and that is meant.
-            let sources = Arc::new(state::read(&trial, Some(&current.sources), Some(file)));
-            let load = |runtime: &Runtime| {
-                current.next(plan, Arc::clone(&sources), runtime.clone()).map_err(Failure::Load)
-            };
-            let (now, restarted) = (load(runtime)?, load(&unsaved)?.version.report);
-            let differs = |report: &Report, path: &KeyPath| {
-                let value = |report: &Report| report.root.find(&path.0).map(|it| it.to_value());
-                value(report) != value(&checked.version.report)
-            };
-            if let Some(path) = paths().find(|path| differs(&now.version.report, path)) {
-                return Err(Failure::Unsaved(format!(
-                    "cannot save {path}: it is merged with what the file has there"
-                )));
-            }
-            saved.overridden = paths().filter(|path| differs(&restarted, path)).cloned().collect();
-            next = Some(now);
-            Ok(())
-        };
-        let outcome = self
-            .edit(file, current, &plain)
-            .and_then(|(mut document, replaced)| document.save_if(&mut check).map(|()| replaced));
-        self.replaced = outcome.map_err(|failure| match failure {
-            Failure::Load(error) => error,
-            Failure::Unsaved(message) => {
-                plan.refusal(vec![Diagnostic::new(ProblemKind::Source, message)])
-            }
-        })?;
-        let mut next = next.unwrap_or(checked);
+        let secrets: Vec<KeyPath> = attempt.secrets.into_iter().map(|it| it.path).collect();
+        let shown =
+            [&secrets, &overridden].map(|all| all.iter().map(|it| masked(plan, &it.0)).collect());
+        let saved = Saved { secrets, overridden, shown };
         let warnings = plan.diagnostics_of(saved.warnings()).warnings;
         Arc::make_mut(&mut next.version.report).diagnostics.warnings.extend(warnings);
         Ok((next, saved))
     }
+}
 
-    /// The file with what was written before taken back, and `changes` made; and what they replace.
-    fn edit<T>(
+/// A save that has not been written yet.
+struct Attempt<'a, T> {
+    writer: &'a Writer<'a>,
+    file: &'a Mount,
+    current: &'a Version<T>,
+    /// The running version with the changes.
+    checked: &'a Version<T>,
+    secrets: Vec<Change>,
+    plain: Vec<Change>,
+}
+
+/// The version after a save, the changes that a restart would not give, and the record of the save.
+type Outcome<T> = (Next<T>, Vec<KeyPath>, Save);
+
+impl<T> Attempt<'_, T> {
+    /// What is to take the place of `document`, to which the `earlier` save went.
+    fn prepare(
         &self,
-        file: &Path,
-        current: &Version<T>,
-        changes: &[&(KeyPath, Value)],
-    ) -> Result<(Document, Vec<Replaced>), Failure> {
-        let plan = &current.plan;
-        let interpolates = plan.schema.options.interpolate;
-        let options = Document::options().create(true).exact_keys(true);
-        let mut document = options.interpolate(interpolates).open(file)?;
-        let holds_variables = format::for_path(file).is_ok_and(|format| format.holds_variables());
-        let tree = document.root();
-        let profile_table =
-            current.report.profile().map(|name| KeyPath::root().key(PROFILE).key(name));
-        let key_of =
-            |path: &KeyPath| match plan.variables(path, &current.report.root).into_iter().next() {
-                Some(variable) if holds_variables => KeyPath::root().key(variable),
-                // The active profile's table would hide a value at the top.
-                _ => match profile_table
-                    .as_ref()
-                    .map(|table| plan.schema.path_in_file(&tree, table, path))
-                {
-                    Some((key, Some(_))) => key,
-                    _ => plan.schema.path_in_file(&tree, &KeyPath::root(), path).0,
-                },
-            };
-        let keys: Vec<KeyPath> = changes.iter().map(|(path, _)| key_of(path)).collect();
-
-        let mut replaced = self.replaced.clone();
-        for undone in replaced
-            .extract_if(.., |it| it.file == file && !keys.contains(&it.key))
-            .collect::<Vec<_>>()
-            .into_iter()
-            .rev()
-        {
-            match undone.value {
-                Some(value) => document.set_exactly(&undone.key, value, &[])?,
-                None => _ = document.unset_exactly(&undone.key, &[])?,
-            }
+        document: &Document,
+        earlier: Option<&Save>,
+    ) -> Result<(Document, Outcome<T>), Refusal> {
+        let Self { writer, current, checked, .. } = *self;
+        // A file that is halfway through a deployment is no more to be saved over than loaded.
+        let sources = state::read(&writer.present, Some(&current.sources), None);
+        if sources.diagnostics.iter().any(|it| !it.is_warning) {
+            self.load(&Arc::new(sources), &checked.runtime)?;
         }
-        for (key, (_, value)) in keys.into_iter().zip(changes) {
-            let before = document.get(&key).ok().flatten();
-            document.set_exactly(&key, value.clone(), &[])?;
-            if !replaced.iter().any(|it| it.file == file && it.key == key) {
-                // A reference could not be put back as one.
-                let is_reference =
-                    &mut |node: &Value| node.as_str().is_some_and(|text| text.contains("${"));
-                if (holds_variables || interpolates)
-                    && before.as_ref().is_some_and(|it| it.any(is_reference))
-                {
-                    let message =
-                        format!("cannot save {key}: {} has a reference there", file.display());
-                    return Err(Failure::Unsaved(message));
-                }
-                replaced.push(Replaced { file: file.to_owned(), key, value: before });
-            }
+        let (original, edits) = match earlier {
+            Some(save) => save.undo(document)?,
+            None => (document.clone(), Edits::default()),
+        };
+        let due =
+            Vec::from_iter(self.plain.iter().filter(|it| !edits.superseded.contains(&it.serial)));
+        let changes =
+            Vec::from_iter(due.iter().map(|it| (it.path.clone(), Some(it.value.clone()))));
+        let unsaved: HashSet<_> =
+            self.secrets.iter().flat_map(|it| prefixes(&it.identity)).collect();
+        let mut edit = writer.edit(self.file, &original, &changes, &|change, path, key| {
+            let mut later = edits.keys.iter().filter(|it| it.1 >= due[change].serial);
+            unsaved.contains(&path.0[..])
+                || later.any(|it| it.0.starts_with(key) || key.starts_with(&it.0))
+        })?;
+        // Made again, the same edits could come out in another order than someone has put them in.
+        if !due.is_empty() && earlier.is_some() && edit.document.tree() == document.tree() {
+            edit.document = document.clone();
         }
-        Ok((document, replaced))
+        let (next, overridden) = self.compare(&original, &edit)?;
+        let keys = edit.writes.iter().map(|it| it.key.0.clone()).collect();
+        let set = |it: &Write| (due[it.change].serial, it.value.as_ref().map(|_| it.key.clone()));
+        let written = edit.writes.iter().map(set).collect();
+        let journal = Journal { original, written: edit.document.clone(), keys };
+        Ok((edit.document, (next, overridden, Save { journal, written, edits })))
     }
+
+    /// Refuses an edit that changes the running value. Gives the version with it, and the paths at
+    /// which a restart would differ.
+    fn compare(
+        &self,
+        original: &Document,
+        edit: &Edit,
+    ) -> Result<(Next<T>, Vec<KeyPath>), Refusal> {
+        let [before, after] = [original, &edit.document].map(|document| {
+            // Taking back the last change may leave the file empty, and that is meant.
+            let (trial, real) =
+                (with_document(&self.writer.present, document), real_path(&self.file.path));
+            Arc::new(state::read(&trial, Some(&self.current.sources), Some(&real)))
+        });
+        let now = self.load(&after, &self.checked.runtime)?;
+        let differing = |other: &Version<T>, reach: fn(&[Segment]) -> &[Segment]| {
+            let mut known = HashMap::new();
+            let mut differs = now.version.differs_from(other);
+            let changes = Vec::from_iter(self.plain.iter().filter(|it| {
+                *known.entry(reach(&it.identity)).or_insert_with_key(|path| differs(path))
+            }));
+            let named: HashSet<_> = changes.iter().flat_map(|it| prefixes(&it.identity)).collect();
+            let tables =
+                edit.cleared.iter().filter(|it| !it.is_root() && !named.contains(&it.0[..]));
+            let tables = tables.filter(|it| differs(&it.0));
+            Vec::from_iter(changes.iter().map(|it| &it.path).chain(tables).cloned())
+        };
+        let unsaved = self.load(&before, &self.checked.runtime).ok();
+        if let Some(path) =
+            differing(unsaved.as_ref().map_or(self.checked, |it| &it.version), outermost_list)
+                .first()
+        {
+            let path = masked(&self.current.plan, &path.0);
+            return Err(Refusal::Other(format!(
+                "cannot save {path}: it is merged with what the file has there"
+            )));
+        }
+        let overridden =
+            differing(&self.load(&after, &Runtime(self.secrets.clone()))?.version, |path| path);
+        Ok((now, overridden))
+    }
+
+    fn load(&self, sources: &Arc<Gathered>, runtime: &Runtime) -> Result<Next<T>, Refusal> {
+        let next = self.current.next(&self.current.plan, Arc::clone(sources), runtime.clone());
+        next.map_err(Refusal::Invalid)
+    }
+}
+
+/// The list that `path` leads into, or else `path`.
+fn outermost_list(path: &[Segment]) -> &[Segment] {
+    path.split(is_index).next().unwrap_or_default()
+}
+
+fn is_secret(plan: &Plan, Change { path, value, .. }: &Change) -> bool {
+    plan.schema.find(path).is_ok_and(|setting| setting.is_secret())
+        || masked(plan, &path.0) != *path
+        || is_masked(value)
+}
+
+fn is_masked(value: &Value) -> bool {
+    value.any(&mut |it| it.is_secret() || it.as_str().is_some_and(|text| mask_parts(text) != text))
 }

@@ -4,15 +4,15 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::changes::Runtime;
-use super::compare::{Pinner, differences, is_shown};
+use super::changes::{RUN_TIME, Runtime, identity, prefixes};
+use super::compare::{Lookup, differences, is_shown};
+use super::restart::{self, Paths, Pinner};
 use crate::bind::Bind;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::loader::{Merged, Plan, Purpose};
-use crate::node::{Content, Node};
+use crate::node::Node;
 use crate::path::{KeyPath, Segment};
 use crate::report::{Diagnostics, Error, Origin, Report};
-use crate::secrecy::{MASK, mask_parts};
 use crate::source::seen::{Found, Seen};
 use crate::source::{Context, Gathered, real_path};
 use crate::span::{Level, SourceKind};
@@ -30,6 +30,8 @@ pub(super) struct Version<T> {
     pub runtime: Runtime,
     /// The merged tree, before it was bound.
     raw: Node,
+    /// The same, before any `restart` setting was put back, if one was.
+    wanted: Option<Node>,
     pub value: Arc<T>,
     pub report: Arc<Report>,
 }
@@ -40,18 +42,25 @@ pub(super) struct Next<T> {
     pub changed: Vec<KeyPath>,
     /// The changes to `restart` settings, which it does not have.
     pub held_back: Option<Error>,
+    /// Those of them that a new change at run time asks for.
+    refused: Option<Error>,
+}
+
+/// `plan`, for a load after the one that read `last`. A pipe cannot be read twice.
+pub(super) fn after(plan: &Plan, last: &[Seen]) -> Plan {
+    let mut plan = plan.clone();
+    plan.stand_ins.extend(last.iter().filter_map(|seen| match &seen.found {
+        Found::File(Some(bytes)) if seen.is_stream() => Some((seen.path.clone(), bytes.clone())),
+        _ => None,
+    }));
+    plan
 }
 
 /// Reads every source. `last` is what was read for the running value. Only the file that
 /// is being `saved` may have lost its contents.
 pub(super) fn read(plan: &Plan, last: Option<&Gathered>, saved: Option<&Path>) -> Gathered {
     let before = last.and_then(|last| last.seen.as_deref()).unwrap_or_default();
-    // A pipe cannot be read twice.
-    let mut plan = plan.clone();
-    plan.stand_ins.extend(before.iter().filter_map(|seen| match &seen.found {
-        Found::File(Some(bytes)) if seen.is_stream() => Some((seen.path.clone(), bytes.clone())),
-        _ => None,
-    }));
+    let plan = after(plan, before);
     let mut sources =
         plan.gather(Gathered { seen: Some(Vec::new()), ..plan.begin() }, Purpose::Report);
     if sources.diagnostics.iter().all(|diagnostic| diagnostic.is_warning) {
@@ -132,7 +141,16 @@ impl<T> Version<T> {
     ) -> Self {
         let Merged { plan, tree, source_map, profile, .. } = merged;
         let report = Arc::new(Report::new(tree, Arc::new(source_map), diagnostics, profile));
-        Self { plan: plan.clone(), bind, sources, runtime, raw, value: Arc::new(value), report }
+        Self {
+            plan: plan.clone(),
+            bind,
+            sources,
+            runtime,
+            raw,
+            wanted: None,
+            value: Arc::new(value),
+            report,
+        }
     }
 
     pub fn next(
@@ -141,56 +159,138 @@ impl<T> Version<T> {
         sources: Arc<Gathered>,
         runtime: Runtime,
     ) -> Result<Next<T>, Error> {
-        let mut merged = merge(plan, &sources, &runtime);
-        let mut raw = merged.tree.clone();
-        // What the files say must be valid as it is, or the next restart would fail.
-        let (mut value, mut diagnostics) = merged.bind(self.bind)?;
-        let held_back = self.hold_back(&mut merged, &mut raw);
-        let rebound = held_back.is_some().then(|| {
-            merged.tree = raw.clone();
-            merged.bind(self.bind)
-        });
-        let held_back =
-            held_back.filter(|diagnostics| !diagnostics.is_empty()).map(|diagnostics| {
-                let mut own = Diagnostics::new(Vec::new(), plan.limits.shown_problems);
-                own.add(diagnostics, &merged.source_map, &|_| Vec::new());
-                Error(Box::new(own))
-            });
-        let reasons = held_back.iter().flat_map(|error| error.problems()).cloned();
-        match rebound {
-            Some(Ok((with_old_settings, _))) => value = with_old_settings,
-            // It is the old value of a `restart` setting that does not suit the rest.
-            Some(Err(mut error)) => {
-                error.0.problems.extend(reasons);
-                return Err(error);
-            }
-            None => {}
-        }
-        diagnostics.warnings.extend(reasons);
-        let mut version = Self::new(merged, self.bind, raw, (value, diagnostics), sources, runtime);
-        let mut changed = version.changes_since(self);
-        // A default that is random, say, is no change. Nor is what a hook makes of a field that no
-        // source sets: the two cannot be told apart.
-        let is_default =
-            |path: &KeyPath| version.report.origin(path).is_none_or(|it| it.is_default());
-        if !changed.is_empty() && version.raw == self.raw && changed.iter().all(is_default) {
-            let Report { mut root, source_map, diagnostics, profile, .. } =
-                Arc::unwrap_or_clone(version.report);
+        let (mut next, unkept) = self.load(plan, sources, runtime)?;
+        let Next { version, changed, .. } = &mut next;
+        *changed = version.changes_since(self);
+        if !changed.is_empty()
+            && version.raw == self.raw
+            && self.is_made_up(version, changed, &unkept)
+        {
+            let mut root = version.report.root.clone();
             root.keep_defaults_of(&self.report.root);
+            let Report { source_map, diagnostics, profile, .. } = (*version.report).clone();
             version.report = Arc::new(Report::new(root, source_map, diagnostics, profile));
             version.value = Arc::clone(&self.value);
             changed.clear();
+        } else if !unkept.is_empty() {
+            let message = "has changed, since a hook or its type sets it anew on each load";
+            let warning = |it: &Paths| {
+                Diagnostic::new(ProblemKind::Restart, message).path(&it.shown).warning()
+            };
+            let warnings = plan.diagnostics_of(unkept.iter().map(warning).collect()).warnings;
+            Arc::make_mut(&mut version.report).diagnostics.warnings.extend(warnings);
         }
-        Ok(Next { changed, version, held_back })
+        Ok(next)
     }
 
-    /// Puts back in `raw` the `restart` settings that differ. If it changed the tree, it gives a diagnostic for
-    /// each whose value differs, and not just its spelling.
-    fn hold_back(&self, merged: &mut Merged<'_>, raw: &mut Node) -> Option<Vec<Diagnostic>> {
-        let source_map = &mut merged.source_map;
-        let mut adopt = |kept: &mut Node| {
-            kept.forget_instances();
-            kept.walk_mut(&mut |node| {
+    /// Whether all that has `changed` in `new`, which was given the same as this, is no reason to
+    /// publish it: a default, a `restart` setting, or what code makes up anew for each load. What a
+    /// hook reads from elsewhere is told from that by one more load, which gives it again.
+    fn is_made_up(&self, new: &Self, changed: &[KeyPath], unkept: &[Paths]) -> bool {
+        let is_default = |path: &KeyPath| new.report.origin(path).is_none_or(|it| it.is_default());
+        let text = |raw: &Node, path: &KeyPath| raw.find(&path.0).map(Node::fingerprint);
+        let is_from_code = |path: &&KeyPath| {
+            text(&self.raw, path) == text(&new.raw, path)
+                && !unkept.iter().any(|it| path.0.starts_with(&it.shown))
+        };
+        let from_code: Vec<&KeyPath> = changed.iter().filter(is_from_code).collect();
+        let is_random = || {
+            let again = self.load(&new.plan, Arc::clone(&new.sources), new.runtime.clone());
+            let unstable = again.map(|(it, _)| it.version.changes_since(new)).unwrap_or_default();
+            from_code
+                .iter()
+                .all(|path| unstable.iter().any(|it| it.starts_with(path) || path.starts_with(it)))
+        };
+        changed.iter().all(is_default) && (from_code.is_empty() || is_random())
+    }
+
+    /// The next version with the old values of the `restart` settings, and those of them that
+    /// could not be kept.
+    fn load(
+        &self,
+        plan: &Plan,
+        sources: Arc<Gathered>,
+        runtime: Runtime,
+    ) -> Result<(Next<T>, Vec<Paths>), Error> {
+        let mut merged = merge(plan, &sources, &runtime);
+        let (wanted, mut raw) = (merged.tree.clone(), merged.tree.clone());
+        // What the files say must be valid as it is, or the next restart would fail.
+        let (mut value, mut diagnostics) = merged.bind(self.bind)?;
+        let pinned = self.hold_back(&mut merged, &mut raw, &runtime);
+        let error = |only_asked: bool| {
+            let found =
+                pinned.iter().flatten().filter(|it| it.1 || !only_asked).map(|it| it.0.clone());
+            let mut own = Diagnostics::new(Vec::new(), plan.limits.shown_problems);
+            own.add(found.collect(), &merged.source_map, &|_| Vec::new());
+            (!own.problems.is_empty()).then(|| Error(Box::new(own)))
+        };
+        let (held_back, refused) = (error(false), error(true));
+        let reasons = || held_back.iter().flat_map(|error| error.problems()).cloned();
+        if pinned.is_some() {
+            merged.tree = raw.clone();
+            // It is the old value of a `restart` setting that does not suit the rest.
+            (value, _) = merged.bind(self.bind).map_err(|mut error| {
+                error.0.problems.extend(reasons());
+                error
+            })?;
+        }
+        let unkept = self.keep_made_up(&mut merged, &mut raw, &mut value);
+        diagnostics.warnings.extend(reasons());
+        let version = Self::new(merged, self.bind, raw, (value, diagnostics), sources, runtime);
+        let version = Self { wanted: pinned.map(|_| wanted), ..version };
+        Ok((Next { version, changed: Vec::new(), held_back, refused }, unkept))
+    }
+
+    /// Visits each `restart` setting of `raw`, with what this version was given for it.
+    fn each_fixed(&self, raw: &mut Node, visit: &mut dyn FnMut(&Paths, &Node, &mut Node)) {
+        let wanted = self.wanted.as_ref().unwrap_or(&self.raw);
+        Pinner::new(wanted, visit).value(&self.plan.schema.shape, false, &self.raw, raw);
+    }
+
+    /// Puts back in `raw` the `restart` settings that differ. If it changed the tree, it gives a
+    /// diagnostic for each whose value differs, and not just its spelling; and whether a new change
+    /// in `runtime` asks for that.
+    fn hold_back(
+        &self,
+        merged: &mut Merged<'_>,
+        raw: &mut Node,
+        runtime: &Runtime,
+    ) -> Option<Vec<(Diagnostic, bool)>> {
+        let last = self.runtime.0.last().map(|it| it.serial);
+        let changes =
+            || runtime.0.iter().filter(|it| Some(it.serial) > last).map(|it| &it.identity[..]);
+        let (set, holders): (HashSet<_>, HashSet<_>) =
+            (changes().collect(), changes().flat_map(prefixes).collect());
+        let (mut running, mut bound) = (Lookup::new(&self.report.root), Lookup::new(&merged.tree));
+        let (source_map, mut found) = (&mut merged.source_map, None::<Vec<_>>);
+        self.each_fixed(raw, &mut |paths, old, new| {
+            if old == new && !restart::may_differ(old, new) {
+                return;
+            }
+            let differs = old != new
+                && running.find(&paths.old).zip(bound.find(&paths.new)).is_none_or(|(was, is)| {
+                    was.to_value() != is.to_value()
+                        || is.any(&mut Node::is_secret)
+                        || restart::is_opaque(is)
+                        || !(is_shown(old, was, false) && is_shown(new, is, false))
+                });
+            let found = found.get_or_insert_default();
+            if differs {
+                let path = identity(self.plan.schema, &paths.new);
+                let is_set = &mut |it: &Node| match &source_map.get(it.span).kind {
+                    SourceKind::Named(name) => name == RUN_TIME,
+                    _ => false,
+                };
+                let is_asked = prefixes(&path).any(|it| set.contains(it))
+                    || holders.contains(&path[..]) && new.any(is_set);
+                let diagnostic =
+                    Diagnostic::new(ProblemKind::Restart, "cannot change while the program runs")
+                        .hint("restart it to apply the change");
+                found.push((diagnostic.path(&paths.shown).at(new.span), is_asked));
+            }
+            new.clone_from(old);
+            new.forget_instances();
+            new.walk_mut(&mut |node| {
                 node.extra.iter_mut().for_each(|extra| extra.history.clear());
                 if !node.span.is_default() {
                     let origin = Origin::new(&self.report.source_map, node.span);
@@ -198,79 +298,90 @@ impl<T> Version<T> {
                     node.span = source_map.add(SourceKind::Named(name), origin.level());
                 }
             });
-        };
-        let mut pinner = Pinner {
-            adopt: &mut adopt,
-            path: Vec::new(),
-            pinned: Vec::new(),
-            keeps_default: false,
-        };
-        pinner.value(&self.plan.schema.shape, &self.raw, raw);
-        if pinner.pinned.is_empty() && !pinner.keeps_default {
-            return None;
-        }
-        let (running, wanted) = (&self.report.root, &merged.tree);
-        let is_unseen = |node: &Node| node.is_secret() || matches!(node.content, Content::Opaque);
-        let differs =
-            |(path, set): &&(KeyPath, Node)| match (running.find(&path.0), wanted.find(&path.0)) {
-                (Some(old), Some(new)) => {
-                    let was_set = self.raw.find(&path.0).is_none_or(|it| is_shown(it, old, false));
-                    old.to_value() != new.to_value()
-                        || new.any(&mut |it| is_unseen(it))
-                        || !(was_set && is_shown(set, new, false))
-                }
-                _ => true,
-            };
-        let diagnostic = |(path, new): &(KeyPath, Node)| {
-            Diagnostic::new(ProblemKind::Restart, "cannot change while the program runs")
-                .hint("restart it to apply the change")
-                .path(&path.0)
-                .at(new.span)
-        };
-        Some(pinner.pinned.iter().filter(differs).map(diagnostic).collect())
+        });
+        found
     }
 
-    fn changes_since(&self, old: &Self) -> Vec<KeyPath> {
-        let mut changed = differences(old.report.tree(), self.report.tree());
+    /// Binds again with the old value of each `restart` setting that a hook or a serde default has
+    /// made otherwise. Gives those for which that does not help.
+    fn keep_made_up(&self, merged: &mut Merged<'_>, raw: &mut Node, value: &mut T) -> Vec<Paths> {
+        let mut running = Lookup::new(&self.report.root);
+        let mut differing = |raw: &mut Node, tree: &Node| {
+            let (mut bound, mut found) = (Lookup::new(tree), Vec::new());
+            self.each_fixed(raw, &mut |paths, _, _| {
+                // A flattened map or enum has only its holder's path.
+                let is_own = self.plan.schema.find(KeyPath(paths.new.clone()));
+                if is_own.is_ok_and(|it| it.needs_restart())
+                    && !restart::agree(running.find(&paths.old), bound.find(&paths.new))
+                {
+                    found.push(paths.clone());
+                }
+            });
+            found
+        };
+        let all = differing(raw, &merged.tree);
+        let mut tried: HashSet<&[Segment]> = all.iter().map(|it| &it.new[..]).collect();
+        while !tried.is_empty() {
+            let (first, mut filled) = (merged.tree.take(), raw.clone());
+            let (mut running, mut bound) = (Lookup::new(&self.report.root), Lookup::new(&first));
+            self.each_fixed(&mut filled, &mut |paths, _, new| {
+                if tried.contains(&paths.new[..]) {
+                    restart::fill(new, running.find(&paths.old), bound.find(&paths.new));
+                }
+            });
+            merged.tree = filled;
+            let Ok((again, _)) = merged.bind(self.bind) else {
+                merged.tree = first;
+                break;
+            };
+            // Text that does not read back as the old value must not be left in its place.
+            let left = differing(raw, &merged.tree);
+            if left.iter().filter(|it| tried.remove(&it.new[..])).count() == 0 {
+                *value = again;
+                return left;
+            }
+            merged.tree = first;
+        }
+        all
+    }
+
+    /// The settings whose values differ from those of `old`.
+    pub fn changes_since(&self, old: &Self) -> Vec<KeyPath> {
+        let (mut olds, mut news) = (Lookup::new(&old.raw), Lookup::new(&self.raw));
+        let mut has_same_input = |path: &[Segment]| {
+            let mut holders = prefixes(path).rev().map(|it| (olds.find(it), news.find(it)));
+            holders.find(|it| it.0.is_some() || it.1.is_some()).is_none_or(|(old, new)| old == new)
+        };
+        let mut changed = differences(old.report.tree(), self.report.tree(), &mut has_same_input);
         // A secret's own type may hide it from the report, so its text is compared too.
-        let is_secret = |path: &KeyPath| {
-            self.raw.find(&path.0).is_some_and(|it| it.any(&mut |it| it.is_secret()))
-        };
-        let known: HashSet<KeyPath> = changed.iter().cloned().collect();
-        let is_new = |path: &KeyPath| {
-            !(0..=path.0.len()).any(|end| known.contains(&KeyPath(path.0[..end].to_vec())))
-        };
-        let by_text =
-            differences(&old.raw.to_value(), &self.raw.to_value()).into_iter().filter(is_new);
-        let was_set =
-            |path: &KeyPath| old.raw.find(&path.0).is_some_and(|it| !it.span.is_default());
-        changed.extend(by_text.filter(|path| was_set(path) && is_secret(path)));
+        let known: HashSet<&[Segment]> = changed.iter().map(|it| &it.0[..]).collect();
+        let mut by_text = differences(&old.raw.to_value(), &self.raw.to_value(), &mut |_| false);
+        by_text.retain(|KeyPath(path)| {
+            !prefixes(path).any(|it| known.contains(it))
+                && olds.find(path).is_some_and(|it| !it.span.is_default())
+                && news.find(path).is_some_and(|it| it.any(&mut Node::is_secret))
+        });
+        changed.extend(by_text);
         changed
+    }
+
+    /// Says whether the setting at a path has another value in `other`.
+    #[cfg(feature = "edit")]
+    pub fn differs_from<'a>(&'a self, other: &'a Self) -> impl FnMut(&[Segment]) -> bool + 'a {
+        let mut trees =
+            [&self.report.root, &other.report.root, &self.raw, &other.raw].map(Lookup::new);
+        move |path| {
+            let [a, b, raw_a, raw_b] = trees.each_mut().map(|it| it.find(path));
+            let value = |it: Option<&Node>| it.map(Node::to_value).unwrap_or_default();
+            value(a) != value(b) && raw_a != raw_b
+        }
     }
 }
 
 impl<T> Next<T> {
     /// Refuses a change at run time that touches a `restart` setting. One that a file has changed
     /// is held back as before, and is no fault of this change.
-    pub fn if_allowed(mut self) -> Result<Self, Error> {
-        let Some(Error(mut diagnostics)) = self.held_back.take() else { return Ok(self) };
-        // A problem's path has no secret key.
-        let agree = |(shown, set): (&Segment, &Segment)| match (shown, set) {
-            (Segment::Key(shown), Segment::Key(set)) => {
-                &**shown == MASK || mask_parts(set) == **shown || shown == set
-            }
-            _ => shown == set,
-        };
-        let is_set = |path: &KeyPath| {
-            self.version.runtime.0.iter().any(|(set, _)| {
-                // A typed key has many spellings.
-                let find =
-                    |it: &KeyPath| self.version.raw.find(&it.0[..set.0.len().min(path.0.len())]);
-                path.0.iter().zip(&set.0).all(agree)
-                    || find(set).zip(find(path)).is_some_and(|(a, b)| std::ptr::eq(a, b))
-            })
-        };
-        diagnostics.problems.retain(|problem| is_set(problem.path()));
-        if diagnostics.problems.is_empty() { Ok(self) } else { Err(Error(diagnostics)) }
+    pub fn if_allowed(self) -> Result<Self, Error> {
+        self.refused.clone().map_or(Ok(self), Err)
     }
 }

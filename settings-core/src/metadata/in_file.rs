@@ -1,39 +1,64 @@
-//! Finds a setting in a file that spells it in its own way.
+//! What a file or an argument may spell in its own way: a key, and a list or table as text.
 
-use super::SettingInfo;
-use crate::path::{KeyPath, Segment};
-use crate::schema::Schema;
-use crate::value::Value;
+#[cfg(any(feature = "edit", feature = "watch"))]
+mod keys {
+    use crate::path::{KeyPath, Segment};
+    use crate::schema::{Kind, Schema};
+    use crate::text::Text;
+    use crate::value::scalar::Integer;
 
-impl Schema {
-    /// `path` inside `table`, with the spellings and aliases that the file uses; and its value there.
-    pub(crate) fn path_in_file<'v>(
-        &self,
-        tree: &'v Value,
-        table: &KeyPath,
-        path: &KeyPath,
-    ) -> (KeyPath, Option<&'v Value>) {
-        let (mut written, mut node) = (table.clone(), table.0.iter().try_fold(tree, Value::child));
-        for (depth, step) in path.0.iter().enumerate() {
-            let setting = self.find(KeyPath(path.0[..=depth].to_vec())).ok();
-            // A map's keys are as they are spelt; a field or a variant has many spellings.
-            let is_variant =
-                |it: &SettingInfo<'_>| it.only_in().is_some_and(|own| own.name() == it.key());
-            let declared = setting.filter(|it| it.field().is_some() || is_variant(it));
-            let means_step = |key: &str| match &declared {
-                Some(own) => {
-                    let sibling = self.find(KeyPath(path.0[..depth].to_vec()).key(key));
-                    sibling.is_ok_and(|it| it.path() == own.path())
+    impl Schema {
+        /// Text that is the same for all spellings of `key` in the table at `holder`: the declared
+        /// name of a field or a variant, or a map's key in the form of its type.
+        pub(crate) fn key_identity(&self, holder: &[Segment], key: &Text) -> Text {
+            let Ok(setting) = self.find(KeyPath(holder.to_vec()).key(&**key)) else {
+                return key.clone();
+            };
+            let map = setting.parent().filter(|_| setting.is_item());
+            let Some(typed) = map.and_then(|map| map.shape().key.as_ref()) else {
+                return if setting.is_item() { key.clone() } else { setting.key().into() };
+            };
+            let key = Text::from(typed.shape.transforms.apply(key));
+            let identity = match (&typed.shape.kind, typed.identify) {
+                (Kind::Enum(choice), _) => {
+                    choice.find(&key).map(|it| choice.variants[it].name.into())
                 }
-                None => *step == Segment::Key(key.into()),
+                (_, Some(start)) => start()(&key, false),
+                (Kind::Integer { .. }, None) => {
+                    Integer::parse(&key).map(|it| it.to_string().into())
+                }
+                _ => None,
             };
-            let entry = node.and_then(|table| table.entries().find(|(key, _)| means_step(key)));
-            written.0.push(entry.map_or(step.clone(), |(key, _)| Segment::Key(key.into())));
-            node = match step {
-                Segment::Index(_) => node.and_then(|list| list.child(step)),
-                Segment::Key(_) => entry.map(|(_, value)| value),
-            };
+            identity.unwrap_or(key)
         }
-        (written, node)
+    }
+}
+
+#[cfg(any(feature = "cli", feature = "edit"))]
+mod text {
+    use crate::limits::Limits;
+    use crate::merge::text::parse_text;
+    use crate::schema::{Kind, Shape};
+    use crate::value::Value;
+
+    impl Value {
+        /// Whether this is text that starts as a JSON object does.
+        pub(crate) fn spells_object(&self) -> bool {
+            self.as_str().is_some_and(|text| text.trim_start().starts_with('{'))
+        }
+
+        /// The list or table that this text spells for `shape`, with what is inside it left as it
+        /// was typed. Text that spells none comes back as it is, and wrong text as a broken node.
+        pub(crate) fn opened(mut self, shape: &Shape, limits: Limits) -> Self {
+            let anything = || Shape::any().clone();
+            let loose = match shape.kind {
+                Kind::List(_) if self.spells_object() => return Self::list([self]),
+                // Which items are sections is not its concern.
+                Kind::List(_) => Shape { separator: shape.separator, ..Shape::list(anything) },
+                _ => shape.clone(),
+            };
+            parse_text(&loose, &mut self, limits);
+            self
+        }
     }
 }

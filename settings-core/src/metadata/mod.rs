@@ -29,7 +29,7 @@
 
 mod defaults;
 mod find;
-#[cfg(all(feature = "edit", any(feature = "cli", feature = "watch")))]
+#[cfg(any(feature = "cli", feature = "watch"))]
 mod in_file;
 mod terms;
 mod walk;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::disk::TriedFile;
 use super::environment::{Environment, Variables};
+use super::mount::Mounts;
 use super::seen::Seen;
 use super::{Layer, Source, SourceError};
 use crate::diagnostic::{Diagnostic, ProblemKind};
@@ -65,6 +66,8 @@ pub(crate) struct Gathered {
     pub profile_matched: bool,
     /// What was found at each path, if the load is one that will be repeated when that changes.
     pub seen: Option<Vec<Seen>>,
+    /// Where the files keep their settings, if the load comes before an edit.
+    pub mounts: Option<Mounts>,
     /// What opens encrypted values.
     pub keys: Vec<sealed::Key>,
 }
@@ -73,15 +76,29 @@ pub(crate) struct Gathered {
 pub struct Context<'a> {
     pub(crate) request: Request<'a>,
     pub(crate) gathered: Gathered,
-    level: Level,
+    pub(super) level: Level,
     pub(super) files_read: usize,
+    /// What the source being read has done, if that is to be replayed.
+    pub(super) calls: Option<Vec<Call>>,
     /// Warnings of the source being read; they get its name when it is done.
     warnings: Vec<String>,
+}
+
+/// A source's call of a method of its [`Context`].
+#[cfg_attr(
+    not(all(feature = "edit", any(feature = "cli", feature = "watch"))),
+    expect(dead_code, reason = "only the writer replays")
+)]
+pub(super) enum Call {
+    Add(Layer),
+    Var(String),
+    Warn(String),
 }
 
 impl Context<'_> {
     /// Adds a layer, over those added before.
     pub fn add(&mut self, layer: Layer) {
+        self.calls.iter_mut().for_each(|calls| calls.push(Call::Add(layer.copy())));
         layer.add_to(self);
     }
 
@@ -92,6 +109,7 @@ impl Context<'_> {
     ///
     /// If the variable is not valid Unicode, or holds a reference that cannot be expanded.
     pub fn var(&mut self, name: &str) -> Result<Option<String>, SourceError> {
+        self.calls.iter_mut().for_each(|calls| calls.push(Call::Var(name.to_owned())));
         let Some(value) = self.gathered.variables.get_for_loader(name) else { return Ok(None) };
         match value.defect() {
             Some(diagnostic) => Err(format!("{name}: {}", diagnostic.message).into()),
@@ -121,7 +139,9 @@ impl Context<'_> {
 
     /// Adds a warning to the load's report. It is shown as it is, so it must hold no secret.
     pub fn warn(&mut self, message: impl Into<String>) {
-        self.warnings.push(message.into());
+        let message = message.into();
+        self.calls.iter_mut().for_each(|calls| calls.push(Call::Warn(message.clone())));
+        self.warnings.push(message);
     }
 }
 
@@ -141,6 +161,7 @@ impl Gathered {
             profile: None,
             profile_matched: false,
             seen: None,
+            mounts: None,
             keys: Vec::new(),
         }
     }
@@ -152,7 +173,14 @@ impl Gathered {
 
 impl<'a> Context<'a> {
     pub(crate) fn new(request: Request<'a>, gathered: Gathered) -> Self {
-        Self { request, gathered, level: Level::Defaults, files_read: 0, warnings: Vec::new() }
+        Self {
+            request,
+            gathered,
+            level: Level::Defaults,
+            files_read: 0,
+            calls: None,
+            warnings: Vec::new(),
+        }
     }
 
     /// Reads one source, and gives its inputs, lowest first.

@@ -190,6 +190,9 @@ impl Context<'_> {
                 entries.iter().position(|it| &*it.key == PROFILE && holds_tables(&it.value));
             let stack = found.map(|found| entries.remove(found).value.into_layers());
             for entry in stack.into_iter().flatten().flat_map(|mut it| it.take_entries()) {
+                if let Some(mounts) = &mut self.gathered.mounts {
+                    mounts.profiles.push(entry.key.to_string());
+                }
                 if profiles.active == Some(&entry.key) {
                     self.gathered.profile_matched = true;
                     overlays.extend(entry.value.into_layers());

@@ -200,26 +200,41 @@ impl Reader<'_, '_> {
     }
 
     fn with_overlay(&mut self, name: &Path, is_optional: bool, remark: &str) {
-        self.one(name, is_optional, remark);
+        self.one(name, is_optional, remark, false);
         if let Some(overlay) =
             self.context.profile().and_then(|profile| overlay_name(name, profile))
         {
-            self.context.gathered.profile_matched |= self.one(&overlay, true, "");
+            self.context.gathered.profile_matched |= self.one(&overlay, true, "", true);
+        }
+        let request = self.context.request;
+        if let Some(mounts) = &mut self.context.gathered.mounts
+            && request.profiles.in_use
+        {
+            mounts.profiles.extend(profiles_beside(&request.resolve(name)));
         }
     }
 
     /// Reads one file, and says whether it is there.
-    fn one(&mut self, name: &Path, is_optional: bool, remark: &str) -> bool {
+    fn one(&mut self, name: &Path, is_optional: bool, remark: &str, is_overlay: bool) -> bool {
         if self.context.is_exhausted() {
             return false;
         }
         let path = self.context.resolve(name);
-        match self.context.read_file(name, &path) {
-            Ok(bytes) => self.add(name, &Home::Disk(path), Contents::Bytes(bytes), is_optional),
-            Err(ReadError::NotFound) if is_optional => return false,
-            Err(error) => self.fail(error, name, remark),
+        let (first, outcome) = (self.context.mount_count(), self.context.read_file(name, &path));
+        let is_there = !(is_optional && matches!(outcome, Err(ReadError::NotFound)));
+        match outcome {
+            Ok(bytes) => {
+                self.add(name, &Home::Disk(path.clone()), Contents::Bytes(bytes), is_optional)
+            }
+            Err(error) if is_there => self.fail(error, name, remark),
+            Err(_) => {}
         }
-        true
+        if self.context.gathered.mounts.is_some() {
+            let holds_variables = self.file.format_of(name).is_ok_and(Format::holds_variables);
+            self.context.mount(name, &path, &self.root, &[]);
+            self.context.finish_mounts(first, holds_variables, is_overlay);
+        }
+        is_there
     }
 
     fn fail(&mut self, error: ReadError, name: &Path, remark: &str) {
@@ -299,6 +314,17 @@ impl Reader<'_, '_> {
             _ => Some(name.clone()),
         }
     }
+}
+
+/// The profiles for which the file at `path` has an overlay.
+fn profiles_beside(path: &Path) -> impl Iterator<Item = String> {
+    let siblings = std::path::absolute(path).ok().and_then(|it| it.parent()?.read_dir().ok());
+    siblings.into_iter().flatten().filter_map(move |entry| {
+        let name = entry.ok()?.file_name().into_string().ok()?;
+        let is_profile =
+            |part: &&str| overlay_name(path, part).is_some_and(|it| it.ends_with(&name));
+        name.rsplit('.').find(is_profile).map(str::to_owned)
+    })
 }
 
 /// `config.toml` gives `config.prod.toml`, and `.env` gives `.env.prod`.

@@ -24,6 +24,8 @@ pub(super) struct Includes<'c, 'a> {
     chain: Vec<Link>,
     /// Each file is read once, however many parts of it are wanted. `None` if it is not valid.
     documents: HashMap<PathBuf, Option<Rc<Value>>>,
+    /// The path of the value being copied, among the settings.
+    at: Vec<Segment>,
 }
 
 struct Link {
@@ -68,7 +70,7 @@ impl Includes<'_, '_> {
                 from: (0, 0),
             });
         }
-        let mut includes = Includes { context, chain, documents: HashMap::new() };
+        let mut includes = Includes { context, chain, documents: HashMap::new(), at: Vec::new() };
         includes.select(tree, root, Position { depth: 0, holds_profiles: false })
     }
 
@@ -102,24 +104,29 @@ impl Includes<'_, '_> {
 
     fn copy(&mut self, node: &Value, position: Position) -> Value {
         let has_profiles = position.depth == 0 && self.context.has_profile_tables();
-        let mut inside = |key: &str, value: &Value| {
+        let mut inside = |step: Segment, value: &Value| {
+            let key = if let Segment::Key(key) = &step { &**key } else { "" };
             // What another profile includes may not exist on this machine.
             if position.holds_profiles && self.context.profile() != Some(key) {
                 return value.with_data(Data::Null);
             }
             let holds_profiles = has_profiles && key == PROFILE;
+            self.at.push(step);
             let mut layers =
                 self.select(value, &[], Position { depth: position.depth + 1, holds_profiles });
+            self.at.pop();
             if layers.len() == 1 { layers.remove(0) } else { value.with_data(Data::Layers(layers)) }
         };
         node.with_data(match &node.data {
-            Data::List(items) => Data::List(items.iter().map(|item| inside("", item)).collect()),
+            Data::List(items) => Data::List(
+                (0..).zip(items).map(|(at, item)| inside(Segment::Index(at), item)).collect(),
+            ),
             Data::Table(entries) => {
                 let own = entries.iter().filter(|it| &*it.key != INCLUDE);
                 Data::Table(
                     own.map(|it| Entry {
                         key: it.key.clone(),
-                        value: inside(&it.key, &it.value),
+                        value: inside(Segment::Key(it.key.clone()), &it.value),
                         ..*it
                     })
                     .collect(),
@@ -150,10 +157,11 @@ impl Includes<'_, '_> {
             from,
         };
         self.check_chain(&link)?;
-        let Some(tree) = self.document(&name, path)? else { return Ok(Vec::new()) };
+        let Some(tree) = self.document(&name, path.clone())? else { return Ok(Vec::new()) };
         self.chain.push(link);
         let included = self.select(&tree, &part.0, position);
         self.chain.pop();
+        self.context.mount(&name, &path, &part, &self.at);
 
         let limit = |message| Diagnostic::new(ProblemKind::Limit, message);
         for size in included.iter().map(Value::size) {

@@ -1,6 +1,7 @@
 //! What a source hands in.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::Context;
 use super::document::{Contents, Home, Stamp};
@@ -17,7 +18,7 @@ use crate::value::Value;
 pub struct Layer {
     name: String,
     is_secret: bool,
-    document: Option<(Vec<u8>, Box<dyn Format>)>,
+    document: Option<(Vec<u8>, Arc<dyn Format>)>,
     /// Each with its path, and its own origin if it has one.
     values: Vec<(KeyPath, Value, Option<String>)>,
     variables: Vec<(String, Value)>,
@@ -49,7 +50,7 @@ impl Layer {
         bytes: impl Into<Vec<u8>>,
         format: impl Format,
     ) -> Self {
-        Self { document: Some((bytes.into(), Box::new(format))), ..Self::new(name) }
+        Self { document: Some((bytes.into(), Arc::new(format))), ..Self::new(name) }
     }
 
     /// Makes every value in this layer secret.
@@ -71,6 +72,16 @@ impl Layer {
     /// Sets whatever an environment variable of this name would set.
     pub fn insert_variable(&mut self, name: impl Into<String>, value: Value) {
         self.variables.push((name.into(), value));
+    }
+
+    pub(super) fn copy(&self) -> Self {
+        Self {
+            name: self.name.clone(),
+            is_secret: self.is_secret,
+            document: self.document.clone(),
+            values: self.values.clone(),
+            variables: self.variables.clone(),
+        }
     }
 
     pub(super) fn add_to(self, context: &mut Context<'_>) {

@@ -19,6 +19,9 @@ mod include;
 #[cfg(feature = "keyring")]
 mod keyring;
 mod layer;
+mod mount;
+#[cfg(all(feature = "edit", any(feature = "cli", feature = "watch")))]
+mod once;
 #[cfg(any(feature = "etcd", feature = "http", feature = "vault"))]
 mod remote;
 mod secrets;
@@ -51,6 +54,11 @@ pub(crate) use serialized::Overrides;
 pub use serialized::Serialized;
 pub use signal::Signal;
 pub(crate) use variables::ProcessVariables;
+#[cfg(all(feature = "edit", any(feature = "cli", feature = "watch")))]
+pub(crate) use {
+    mount::{Mount, Mounts},
+    once::ReadOnce,
+};
 
 use crate::span::Level;
 

@@ -15,28 +15,13 @@ pub(super) struct BestEffort {
     /// The values as the program has them or, if it cannot have them, as they were set.
     pub report: Report,
     pub error: Option<Error>,
-    /// The values as the program has them, if `report` has them as they were set though they load.
-    #[cfg_attr(not(feature = "edit"), expect(dead_code, reason = "only edits need both"))]
-    pub loaded: Option<Report>,
 }
 
 impl BestEffort {
     pub fn take(plan: &Plan, load: Load) -> Self {
         match load(plan) {
-            Ok(report) => Self { report, error: None, loaded: None },
+            Ok(report) => Self { report, error: None },
             Err(error) => Self::merged(plan, (*error.0).clone(), Some(error)),
-        }
-    }
-
-    /// The values as they were set, even if they load.
-    #[cfg(feature = "edit")]
-    pub fn as_set(plan: &Plan, load: Load) -> Self {
-        match Self::take(plan, load) {
-            Self { report, error: None, .. } => {
-                let merged = Self::merged(plan, report.diagnostics.clone(), None);
-                Self { loaded: Some(report), ..merged }
-            }
-            failed => failed,
         }
     }
 
@@ -46,13 +31,7 @@ impl BestEffort {
         let root =
             if merged.tree.is_unset() { Node::of(Value::empty_table()) } else { merged.tree };
         let report = Report::new(root, Arc::new(merged.source_map), diagnostics, merged.profile);
-        Self { report, error, loaded: None }
-    }
-
-    /// The node at a path whose keys are spelt just so.
-    #[cfg(feature = "edit")]
-    pub fn exactly(&self, path: &KeyPath) -> Option<&Value> {
-        crate::edit::at(self.report.tree(), &path.0)
+        Self { report, error }
     }
 
     pub fn problems(&self) -> &[Problem] {

@@ -5,7 +5,10 @@ mod best_effort;
 #[cfg(feature = "edit")]
 mod change;
 mod explain;
+#[cfg(feature = "edit")]
+mod new_value;
 mod output;
+mod reloadable;
 mod show;
 
 use std::ffi::OsStr;

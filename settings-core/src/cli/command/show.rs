@@ -3,10 +3,11 @@
 use std::ffi::OsStr;
 
 use super::best_effort::{BestEffort, Load};
-use super::find;
 use super::output::{FAINT, Failure, HEADING, Output};
+use super::{find, reloadable};
 use crate::format::write::{Syntax, Writer};
 use crate::loader::Plan;
+use crate::path::KeyPath;
 use crate::report::{Diagnostics, Report};
 use crate::secrecy::MASK;
 use crate::secrecy::{mask_parts, sanitise};
@@ -38,10 +39,20 @@ pub(super) fn show(
     };
     let report = load(plan)?;
     let writer = Writer::new(syntax).interpolate(plan.schema.options.interpolate);
-    let text = writer.document(&masked(report.tree(), &mut false));
+    let (tree, lost) = reloadable::tree(plan, load, writer, &report);
+    let text = writer.document(&masked(&tree, &mut false));
     output.out.document(&text.map_err(|why| Failure::Other(format!("{why}; try --format json")))?);
     notes(&report.diagnostics, false, output);
-    Ok(())
+    let name =
+        |path: &KeyPath| if path.is_root() { "the settings".into() } else { path.to_string() };
+    let lost = sanitise(&lost.iter().map(name).collect::<Vec<_>>().join(", "));
+    let hint = if syntax == Syntax::Toml { "; TOML has no null, so try --format json" } else { "" };
+    match lost.is_empty() {
+        true => Ok(()),
+        false => Err(Failure::Other(format!(
+            "this file would not load to the same value for {lost}{hint}"
+        ))),
+    }
 }
 
 fn table(report: &Report, output: &mut Output) {

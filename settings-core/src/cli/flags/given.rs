@@ -8,7 +8,7 @@ use clap::parser::ValueSource;
 
 use super::clash;
 use super::table::{Flag, Role, flags_of};
-use crate::cli::structured::{self, is_object};
+use crate::cli::structured;
 use crate::diagnostic::ProblemKind;
 use crate::schema::{Kind, Schema};
 use crate::secrecy::Secrecy;
@@ -71,13 +71,11 @@ fn values(flag: &Flag, texts: &[OsString], context: &mut Context<'_>) -> Vec<Val
     }
     match shape.kind {
         // One use reads as a variable does, so that an empty one clears the list.
-        Kind::List(_) if matches!(&values[..], [only] if !is_object(only)) => {}
+        Kind::List(_) if matches!(&values[..], [only] if !only.spells_object()) => {}
         Kind::List(_) if flag.role == Role::Value => {
             values = vec![structured::list(shape, values, limits)]
         }
-        Kind::Any => {
-            values = values.into_iter().map(|it| structured::open(shape, it, limits)).collect()
-        }
+        Kind::Any => values = values.into_iter().map(|it| it.opened(shape, limits)).collect(),
         _ => {}
     }
     values
@@ -90,7 +88,7 @@ fn one(flag: &Flag, text: &OsString, context: &mut Context<'_>) -> Value {
         Role::File if text.is_empty() => refusal("expected the name of a file, found nothing"),
         Role::File => context.read_named_secret(Path::new(text)),
         Role::Value | Role::On | Role::Variant => match to_value(text) {
-            value if flag.role == Role::Variant && is_object(&value) => refusal(
+            value if flag.role == Role::Variant && value.spells_object() => refusal(
                 "may hold a secret, so its flag takes only a variant's name; give the variant's \
                  settings by their own flags",
             ),

@@ -5,7 +5,7 @@ mod flow;
 mod page;
 mod sections;
 
-use self::page::Page;
+pub(super) use self::page::Page;
 use super::address::at;
 use super::compare::Comparison;
 use super::layout::{self, Body, Item, Node};
@@ -69,6 +69,19 @@ impl<'g> Rewrite<'g> {
                 self.step(&path, true)?;
             }
         }
+        Ok(())
+    }
+
+    /// Writes the goal's value at `path` in one step, and keeps only the comments of what was there.
+    pub fn set_anew(&mut self, path: &[Segment]) -> Result<(), Error> {
+        let Sheet { text, syntax, .. } = &self.sheet;
+        if !path.is_empty() {
+            return self.step(path, false);
+        }
+        let layout = layout::scan(text, *syntax).ok_or_else(Error::unsafe_edit)?;
+        let whole = Splice::new(0..text.len(), Writer::new(*syntax).document(self.goal)?);
+        let splices = Page { text, comments: &layout.comments }.keeping_comments(vec![whole]);
+        self.sheet = self.sheet.spliced(splices)?;
         Ok(())
     }
 

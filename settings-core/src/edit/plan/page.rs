@@ -9,7 +9,7 @@ use crate::format::write::hang;
 pub(super) const BLANK: [char; 2] = [' ', '\t'];
 
 #[derive(Clone, Copy)]
-pub(super) struct Page<'a> {
+pub(in crate::edit) struct Page<'a> {
     pub text: &'a str,
     pub comments: &'a [Range<usize>],
 }

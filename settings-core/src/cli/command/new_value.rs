@@ -1,20 +1,19 @@
-//! The new value of a setting: where it is read from, and its form in a file.
+//! Reads the value for `set`, and keeps a secret out of the arguments.
 
 use std::ffi::OsString;
 use std::io::{self, BufRead, Read, Write};
 
-use super::guard::nodes;
+use super::Input;
+use super::output::Failure;
 use crate::cli::__program::piped;
-use crate::cli::command::Input;
-use crate::cli::command::output::Failure;
 use crate::cli::structured;
 use crate::limits::Limits;
 use crate::metadata::SettingInfo;
-use crate::metadata::in_style_of;
-use crate::path::{KeyPath, Segment};
-use crate::schema::{Kind, Schema, Shape};
+use crate::path::KeyPath;
+use crate::schema::{Kind, Schema};
 use crate::secrecy::Secrecy;
-use crate::value::{Data, Style, Value};
+use crate::value::Value;
+use crate::writer::typed;
 
 /// Whether a setting is a secret, by its declaration or by the key that it has in a map.
 pub(super) fn is_secret(schema: &Schema, setting: &SettingInfo<'_>) -> bool {
@@ -27,12 +26,10 @@ pub(super) fn is_secret(schema: &Schema, setting: &SettingInfo<'_>) -> bool {
 
 /// Whether `value`, given for `path`, has a secret somewhere inside it.
 pub(super) fn has_secret(schema: &Schema, path: &KeyPath, value: &Value) -> bool {
-    let is_one = |path| schema.find(path).is_ok_and(|setting| is_secret(schema, &setting));
-    nodes(path, value).into_iter().any(|(path, node)| node.style().is_some() && is_one(path))
-}
-
-fn is_public(setting: &SettingInfo<'_>) -> bool {
-    setting.secrecy() == Secrecy::Public
+    let mut items = value.as_list().unwrap_or_default().iter().enumerate();
+    value.style().is_some() && schema.find(path).is_ok_and(|setting| is_secret(schema, &setting))
+        || items.any(|(index, item)| has_secret(schema, &path.clone().index(index), item))
+        || value.entries().any(|(key, it)| has_secret(schema, &path.clone().key(key), it))
 }
 
 /// The value among the arguments, or else on standard input.
@@ -50,7 +47,7 @@ pub(super) fn read(
         _ => false,
     };
     let has_secret_key = |word: &OsString| {
-        !is_public(setting)
+        setting.secrecy() != Secrecy::Public
             && structured::has_secret_key(shape, Value::text(word.to_string_lossy()), limits)
     };
     let text = match words {
@@ -93,39 +90,4 @@ fn from_input(input: Input<'_>, limits: Limits) -> Result<String, Failure> {
     let text = String::from_utf8(bytes).map_err(|_| not_unicode())?;
     let empty = || Failure::Usage("no value was given, and standard input is empty".to_owned());
     piped(&text, false).map(str::to_owned).ok_or_else(empty)
-}
-
-/// `value` as a person would write it in a file: lists as lists, and numbers without quotes.
-pub(super) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
-    let is_text = value.style() == Some(Style::Text);
-    let mut value = if is_text { structured::open(shape, value, limits) } else { value };
-    let inner = |step, child: &mut Value| match shape.child(&step) {
-        Some(inner) if !matches!(inner.kind, Kind::Any) => {
-            *child = typed(inner, child.take(), limits);
-        }
-        _ => *child = guessed(child.take()),
-    };
-    match &mut value.data {
-        Data::List(items) => items.iter_mut().for_each(|item| inner(Segment::Index(0), item)),
-        Data::Table(entries) => {
-            entries.iter_mut().for_each(|it| inner(Segment::Key(it.key.clone()), &mut it.value));
-        }
-        _ => {}
-    }
-    if matches!(shape.kind, Kind::Any) && !shape.is_secret() {
-        value = guessed(value);
-    }
-    if value.style() == Some(Style::Text) { in_style_of(shape, value) } else { value }
-}
-
-/// Text of no type as the number or boolean that is written in just that way.
-fn guessed(value: Value) -> Value {
-    let finite = value.as_f64().filter(|it| it.is_finite());
-    let guesses = [
-        value.as_bool().map(Value::from),
-        value.as_i64().map(Value::from),
-        finite.map(Value::from),
-    ];
-    let is_same = |guess: &Value| value.style() == Some(Style::Text) && *guess == value;
-    guesses.into_iter().flatten().find(is_same).unwrap_or(value)
 }

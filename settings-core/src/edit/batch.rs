@@ -1,0 +1,162 @@
+//! Brings a file to a wanted tree, in time that is linear however many values differ.
+//!
+//! Each single edit reads the file again, so only a bounded number are made one by one. Past that,
+//! single values are replaced all at once, and a table that has many other changes is written anew.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::Error;
+use super::change::Change;
+use super::compare::Comparison;
+use super::layout::{self, Body, Item};
+use super::plan::Page;
+use super::sheet::{Sheet, Splice};
+use crate::format::write::{Syntax, Writer};
+use crate::path::{KeyPath, Segment};
+use crate::value::{Data, KeyIndex, Marks, Value};
+
+struct Edit<'g> {
+    path: Vec<Segment>,
+    /// `None` to unset.
+    value: Option<&'g Value>,
+    is_anew: bool,
+}
+
+/// `sheet` with the tree `goal`, whose text is as the file is to have it. A value that `model` has
+/// too is written as it is there. An error comes with the path of the edit that failed.
+pub(super) fn rewrite(
+    sheet: &Sheet,
+    goal: &Value,
+    model: Option<&Sheet>,
+) -> Result<Sheet, (KeyPath, Error)> {
+    let most = ((1 << 20) / sheet.text.len().max(1)).clamp(8, 200);
+    let all = edits(sheet, goal, usize::MAX);
+    let spliced = (model.is_some() || all.len() > most).then(|| splice(sheet, &all, model));
+    let spliced = spliced.flatten().filter(|(it, left)| edits(it, goal, usize::MAX).len() == *left);
+    let sheet = spliced.map_or_else(|| sheet.clone(), |(sheet, _)| sheet);
+    edits(&sheet, goal, most).into_iter().try_fold(sheet, |sheet, Edit { path, value, is_anew }| {
+        let address = path.iter().map(|step| (step.clone(), true)).collect();
+        let writer = Writer::new(sheet.syntax);
+        let mut change = Change::new(address, value.cloned(), &sheet, writer);
+        change.is_anew = is_anew;
+        let edited = change.apply(&sheet, writer, false).map_err(|it| (KeyPath(path), it))?;
+        Ok(edited.unwrap_or(sheet))
+    })
+}
+
+/// What differs. A list or table that would take more than `most` edits takes one.
+fn edits<'g>(sheet: &Sheet, goal: &'g Value, most: usize) -> Vec<Edit<'g>> {
+    let mut diff = Diff { syntax: sheet.syntax, most, path: Vec::new(), edits: Vec::new() };
+    diff.value(&sheet.tree, goal);
+    diff.edits
+}
+
+struct Diff<'g> {
+    syntax: Syntax,
+    most: usize,
+    path: Vec<Segment>,
+    edits: Vec<Edit<'g>>,
+}
+
+impl<'g> Diff<'g> {
+    fn value(&mut self, found: &Value, goal: &'g Value) {
+        let (first, mut steps) = (self.edits.len(), 0);
+        match (&found.data, &goal.data) {
+            (Data::Table(olds), Data::Table(news)) => {
+                let (mut in_olds, mut in_news) = (KeyIndex::default(), KeyIndex::default());
+                for new in news {
+                    let old = in_olds.find(olds, &new.key).map(|at| &olds[at].value);
+                    steps += self.child(Segment::Key(new.key.clone()), old, Some(&new.value));
+                }
+                for old in olds.iter().filter(|it| in_news.find(news, &it.key).is_none()) {
+                    steps += self.child(Segment::Key(old.key.clone()), Some(&old.value), None);
+                }
+            }
+            (Data::List(olds), Data::List(news)) if olds.len() == news.len() => {
+                for (index, (old, new)) in olds.iter().zip(news).enumerate() {
+                    self.child(Segment::Index(index), Some(old), Some(new));
+                }
+            }
+            _ if Comparison::exact(self.syntax).agrees(goal, found) => {}
+            _ => self.push(Some(goal), false),
+        }
+        // A whole file is written anew only if no table in it can take the changes.
+        let count = if self.path.is_empty() { steps } else { self.edits.len() - first };
+        // Written anew, an alias or a dotenv reference would become a copy or plain text.
+        let is_linked =
+            &mut |it: &Value| it.marks.has(Marks::ALIASED) || it.marks.has(Marks::TEMPLATE);
+        if count > self.most && self.syntax != Syntax::Dotenv && !found.any(is_linked) {
+            self.edits.truncate(first);
+            self.push(Some(goal), true);
+        }
+    }
+
+    /// Gives 1 if the child differs.
+    fn child(&mut self, step: Segment, found: Option<&Value>, goal: Option<&'g Value>) -> usize {
+        let first = self.edits.len();
+        self.path.push(step);
+        match found.zip(goal) {
+            Some((found, goal)) => self.value(found, goal),
+            None => self.push(goal, false),
+        }
+        self.path.pop();
+        usize::from(self.edits.len() > first)
+    }
+
+    fn push(&mut self, value: Option<&'g Value>, is_anew: bool) {
+        self.edits.push(Edit { path: self.path.clone(), value, is_anew });
+    }
+}
+
+/// Makes at once the edits that replace a single value, or add or remove a variable. Gives the
+/// number of the others too.
+fn splice(sheet: &Sheet, edits: &[Edit<'_>], model: Option<&Sheet>) -> Option<(Sheet, usize)> {
+    let (layout, writer) = (layout::scan(&sheet.text, sheet.syntax)?, Writer::new(sheet.syntax));
+    let page = Page { text: &sheet.text, comments: &layout.comments };
+    let own = leaves(&layout.body);
+    let models =
+        model.and_then(|it| Some((&it.text, leaves(&layout::scan(&it.text, it.syntax)?.body))));
+    let (mut splices, mut added) = (Vec::new(), Vec::new());
+    for Edit { path, value, .. } in edits {
+        let as_it_was = models.as_ref().and_then(|(text, all)| Some(&text[all.get(path)?.clone()]));
+        match (own.get(path).cloned(), value, &path[..], sheet.syntax) {
+            (Some(span), Some(value), ..) if value.style().is_some() => {
+                let text = as_it_was.map(str::to_owned).or_else(|| writer.inline(value).ok())?;
+                splices.push(Splice::new(span, text));
+            }
+            (Some(span), None, _, Syntax::Dotenv) => splices.push(page.without_lines(span)),
+            (None, Some(value), [Segment::Key(name)], Syntax::Dotenv) if model.is_none() => {
+                added.push(writer.pair(name, value).ok()?);
+            }
+            _ => {}
+        }
+    }
+    let left = edits.len() - splices.len() - added.len();
+    splices.extend((!added.is_empty()).then(|| page.lines_at(page.text.len(), &added.join("\n"))));
+    Some((sheet.spliced(page.keeping_comments(splices)).ok()?, left))
+}
+
+/// Where each single value stands, if it can be replaced without a look at what is around it.
+fn leaves(body: &Body) -> HashMap<Vec<Segment>, Range<usize>> {
+    fn add(holder: &[Segment], items: &[Item], all: &mut HashMap<Vec<Segment>, Range<usize>>) {
+        for Item { path, value, .. } in items {
+            let path = [holder, path].concat();
+            match &value.items {
+                Some(items) => add(&path, items, all),
+                None if value.is_block || value.has_tag || value.span.is_empty() => {}
+                None => _ = all.insert(path, value.span.clone()),
+            }
+        }
+    }
+    let mut all = HashMap::new();
+    match body {
+        Body::Nested(root) => {
+            root.iter().flat_map(|it| &it.items).for_each(|it| add(&[], it, &mut all))
+        }
+        Body::Sections(sections) => {
+            sections.iter().for_each(|it| add(&it.path, &it.items, &mut all))
+        }
+    }
+    all
+}

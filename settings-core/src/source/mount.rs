@@ -1,0 +1,90 @@
+//! Records which table of which file holds which settings, for a load that comes before an edit.
+
+use std::path::{Path, PathBuf};
+
+use super::Context;
+use crate::path::{KeyPath, Segment};
+use crate::schema::PROFILE;
+use crate::span::Level;
+
+/// A table of a file that the load reads, or would read if it were there.
+#[derive(Clone)]
+#[cfg_attr(
+    not(all(feature = "edit", any(feature = "cli", feature = "watch"))),
+    expect(dead_code, reason = "only the writer asks")
+)]
+pub(crate) struct Mount {
+    /// The file, as the user wrote it.
+    pub name: String,
+    pub path: PathBuf,
+    pub holds_variables: bool,
+    /// Where the table is in the file.
+    pub table: KeyPath,
+    /// The setting that the table gives, as the including file spells it.
+    pub at: KeyPath,
+    pub is_included: bool,
+    /// Whether the file is read only under the active profile.
+    pub is_overlay: bool,
+    pub is_profile_table: bool,
+    pub level: Level,
+    /// The last layer of the file that the loader names, which may be one that includes this.
+    pub layer: u32,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Mounts {
+    /// Lowest first within each level.
+    pub all: Vec<Mount>,
+    /// The profiles that have a table or a file.
+    pub profiles: Vec<String>,
+}
+
+impl Context<'_> {
+    pub(super) fn mount_count(&self) -> usize {
+        self.gathered.mounts.as_ref().map_or(0, |mounts| mounts.all.len())
+    }
+
+    /// Records that `table` of a file gives the setting `at`.
+    pub(super) fn mount(&mut self, name: &Path, path: &Path, table: &KeyPath, at: &[Segment]) {
+        let Some(mounts) = &mut self.gathered.mounts else { return };
+        mounts.all.push(Mount {
+            name: name.display().to_string(),
+            path: path.to_owned(),
+            holds_variables: false,
+            table: table.clone(),
+            at: KeyPath(at.to_vec()),
+            is_included: true,
+            is_overlay: false,
+            is_profile_table: false,
+            level: self.level,
+            layer: 0,
+        });
+    }
+
+    /// Completes the mounts from `first` on: a file's includes, and last the file itself. The
+    /// tables that they have for the active profile go over them all.
+    pub(super) fn finish_mounts(&mut self, first: usize, holds_variables: bool, is_overlay: bool) {
+        let has_tables = self.has_profile_tables() && !holds_variables;
+        let profile = self.profile().filter(|_| has_tables);
+        let profile = profile.map(|name| KeyPath::root().key(PROFILE).key(name));
+        let Some(Mounts { all, .. }) = &mut self.gathered.mounts else { return };
+        all.last_mut().into_iter().for_each(|own| own.is_included = false);
+        let mut tables = Vec::new();
+        for mount in all.split_off(first) {
+            let mount = Mount { holds_variables, is_overlay, layer: self.gathered.layer, ..mount };
+            if let Some(profile) = &profile
+                && (profile.starts_with(&mount.at) || mount.at.starts_with(profile))
+            {
+                let shared = profile.0.len().min(mount.at.0.len());
+                let table = KeyPath([&mount.table.0, &profile.0[shared..]].concat());
+                let at = KeyPath(mount.at.0[shared..].to_vec());
+                tables.push(Mount { table, at, is_profile_table: true, ..mount.clone() });
+                if shared > 0 {
+                    continue;
+                }
+            }
+            all.push(mount);
+        }
+        all.extend(tables);
+    }
+}

@@ -1,0 +1,242 @@
+//! Compares the loads before and after an edit, to show that it does what was asked and no more.
+
+use std::collections::{HashMap, HashSet};
+
+use super::draft::Write;
+use super::locate::is_encrypted;
+use super::refusal::Refusal;
+use super::view::{View, children, is_index, masked};
+use crate::diagnostic::ProblemKind;
+use crate::loader::Plan;
+use crate::node::Node;
+use crate::path::{KeyPath, Segment};
+use crate::report::{Origin, Problem};
+use crate::secrecy::mask_parts;
+use crate::source::Mount;
+use crate::value::{Marks, Value};
+
+/// The settings whose new value a higher source hides, and that source if it sets them too.
+pub(super) type Hidden = Vec<(KeyPath, Option<Origin>)>;
+
+pub(super) struct Proof<'a> {
+    pub plan: &'a Plan,
+    pub writes: &'a [Write],
+    pub cleared: &'a HashSet<KeyPath>,
+}
+
+impl Proof<'_> {
+    /// The problems that the edit makes. Those that were there before do not stop it, or none could
+    /// be mended by itself. Nor do those that come to light when one is mended.
+    pub fn new_problems(&self, before: &[Problem], after: &[Problem]) -> Vec<Problem> {
+        let only_in = |own: &[Problem], others: &[Problem]| -> Vec<Problem> {
+            let others: HashSet<_> = others.iter().map(|it| (it.kind(), it.path())).collect();
+            own.iter().filter(|it| !others.contains(&(it.kind(), it.path()))).cloned().collect()
+        };
+        let (mut new, gone) = (only_in(after, before), only_in(before, after));
+        let paths: HashSet<&[Segment]> = self.writes.iter().map(|it| &it.path.0[..]).collect();
+        // A key that is no setting may have a problem with no path.
+        let is_mended = |old: &Problem| {
+            (0..=old.path().0.len()).any(|end| paths.contains(&old.path().0[..end]))
+                || old.kind() == ProblemKind::Unknown
+        };
+        let has_mended = gone.iter().any(is_mended);
+        new.retain(|new| {
+            // A table's own rules are checked only once all inside it is sound.
+            let is_inside =
+                |old: &Problem| old.path().starts_with(new.path()) && old.path() != new.path();
+            let is_own = paths.contains(&new.path().0[..]) && new.kind() != ProblemKind::Missing;
+            is_own || !(has_mended || gone.iter().any(is_inside))
+        });
+        new
+    }
+
+    /// Refuses a value that the program would not read from `file`, with or without the sources
+    /// above it.
+    pub fn arrives(&self, full: &View, own: &View, file: &Mount) -> Result<Hidden, Refusal> {
+        let mut hidden = Vec::new();
+        for Write { path, key, value, .. } in self.writes {
+            let Some(value) = value else { continue };
+            let is_ours = |node: &Node| {
+                let variable =
+                    full.source_map.variable(node.span).map(|it| Segment::Key(it.into()));
+                full.is_in(node.span, file) && variable.is_none_or(|it| key.0.first() == Some(&it))
+            };
+            let (seen, below) = (full.given(&path.0), own.given(&path.0));
+            let is_optional = || self.plan.schema.find(path).is_ok_and(|it| it.is_optional());
+            // These count as not set, which is what they are for.
+            let is_nothing =
+                value.is_null() || value.is_table() && value.entries().next().is_none();
+            let is_read = match value.is_null() && is_optional() {
+                true => own.node(&path.0).is_none_or(Node::is_none),
+                false => is_nothing || seen.or(below).is_some(),
+            };
+            if !is_read {
+                let path = masked(self.plan, &path.0);
+                return Err(Refusal::because(format!(
+                    "the program would not read {path} from {}",
+                    file.name
+                )));
+            } else if seen.map_or(!is_nothing, |it| !is_ours(it)) {
+                hidden.push((path.clone(), seen.map(|it| full.origin(it))));
+            }
+        }
+        Ok(hidden)
+    }
+
+    /// Refuses an edit by which another setting changes, but for one that refers to what was
+    /// changed. Positions in a list mean what the caller meant only in the view that `is_callers`.
+    pub fn spares_the_rest(
+        &self,
+        before: &View,
+        after: &View,
+        is_callers: bool,
+    ) -> Result<(), Refusal> {
+        let mut diff = Diff {
+            before,
+            after,
+            free: HashSet::new(),
+            lists: HashSet::new(),
+            removed: None,
+            path: Vec::new(),
+            loses_defaults: self
+                .writes
+                .iter()
+                .any(|it| it.value.as_ref().is_none_or(|it| it.is_null())),
+        };
+        let addresses = |path: &[Segment]| {
+            [before, after].map(|it| it.node(path).map(Node::address)).into_iter().flatten()
+        };
+        diff.free.extend(self.cleared.iter().flat_map(|it| addresses(&it.0)));
+        for Write { path, key, value, .. } in self.writes {
+            let setting = self.plan.schema.find(path).ok();
+            let is_removed_item = value.is_none() && key.0.last().is_some_and(is_index);
+            let mut reach = path.0.len();
+            for (inner, holder) in
+                setting.iter().flat_map(|it| it.lineage()).filter_map(|it| Some((it, it.parent()?)))
+            {
+                let is_item = inner.is_item() && inner.path().0.last().is_some_and(is_index);
+                let chooses =
+                    inner.is_tag() || inner.is_variant() && before.node(&inner.path().0).is_none();
+                let shifts =
+                    holder.shape().strategy.appends() || is_removed_item && inner.path() == path;
+                if chooses || is_item && shifts && !is_callers {
+                    reach = holder.path().0.len();
+                }
+                diff.lists.extend(addresses(&holder.path().0).filter(|_| is_item));
+            }
+            match is_removed_item && reach == path.0.len() {
+                true => diff.removed = before.node(&path.0).map(Node::address),
+                false => diff.free.extend(addresses(&path.0[..reach])),
+            }
+        }
+        let Some(first) = self
+            .writes
+            .first()
+            .filter(|_| diff.differs(Some(&before.root), Some(&after.root), false))
+        else {
+            return Ok(());
+        };
+        let shared = diff.path.iter().zip(&first.path.0).take_while(|(a, b)| a == b).count();
+        let hint = match masked(self.plan, &diff.path[..shared]) {
+            whole if whole.is_root() => "make the change in an editor".to_owned(),
+            whole => format!("set the whole of {whole}, or change the file that has it"),
+        };
+        // The keys of a secret table are secret.
+        let other = match before.node(&diff.path[..shared]).is_some_and(Node::is_secret) {
+            true => "another value".to_owned(),
+            false => masked(self.plan, &diff.path).to_string(),
+        };
+        let under = self
+            .plan
+            .profile
+            .iter()
+            .map(|name| format!(" with profile {name}"))
+            .collect::<String>();
+        Err(Refusal::because(format!("that would change {other} too{under}; {hint}")))
+    }
+}
+
+/// Refuses an edit inside a YAML alias that writes out a secret or a reference which it shared.
+pub(super) fn spreads_nothing(before: &Value, after: &Value, view: &View) -> Result<(), Refusal> {
+    let secrets = Node::secrets(&[&view.root]);
+    let is_bound = |it: &Value, text: &str| {
+        secrets.have(text) || mask_parts(text) != text || is_encrypted(it) || text.contains("${")
+    };
+    // All that share a value have one offset.
+    let places = |tree: &Value, is_wanted: &dyn Fn(&Value, &str) -> bool| {
+        let mut places = HashSet::new();
+        tree.any(&mut |it| {
+            let text = it.as_str().filter(|text| is_wanted(it, text));
+            places.extend(text.map(|text| (text.to_owned(), it.span.offset)));
+            false
+        });
+        places
+    };
+    let shared = places(before, &|it, text| it.marks.has(Marks::ALIASED) && is_bound(it, text));
+    let shared: HashSet<String> = shared.into_iter().map(|it| it.0).collect();
+    let [old, new] =
+        [before, after].map(|tree| places(tree, &|_, text| shared.contains(text)).len());
+    let why = "that would copy a secret or a reference out of a YAML anchor; use an editor";
+    if new > old { Err(Refusal::because(why.to_owned())) } else { Ok(()) }
+}
+
+/// Nodes are known by their addresses, so that no spelling of a path matters.
+struct Diff<'a> {
+    before: &'a View,
+    after: &'a View,
+    /// The nodes that may change.
+    free: HashSet<usize>,
+    /// The lists in which an item is edited.
+    lists: HashSet<usize>,
+    /// The item that is removed, after which the others move up.
+    removed: Option<usize>,
+    /// Whether a section may go, and its defaults with it.
+    loses_defaults: bool,
+    /// Where the first difference is, once one is found.
+    path: Vec<Segment>,
+}
+
+impl Diff<'_> {
+    fn differs(&mut self, old: Option<&Node>, new: Option<&Node>, is_in_list: bool) -> bool {
+        let both = || old.into_iter().chain(new);
+        // A broken value is reported as a problem.
+        if both().any(|it| self.free.contains(&it.address()) || it.defect().is_some())
+            || self.before.refers(&self.path) && self.after.refers(&self.path)
+        {
+            return false;
+        }
+        let is_in_list = is_in_list || both().any(|it| self.lists.contains(&it.address()));
+        let is_value = |it: &&Node| !it.is_compound() && !it.is_none();
+        match (old.filter(is_value), new.filter(is_value)) {
+            (Some(old), Some(new)) => {
+                // A default may be another each time, and a variable may refer to another.
+                let name = self.before.source_map.variable(old.span).filter(|_| !is_in_list);
+                let may_change = old.span.is_default() && new.span.is_default()
+                    || name.is_some() && name == self.after.source_map.variable(new.span);
+                return !may_change && old.as_str() != new.as_str();
+            }
+            (Some(old), None) => return !(old.span.is_default() && self.loses_defaults),
+            (None, Some(new)) => return !new.span.is_default() || old.is_some(),
+            (None, None) => {}
+        }
+        let [mut olds, news] = [old, new].map(|it| it.map(children).unwrap_or_default());
+        if let Some(at) = olds.iter().position(|(_, it)| Some(it.address()) == self.removed) {
+            olds.remove(at);
+            olds.iter_mut().enumerate().for_each(|(index, it)| it.0 = Segment::Index(index));
+        }
+        let mut unmatched: HashMap<Segment, &Node> = news.iter().cloned().collect();
+        let mut pairs: Vec<_> =
+            olds.into_iter().map(|(step, it)| (Some(it), unmatched.remove(&step), step)).collect();
+        pairs.extend(
+            news.into_iter()
+                .filter(|it| unmatched.contains_key(&it.0))
+                .map(|(step, it)| (None, Some(it), step)),
+        );
+        pairs.into_iter().any(|(old, new, step)| {
+            self.path.push(step);
+            let differs = self.differs(old, new, is_in_list);
+            self.path.truncate(self.path.len() - usize::from(!differs));
+            differs
+        })
+    }
+}

@@ -1,0 +1,215 @@
+//! One use of the writer: the loads that it needs, the edit, its proof, and the write.
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::draft::{Draft, Options, Spares, Write};
+use super::proof::{Hidden, Proof, spreads_nothing};
+use super::refusal::Refusal;
+use super::view::{Sources, masked};
+use crate::edit::Document;
+use crate::format::EXTENSIONS;
+use crate::format::write::Syntax;
+use crate::loader::Plan;
+use crate::path::KeyPath;
+use crate::report::{Diagnostics, Error, Report};
+use crate::source::environment::Environment;
+use crate::source::{File, Mount, ReadOnce, Source};
+use crate::spelling;
+use crate::value::Value;
+
+/// How long to go on planning anew while other writers keep changing the file.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+/// Loads the program's type, which the writer need not know.
+pub(crate) type Load<'a> = &'a dyn Fn(&Plan) -> Result<Report, Error>;
+
+/// A setting, and its new value or `None` to remove it.
+pub(crate) type Change = (KeyPath, Option<Value>);
+
+pub(crate) struct Writer<'a> {
+    /// The program's own plan, except that it reads each store only once.
+    #[cfg_attr(not(feature = "watch"), expect(dead_code, reason = "only `Live` loads again"))]
+    pub present: Plan,
+    /// The same, under a profile that reads the named file; or with that file added, if none does.
+    pub plan: Plan,
+    /// As `plan`, under each other profile.
+    pub(super) others: Vec<Plan>,
+    /// The file that the caller named.
+    pub file: Option<Mount>,
+    /// Whether the program reads that file now.
+    pub is_read: bool,
+    pub(super) options: Options,
+    load: Load<'a>,
+}
+
+/// An edit that has been proved, and is not written yet.
+pub(crate) struct Edit {
+    pub document: Document,
+    pub writes: Vec<Write>,
+    /// The tables whose old keys the changes put out of use.
+    pub cleared: HashSet<KeyPath>,
+    pub hidden: Hidden,
+}
+
+/// `plan`, reading `document` in place of its file.
+pub(crate) fn with_document(plan: &Plan, document: &Document) -> Plan {
+    let mut plan = plan.clone();
+    plan.stand_ins.insert(0, (document.path().to_owned(), document.bytes()));
+    plan
+}
+
+/// The profiles but the active one: those that are declared, or else those that files have.
+fn other_profiles(plan: &Plan, file: Option<&Path>) -> Vec<Option<String>> {
+    let (sources, options) = (Sources::read(plan), &plan.schema.options);
+    let name = file.and_then(Path::file_name).unwrap_or_default().to_string_lossy();
+    let mut names = BTreeSet::from_iter(options.profiles.iter().copied());
+    if names.is_empty() {
+        // The named file may be the first of its profile.
+        let own = name.split('.').skip(1).filter(|it| *it != "env" && !EXTENSIONS.contains(it));
+        names.extend(sources.mounts.profiles.iter().map(String::as_str).chain(own));
+    }
+    names.retain(|it| {
+        (spelling::is_word(it) || options.profiles.contains(it))
+            && sources.gathered.profile.as_deref() != Some(it)
+    });
+    // What the program chooses when the loader names none.
+    let own_choice = (plan.profile.is_some() && options.uses_profiles(false)).then_some(None);
+    names.into_iter().map(|it| Some(it.to_owned())).chain(own_choice).collect()
+}
+
+impl<'a> Writer<'a> {
+    /// A relative `file` starts from the loader's folder.
+    pub fn new(plan: &Plan, load: Load<'a>, file: Option<&Path>, options: Options) -> Self {
+        let mut present = plan.clone();
+        present.environment.get_or_insert_with(|| Arc::new(Environment::of_process()));
+        for (_, source) in &mut present.sources {
+            *source = Arc::new(ReadOnce::new(Arc::clone(source)));
+        }
+        let mut plans = vec![present.clone()];
+        let profiles = other_profiles(&present, file);
+        plans.extend(profiles.into_iter().map(|profile| Plan { profile, ..present.clone() }));
+
+        let path = file.map(|it| plan.dir.as_deref().unwrap_or(Path::new("")).join(it));
+        let mount = |plan: &Plan| Sources::read(plan).mounts_of(path.as_ref()?).pop();
+        let candidates = if options.is_for_profile { &plans[..1] } else { &plans[..] };
+        let reader = candidates.iter().position(|plan| mount(plan).is_some());
+        if let (Some(file), None) = (file, reader) {
+            let source = Arc::new(File::new(file));
+            plans.truncate(1);
+            if !present.levels.contains(&source.level()) {
+                plans[0].levels.to_mut().push(source.level());
+            }
+            plans[0].add(source.level(), source);
+        }
+        let plan = plans.remove(reader.unwrap_or(0));
+        plans.retain(|_| plan.schema.options.uses_profiles(present.profile.is_some()));
+        let named = file
+            .zip(mount(&plan))
+            .map(|(name, it)| Mount { name: name.display().to_string(), ..it });
+        let is_read = file.is_none() || reader == Some(0);
+        Self { present, plan, others: plans, file: named, is_read, options, load }
+    }
+
+    pub(super) fn open(&self, file: &Mount) -> Result<Document, Refusal> {
+        let options = Document::options().create(true);
+        Ok(if file.holds_variables { options.syntax(Syntax::Dotenv) } else { options }
+            .open(&file.path)?)
+    }
+
+    /// Writes the document that `prepare` makes of the file's present one. All that takes time is
+    /// done before the file is locked, and again if another writer was quicker.
+    pub fn commit<R>(
+        &self,
+        file: &Mount,
+        has_secret: bool,
+        mut prepare: impl FnMut(&Document) -> Result<(Document, R), Refusal>,
+    ) -> Result<R, Refusal> {
+        let deadline = Instant::now() + PATIENCE;
+        while Instant::now() < deadline {
+            let current = self.open(file)?;
+            let (new, outcome) = prepare(&current)?;
+            if current.replace_with(&new, has_secret)? {
+                return Ok(outcome);
+            }
+        }
+        Err(Refusal::because(format!("other writers keep changing {}", file.name)))
+    }
+
+    /// Makes `changes` in a copy of `document`, and proves the result under each profile.
+    pub fn edit(
+        &self,
+        file: &Mount,
+        document: &Document,
+        changes: &[Change],
+        spares: Spares<'_>,
+    ) -> Result<Edit, Refusal> {
+        let plan = with_document(&self.plan, document);
+        let sources = Sources::read(&plan);
+        let mounts = sources.mounts_of(&file.path);
+        let (full, own) = (sources.view(None), sources.view(mounts.last()));
+        let mut draft = Draft::new(&plan, (&full, &own), document, mounts, self.options);
+        for (number, (path, value)) in changes.iter().enumerate() {
+            value.iter().try_for_each(|value| draft.clear(number, path, value, spares))?;
+        }
+        for (number, (path, value)) in changes.iter().enumerate() {
+            match value {
+                Some(value) => draft.set(number, path, value.clone())?,
+                None => draft.unset(number, path)?,
+            }
+        }
+        let edited = document.rewritten(&draft.finish()?, None, &|key| {
+            // The file's path has the setting's keys, and is shown only if they may be.
+            let write =
+                draft.writes.iter().find(|it| it.key.starts_with(&key) || key.starts_with(&it.key));
+            write.map_or(key.clone(), |it| masked(&plan, &it.path.0))
+        })?;
+        spreads_nothing(document.tree(), edited.tree(), &own)?;
+        let Draft { writes, cleared, .. } = draft;
+        let mut edit = Edit { document: edited, writes, cleared, hidden: Vec::new() };
+        if !edit.writes.is_empty() {
+            edit.hidden = self.prove(&self.plan, true, file, document, &edit)?;
+            for plan in &self.others {
+                self.prove(plan, false, file, document, &edit)?;
+            }
+        }
+        Ok(edit)
+    }
+
+    /// Proves an edit of `document` under one profile. Under the one that it `is_meant` for, it
+    /// gives the settings that a higher source hides.
+    fn prove(
+        &self,
+        plan: &Plan,
+        is_meant: bool,
+        file: &Mount,
+        document: &Document,
+        edit: &Edit,
+    ) -> Result<Hidden, Refusal> {
+        let proof = Proof { plan, writes: &edit.writes, cleared: &edit.cleared };
+        let plans = [document, &edit.document].map(|it| with_document(plan, it));
+        let [before, after] = plans.each_ref().map(Sources::read);
+        let [Some(old), Some(new)] = [&before, &after].map(|it| it.mounts_of(&file.path).pop())
+        else {
+            return Ok(Vec::new());
+        };
+        let problems = |plan| (self.load)(plan).err().map(|it| it.0.problems).unwrap_or_default();
+        let mut found = Diagnostics::new(Vec::new(), plan.limits.shown_problems);
+        let mut named = found.clone();
+        found.problems = proof.new_problems(&problems(&plans[0]), &problems(&plans[1]));
+        if !found.problems.is_empty() && !self.options.is_forced {
+            match before.gathered.profile.as_ref().filter(|_| !(is_meant && self.is_read)) {
+                Some(profile) => named.add_profile(profile, found),
+                None => named = found,
+            }
+            return Err(Refusal::Invalid(Error(Box::new(named))));
+        }
+        let (full, own) = (after.view(None), after.view(Some(&new)));
+        let hidden = if is_meant { proof.arrives(&full, &own, &new)? } else { Vec::new() };
+        proof.spares_the_rest(&before.view(None), &full, is_meant)?;
+        proof.spares_the_rest(&before.view(Some(&old)), &own, false)?;
+        Ok(hidden)
+    }
+}

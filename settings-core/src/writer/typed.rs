@@ -1,0 +1,42 @@
+//! The form that a setting's value takes in a file.
+
+use crate::limits::Limits;
+use crate::metadata::in_style_of;
+use crate::path::Segment;
+use crate::schema::{Kind, Shape};
+use crate::value::{Data, Style, Value};
+
+/// `value` as a person would write it in a file: lists as lists, and numbers without quotes.
+pub(crate) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
+    let is_text = value.style() == Some(Style::Text);
+    let mut value = if is_text { value.opened(shape, limits) } else { value };
+    let inner = |step, child: &mut Value| match shape.child(&step) {
+        Some(inner) if !matches!(inner.kind, Kind::Any) => {
+            *child = typed(inner, child.take(), limits);
+        }
+        _ => *child = guessed(child.take()),
+    };
+    match &mut value.data {
+        Data::List(items) => items.iter_mut().for_each(|item| inner(Segment::Index(0), item)),
+        Data::Table(entries) => {
+            entries.iter_mut().for_each(|it| inner(Segment::Key(it.key.clone()), &mut it.value));
+        }
+        _ => {}
+    }
+    if matches!(shape.kind, Kind::Any) && !shape.is_secret() {
+        value = guessed(value);
+    }
+    if value.style() == Some(Style::Text) { in_style_of(shape, value) } else { value }
+}
+
+/// Text of no type as the number or boolean that is written in just that way.
+fn guessed(value: Value) -> Value {
+    let finite = value.as_f64().filter(|it| it.is_finite());
+    let guesses = [
+        value.as_bool().map(Value::from),
+        value.as_i64().map(Value::from),
+        finite.map(Value::from),
+    ];
+    let is_same = |guess: &Value| value.style() == Some(Style::Text) && *guess == value;
+    guesses.into_iter().flatten().find(is_same).unwrap_or(value)
+}

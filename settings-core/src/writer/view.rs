@@ -1,0 +1,186 @@
+//! The settings as the sources set them, even if they do not load, and where each came from.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::Path;
+
+use crate::diagnostic::ProblemKind;
+use crate::input::Raw;
+use crate::loader::{Plan, Purpose};
+use crate::node::{Content, Finder, Node};
+use crate::path::{KeyPath, Segment, list_index};
+use crate::report::Origin;
+use crate::secrecy::{MASK, mask_parts};
+use crate::source::{Gathered, Mount, Mounts, real_path};
+use crate::span::{SourceMap, Span};
+use crate::text::Text;
+use crate::value::{KeyIndex, Marks, Value};
+
+/// What the sources of one load gave, with the mounts of its files.
+pub(super) struct Sources<'p> {
+    plan: &'p Plan,
+    pub gathered: Gathered,
+    pub mounts: Mounts,
+}
+
+impl<'p> Sources<'p> {
+    pub fn read(plan: &'p Plan) -> Self {
+        let blank = Gathered { mounts: Some(Mounts::default()), ..plan.begin() };
+        let mut gathered = plan.gather(blank, Purpose::Tree);
+        let mut mounts = gathered.mounts.take().unwrap_or_default();
+        mounts.all.sort_by_key(|mount| plan.levels.iter().rposition(|it| *it == mount.level));
+        Self { plan, gathered, mounts }
+    }
+
+    /// The mounts of one file, lowest first.
+    pub fn mounts_of(&self, file: &Path) -> Vec<Mount> {
+        let file = real_path(file);
+        self.mounts.all.iter().filter(|it| real_path(&it.path) == file).cloned().collect()
+    }
+
+    /// All sources or, to show what higher ones hide, only those up to the file of `top`.
+    pub fn view(&self, top: Option<&Mount>) -> View {
+        let mut gathered = self.gathered.clone();
+        let rank = |level| self.plan.levels.iter().rposition(|it| *it == level);
+        gathered.inputs.retain(|input| {
+            let own = (rank(gathered.source_map.get(input.span()).level), input.layer);
+            top.is_none_or(|top| own <= (rank(top.level), top.layer))
+        });
+        let unexpanded = gathered.has_references.then(|| {
+            let mut gathered = gathered.clone();
+            for input in &mut gathered.inputs {
+                let Raw::Written(value) = &mut input.raw else { continue };
+                value.walk_mut(&mut |it| {
+                    if it.marks.has(Marks::TEMPLATE) {
+                        *it = Value::broken(ProblemKind::Reference, "").placed(it.span);
+                    }
+                });
+            }
+            self.plan.merge_gathered(gathered, Purpose::Tree).tree
+        });
+        let mut merged = self.plan.merge_gathered(gathered, Purpose::Tree);
+        merged.tree.drop_unknown_keys();
+        let (root, source_map) = (merged.tree, merged.source_map);
+        View { root, source_map, unexpanded, indexes: RefCell::default() }
+    }
+}
+
+/// A merged tree that is not bound, so no hook has had its say.
+pub(crate) struct View {
+    pub root: Node,
+    pub source_map: SourceMap,
+    /// The same tree with a broken node for each reference. In `root`, what a reference copies has
+    /// the origin of the setting that it refers to.
+    unexpanded: Option<Node>,
+    indexes: RefCell<HashMap<usize, KeyIndex>>,
+}
+
+impl View {
+    /// The node at `path`, and the variant of each tagged enum on the way.
+    pub(super) fn find(&self, path: &[Segment]) -> (Option<&Node>, Vec<usize>) {
+        self.find_in(&self.root, path)
+    }
+
+    fn find_in<'n>(&self, root: &'n Node, path: &[Segment]) -> (Option<&'n Node>, Vec<usize>) {
+        let mut finder = Finder { indexes: Some(self.indexes.take()), ..Finder::default() };
+        let node = finder.find(root, path).filter(|it| !it.is_unset());
+        self.indexes.replace(finder.indexes.unwrap_or_default());
+        (node, finder.variants)
+    }
+
+    pub fn node(&self, path: &[Segment]) -> Option<&Node> {
+        self.find(path).0
+    }
+
+    /// Whether a reference gives the setting at `path`, or one that holds it.
+    pub(super) fn refers(&self, path: &[Segment]) -> bool {
+        let node = self.unexpanded.as_ref().and_then(|root| self.find_in(root, path).0);
+        node.and_then(Node::defect).is_some_and(|it| it.kind == ProblemKind::Reference)
+    }
+
+    /// The node at `path`, if a source has set it.
+    pub(super) fn given(&self, path: &[Segment]) -> Option<&Node> {
+        self.node(path).filter(|node| !node.span.is_default())
+    }
+
+    pub fn origin(&self, node: &Node) -> Origin {
+        Origin::new(&self.source_map, node.span)
+    }
+
+    pub(super) fn is_in(&self, span: Span, file: &Mount) -> bool {
+        self.source_map.document(span).is_some_and(|it| it.path.as_ref() == Some(&file.path))
+    }
+
+    /// `path` as this tree has it: with positions in lists, and with its spelling of typed keys.
+    pub fn settle(&self, plan: &Plan, path: &KeyPath) -> KeyPath {
+        let mut settled = Vec::new();
+        for step in &path.0 {
+            let own = match (step, self.node(&settled).map(|it| &it.content)) {
+                (Segment::Key(key), Some(Content::List(_))) => list_index(key).map(Segment::Index),
+                (Segment::Key(key), Some(Content::Map(..))) => {
+                    Some(Segment::Key(plan.schema.key_identity(&settled, key)))
+                }
+                _ => None,
+            };
+            let is_there = |it: &Segment| {
+                self.node(&[&settled[..], std::slice::from_ref(it)].concat()).is_some()
+            };
+            settled.push(
+                own.filter(|it| is_index(it) || is_there(it)).unwrap_or_else(|| step.clone()),
+            );
+        }
+        KeyPath(settled)
+    }
+}
+
+/// `path` for a message. The keys of a secret map are part of the secret.
+pub(crate) fn masked(plan: &Plan, path: &[Segment]) -> KeyPath {
+    let step = |(end, step): (usize, &Segment)| {
+        let Ok(setting) = plan.schema.find(KeyPath(path[..=end].to_vec())) else {
+            return step.clone();
+        };
+        let map = setting.parent().filter(|_| setting.is_item() && !is_index(step));
+        let has_secret_keys = map.is_some_and(|map| {
+            map.secrecy().is_secret() || map.shape().key.iter().any(|it| it.shape.is_secret())
+        });
+        match step {
+            Segment::Key(_) if has_secret_keys => Segment::Key(Text::Static(MASK)),
+            Segment::Key(key) => Segment::Key((&*mask_parts(key)).into()),
+            Segment::Index(_) => step.clone(),
+        }
+    };
+    KeyPath(path.iter().enumerate().map(step).collect())
+}
+
+pub(crate) fn is_index(step: &Segment) -> bool {
+    matches!(step, Segment::Index(_))
+}
+
+/// Where `node` and all inside it were set, with the places that they overrode.
+pub(super) fn spans(node: &Node) -> Vec<Span> {
+    let mut all = Vec::new();
+    node.any(&mut |it| {
+        all.extend(it.history().iter().map(|it| it.span).chain([it.span]));
+        false
+    });
+    all.retain(|span| !span.is_default());
+    all
+}
+
+/// What is set in `node`, each with its step in a path.
+pub(super) fn children(node: &Node) -> Vec<(Segment, &Node)> {
+    match &node.content {
+        Content::List(items) => (0..).map(Segment::Index).zip(items).collect(),
+        Content::Map(pairs, _) => {
+            pairs.iter().map(|it| (Segment::Key(it.as_ref().clone()), &it.value)).collect()
+        }
+        Content::Fields(layout, slots) => (layout.slots.iter().zip(slots))
+            .filter(|(_, slot)| !slot.is_unset())
+            .flat_map(|(name, slot)| match name {
+                Some(name) => vec![(Segment::Key(Text::Static(name)), slot)],
+                None => children(slot),
+            })
+            .collect(),
+        _ => Vec::new(),
+    }
+}

@@ -1,0 +1,274 @@
+//! A save loses nothing, and taking it back restores the file.
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use serde_json::json;
+use settings_core::live::Changes;
+use settings_core::source::File;
+use settings_core::{Live, Loader, Secret, Settings};
+use tempfile::TempDir;
+
+use crate::common::*;
+use crate::replace;
+
+#[derive(Debug, PartialEq, Settings)]
+#[settings(prefix = "APP", interpolate)]
+struct Site {
+    #[settings(default = 80)]
+    port: u16,
+    name: Option<String>,
+    #[settings(default = ["a", "b", "c"])]
+    hosts: Vec<String>,
+    #[settings(default, merge = "append")]
+    plugins: Vec<String>,
+    #[settings(default)]
+    labels: BTreeMap<String, String>,
+    #[settings(default, merge = "replace")]
+    limits: BTreeMap<String, String>,
+    #[settings(default)]
+    servers: BTreeMap<u16, Server>,
+    keys: Option<Secret<BTreeMap<String, String>>>,
+    sink: Option<Sink>,
+    route: Option<Route>,
+}
+
+#[derive(Debug, PartialEq, Settings)]
+struct Server {
+    #[settings(default = "h")]
+    host: String,
+}
+
+#[derive(Debug, PartialEq, Settings)]
+#[settings(tag = "kind")]
+enum Sink {
+    File {
+        path: String,
+    },
+    Rotating {
+        #[settings(default = "app.log")]
+        path: String,
+    },
+}
+
+#[derive(Debug, PartialEq, Settings)]
+enum Route {
+    File { path: String },
+    Tcp { host: String },
+}
+
+/// A service that reads some files, and saves to the last of them.
+struct Service {
+    dir: TempDir,
+    file: &'static str,
+    loader: Loader<Site>,
+    live: Live<Site>,
+}
+
+impl Service {
+    fn new(files: &[(&'static str, &str)]) -> Self {
+        Self::with(files, with_env(&[]))
+    }
+
+    fn with(files: &[(&'static str, &str)], loader: Loader<Site>) -> Self {
+        let dir = folder(files);
+        let loader = files.iter().fold(loader.dir(dir.path()), |loader, it| loader.file(it.0));
+        let live = loader.watch().unwrap();
+        live.on_error(|_| ());
+        Self { dir, file: files[files.len() - 1].0, loader, live }
+    }
+
+    fn autosaving(file: &'static str, text: &str) -> Self {
+        let service = Self::new(&[(file, text)]);
+        service.live.autosave(file).unwrap();
+        service
+    }
+
+    fn text(&self) -> String {
+        fs::read_to_string(self.dir.path().join(self.file)).unwrap()
+    }
+
+    fn edit(&self, text: &str) {
+        replace(self.dir.path(), self.file, text);
+        self.live.reload().unwrap();
+    }
+
+    /// Saves, which must leave the running value, and make a restart give it.
+    #[track_caller]
+    fn save(&self) {
+        let running = self.live.get();
+        assert!(self.live.save(self.file).unwrap().overridden().is_empty());
+        assert_eq!(self.live.get(), running);
+        assert_eq!(clean(self.loader.clone()), *running);
+    }
+}
+
+#[test]
+fn an_item_is_saved_with_the_rest_of_its_list() {
+    let service =
+        Service::new(&[("base.toml", "plugins = ['a']"), ("c.toml", "plugins = ['b', 'c']\n")]);
+    service.live.apply(Changes::new().set("hosts[0]", "x").set("plugins[1]", "y")).unwrap();
+    service.save();
+    assert_eq!(service.text(), "plugins = ['y', 'c']\nhosts = [\"x\", \"b\", \"c\"]\n");
+    service.live.set("plugins[0]", "z").unwrap();
+    assert_has(service.live.save("c.toml").unwrap_err(), "come from base.toml");
+}
+
+#[test]
+fn what_a_change_puts_out_of_use_leaves_the_file_until_it_is_reset() {
+    let text = "[sink]\nkind = 'file'\npath = 'x'\n[route.file]\npath = 'x'\n[limits]\nold = '1'\n";
+    for (path, value) in [
+        ("sink.kind", json!("rotating")),
+        ("route", json!({"tcp": {"host": "h"}})),
+        ("limits", json!({"new": "2"})),
+    ] {
+        let service = Service::new(&[("c.toml", text)]);
+        service.live.set(path, value).unwrap();
+        service.save();
+        service.live.reset().unwrap();
+        service.live.save(service.file).unwrap();
+        assert_eq!(service.text(), text);
+    }
+}
+
+#[test]
+fn an_empty_table_removes_no_key() {
+    let service = Service::autosaving("c.toml", "labels.a = '1'\n");
+    service.live.set("labels", json!({})).unwrap();
+    assert_eq!(service.text(), "labels.a = '1'\n");
+}
+
+#[test]
+fn a_secret_that_is_not_saved_does_not_take_the_old_one_with_it() {
+    let service = Service::new(&[("c.toml", "limits = { token = 'old', a = '1' }\n")]);
+    service.live.set("limits", json!({"token": "hunter2", "a": "2"})).unwrap();
+    assert_eq!(service.live.save("c.toml").unwrap().secrets(), ["limits.token"]);
+    assert_eq!(service.text(), "limits = { token = 'old', a = '2' }\n");
+}
+
+#[test]
+fn a_later_edit_stays_until_the_setting_is_set_again() {
+    for edited in ["port = 3\n", "port = '${PORT:-3}'\n", "# No port.\n"] {
+        let service = Service::autosaving("c.toml", "port = 1\n");
+        service.live.set("port", 2).unwrap();
+        service.edit(edited);
+        service.live.set("name", "n").unwrap();
+        assert_eq!(service.live.save("c.toml").unwrap().overridden(), ["port"]);
+        service.live.reset().unwrap();
+        assert_eq!(service.text(), edited);
+    }
+    let service = Service::autosaving("c.toml", "port = 1\n");
+    service.live.set("port", 2).unwrap();
+    service.edit("port = 3\n");
+    service.live.set("port", 2).unwrap();
+    assert_eq!(service.text(), "port = 2\n");
+    service.live.unset("port").unwrap();
+    assert_eq!(service.text(), "port = 3\n");
+}
+
+#[test]
+fn a_key_that_is_added_later_stays_in_a_table_that_was_replaced() {
+    let service = Service::autosaving("c.toml", "[limits]\nold = '1'\n");
+    service.live.set("limits.new", "2").unwrap();
+    service.edit(&(service.text() + "added = '3'\n"));
+    for port in [1, 2] {
+        service.live.set("port", port).unwrap();
+        assert_eq!(service.live.save("c.toml").unwrap().overridden(), ["limits"]);
+        assert_has(service.text(), "added = '3'");
+    }
+}
+
+#[test]
+fn reset_restores_the_text_even_beside_a_later_edit() {
+    let text = "x-port: &p 5\nport: *p\nname: 007 # as written\n";
+    for comment in ["", "# A later edit.\n"] {
+        let service = Service::autosaving("c.yaml", text);
+        let changes = Changes::new().set("port", 6).set("name", "x").set("servers.1.host", "x");
+        service.live.apply(changes).unwrap();
+        service.edit(&format!("{comment}{}", service.text()));
+        service.live.reset().unwrap();
+        assert_eq!(service.text(), format!("{comment}{text}"));
+        assert!(service.live.get().servers.is_empty());
+    }
+}
+
+#[test]
+fn a_file_that_was_emptied_is_not_saved_over() {
+    let service = Service::autosaving("c.toml", "port = 2\n");
+    replace(service.dir.path(), "c.toml", "");
+    assert_has(service.live.set("name", "x").unwrap_err(), "c.toml is empty now");
+    assert_eq!((service.live.get().port, &*service.text()), (2, ""));
+}
+
+#[test]
+fn ciphertext_references_and_includes_are_not_replaced_though_a_variable_hides_them() {
+    for value in ["['enc:age:v1:BBBB']", "['${HOST}']", "{ '$include' = '#labels.x' }"] {
+        let text = format!("labels.x = 'a'\nhosts = {value}\n");
+        let service = Service::with(&[("c.toml", &text)], with_env(&[("APP_HOSTS", "dev")]));
+        service.live.set("hosts", ["plain"]).unwrap();
+        _ = service.live.save("c.toml");
+        assert_eq!(service.text(), text);
+    }
+}
+
+#[test]
+fn the_keys_of_a_secret_map_are_in_no_warning() {
+    let service = Service::new(&[("c.toml", "port = 1\n")]);
+    service.live.set("keys", json!({"hunter2": "alice"})).unwrap();
+    let saved = service.live.save("c.toml").unwrap();
+    assert_has(service.live.report(), "keys.***: is secret");
+    assert_lacks(format!("{saved:?} {}", service.live.report()), "hunter2");
+}
+
+#[test]
+fn a_save_goes_under_the_files_root() {
+    let dir = folder(&[("tools.toml", "[tool.app]\nname = 'n'\n")]);
+    let loader =
+        with_env::<Site>(&[]).dir(dir.path()).source(File::new("tools.toml").root("tool.app"));
+    let live = loader.watch().unwrap();
+    live.set("port", 1).unwrap();
+    live.save("tools.toml").unwrap();
+    let text = fs::read_to_string(dir.path().join("tools.toml")).unwrap();
+    assert_eq!(text, "[tool.app]\nname = 'n'\nport = 1\n");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_save_goes_through_a_link() {
+    let dir = folder(&[("c.toml.v2", "port = 2\n")]);
+    std::os::unix::fs::symlink("c.toml.v2", dir.path().join("c.toml")).unwrap();
+    let live = with_env::<Site>(&[]).dir(dir.path()).file("c.toml").watch().unwrap();
+    live.set("port", 3).unwrap();
+    live.save("c.toml").unwrap();
+    assert_eq!(fs::read_to_string(dir.path().join("c.toml.v2")).unwrap(), "port = 3\n");
+}
+
+#[test]
+fn a_typed_key_is_one_change_in_any_spelling() {
+    let service = Service::autosaving("c.toml", "servers.01.host = 'a'\n");
+    service.live.set("servers.1.host", "b").unwrap();
+    assert_eq!(service.text(), "servers.01.host = 'b'\n");
+    service.live.unset("servers.001").unwrap();
+    assert_eq!(service.live.get().servers[&1].host, "a");
+}
+
+#[test]
+fn many_changes_are_saved_at_once_and_keep_the_comments() {
+    for (file, text) in [
+        ("c.toml", "[labels]\n# Kept.\nk0 = 'a'\n"),
+        ("c.yaml", "labels:\n  # Kept.\n  k0: a\n"),
+        ("c.json", "{\"labels\": {\n// Kept.\n\"k0\": \"a\"}}\n"),
+        ("c.ini", "[labels]\n# Kept.\nk0 = a\n"),
+        (".env", "# Kept.\nAPP_LABELS__K0=a\n"),
+    ] {
+        let service = Service::new(&[(file, text)]);
+        let changes =
+            (0..300).fold(Changes::new(), |all, it| all.set(format!("labels.k{it}"), "v"));
+        service.live.apply(changes).unwrap();
+        service.save();
+        assert_has(service.text(), " Kept.\n");
+        service.live.reset().unwrap();
+        service.live.save(service.file).unwrap();
+        assert_eq!(service.text(), text);
+    }
+}
