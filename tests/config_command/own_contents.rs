@@ -272,3 +272,29 @@ fn writers_at_once_lose_nothing() {
     });
     assert_eq!(clean(app.loader).labels.len(), 20);
 }
+
+#[test]
+fn text_for_an_untagged_enum_is_read_as_a_variable_would_be() {
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(untagged)]
+    enum Jobs {
+        Count(u32),
+        Named(String),
+        Range { min: u32, max: u32 },
+    }
+    #[derive(Settings)]
+    #[settings(optional_file = "c.toml")]
+    struct Build {
+        jobs: Jobs,
+    }
+    let app = App::<Build>::new(&[], &[]);
+    for (line, jobs) in [
+        ("set jobs 4", Jobs::Count(4)),
+        (r#"set jobs {"min":1,"max":2}"#, Jobs::Range { min: 1, max: 2 }),
+        ("set jobs.max 3", Jobs::Range { min: 1, max: 3 }),
+        ("set jobs auto", Jobs::Named("auto".into())),
+    ] {
+        app.run(line, 0);
+        assert_eq!(clean(app.loader.clone()).jobs, jobs);
+    }
+}

@@ -272,3 +272,24 @@ fn many_changes_are_saved_at_once_and_keep_the_comments() {
         assert_eq!(service.text(), text);
     }
 }
+
+#[test]
+fn a_serde_root_is_saved_too() {
+    #[derive(serde::Deserialize)]
+    struct Plain {
+        port: u16,
+        hosts: Vec<String>,
+    }
+    let dir = folder(&[("c.toml", "port = 1\nhosts = ['a', 'b']\n")]);
+    let live = Loader::<Plain>::serde()
+        .env::<&str, &str>([])
+        .dir(dir.path())
+        .file("c.toml")
+        .watch()
+        .unwrap();
+    live.autosave("c.toml").unwrap();
+    live.apply(Changes::new().set("port", 2).set("hosts[0]", "x")).unwrap();
+    assert_eq!((live.get().port, live.get().hosts.len()), (2, 2));
+    let text = fs::read_to_string(dir.path().join("c.toml")).unwrap();
+    assert_eq!(text, "port = 2\nhosts = ['x', 'b']\n");
+}

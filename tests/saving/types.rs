@@ -27,7 +27,7 @@ pub struct Root {
 }
 
 #[derive(Serialize, Settings)]
-#[settings(tag = "kind")]
+#[settings(tag = "kind", serde = false)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 enum Tagged {
     One(Subject),
@@ -38,6 +38,7 @@ enum Tagged {
 }
 
 #[derive(Serialize, Settings)]
+#[settings(serde = false)]
 #[serde(rename_all = "lowercase")]
 enum Keyed {
     One(Subject),

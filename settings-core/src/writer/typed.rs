@@ -23,7 +23,7 @@ pub(crate) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
         }
         _ => {}
     }
-    if matches!(shape.kind, Kind::Any) && !shape.is_secret() {
+    if matches!(shape.kind, Kind::Any | Kind::Untagged(_)) && !shape.is_secret() {
         value = guessed(value);
     }
     if value.style() == Some(Style::Text) { in_style_of(shape, value) } else { value }

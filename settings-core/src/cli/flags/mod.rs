@@ -15,7 +15,6 @@ use self::given::Given;
 pub(super) use self::given::SOURCE_NAME;
 pub(super) use self::parser::usage;
 pub(super) use self::table::flags_of;
-#[cfg(feature = "edit")]
 use crate::source::{Context, Source, SourceError};
 use crate::{Level, Settings};
 
