@@ -93,8 +93,9 @@ pub mod __private {
         Derived, accepts, apply, bind, patch, shape, to_node, type_default, verdict,
     };
     pub use crate::bind::literal::{Constant, Takes, fits, is_function};
+    pub use crate::bind::parse_with::Parser;
     pub use crate::bind::{
-        Binder, Codec, FieldNodes, Fields, Serializer, Setting, Validate, functions, pick,
+        Binder, Codec, FieldNodes, Fields, Serializer, Setting, Validate, converted, pick,
     };
     #[cfg(feature = "cli")]
     pub use crate::cli::hidden::loader_with_arguments;
@@ -107,10 +108,10 @@ pub mod __private {
 
     /// The traits whose methods the output calls, without their names, which could hide a user's.
     pub mod traits {
-        pub use crate::bind::functions::{ParseHeld as _, ParseItems as _, ParseSame as _};
         pub use crate::bind::literal::{
             ArrayConstant as _, HeldConstant as _, LiteralConstant as _, TakesAnything as _,
         };
+        pub use crate::bind::parse_with::{ParseHeld as _, ParseItems as _, ParseSame as _};
         pub use crate::bind::pick::{
             CopyByClone as _, CopyNothing as _, InNothing as _, InOption as _,
             InOptionalSecret as _, InSecret as _, InSecretOption as _, ReadKnown as _,

@@ -178,3 +178,77 @@ fn a_serde_root_has_profiles_and_reloads() {
     assert!(live.set("size", "many").is_err());
     assert_eq!(live.get().size, 3);
 }
+
+#[test]
+fn a_type_that_is_made_as_a_whole_needs_no_serialize() {
+    #[derive(Debug, PartialEq, Deserialize, Settings)]
+    #[settings(serde)]
+    #[serde(from = "String")]
+    struct Name(usize);
+    impl From<String> for Name {
+        fn from(text: String) -> Self {
+            Self(text.len())
+        }
+    }
+    let loader = derived::<Wrapped<Name>>("c.toml", "value = 'abc'", &[]);
+    let (config, report) = loader.load_with_report().unwrap();
+    assert_eq!((config.value, report.entry("value").unwrap().value()), (Name(3), "\"abc\""));
+}
+
+#[derive(Debug, Settings)]
+struct Wrapped<T> {
+    value: T,
+}
+
+#[test]
+fn what_was_meant_for_a_variants_secret_stays_masked() {
+    #[derive(Debug, Settings)]
+    #[settings(untagged)]
+    #[allow(dead_code)]
+    enum Auth {
+        Off(bool),
+        Key { key: Secret<String>, tries: u8 },
+        Free(BTreeMap<String, String>),
+    }
+    for text in ["hunter2", "{key:\"hunter2\""] {
+        assert_lacks(
+            failure(derived::<Wrapped<Auth>>("c.toml", "", &[("APP_VALUE", text)])),
+            "hunter2",
+        );
+    }
+    let loader =
+        derived::<Wrapped<Auth>>("c.toml", "value = { key = 'hunter2', tries = 'x' }", &[]);
+    let (config, report) = loader.load_with_report().unwrap();
+    assert!(matches!(config.value, Auth::Free(_)));
+    assert_lacks(report, "hunter2");
+}
+
+#[test]
+fn a_deep_untagged_value_is_merged_without_doubling_at_each_level() {
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(untagged)]
+    enum Nest {
+        Text(String),
+        Table(BTreeMap<String, Nest>),
+    }
+    let text = format!("{{\"value\": {}true{}}}", "{\"a\": ".repeat(24), "}".repeat(24));
+    let nest = (0..24)
+        .fold(Nest::Text("true".into()), |it, _| Nest::Table(BTreeMap::from([("a".into(), it)])));
+    assert_eq!(clean(derived::<Wrapped<Nest>>("c.json", &text, &[])).value, nest);
+}
+
+#[test]
+fn a_key_in_another_spelling_goes_to_what_takes_it_as_it_is() {
+    let text = "id = 1\nID = 2\nVerify = 3";
+    for loader in both::<super::types::Rest>("c.toml", text, &[]) {
+        assert_eq!(clean(loader), toml::from_str(text).unwrap());
+    }
+    #[derive(Debug, PartialEq, Deserialize)]
+    struct Twins {
+        cache_dir: Option<String>,
+        #[serde(rename = "cache-dir")]
+        old: Option<String>,
+    }
+    let twins = clean(plain::<Twins>("c.toml", "cache-dir = 'a'", &[("APP_CACHE_DIR", "b")]));
+    assert_eq!(twins, Twins { cache_dir: Some("b".into()), old: Some("a".into()) });
+}

@@ -164,3 +164,85 @@ fn many_values_are_each_settled() {
     let text = format!("id = 1\n{}", lines(&|it| it.to_string()));
     assert_eq!(clean(plain::<super::types::Rest>("c.ini", &text, &[])).rest["k2999"], 2999);
 }
+
+#[test]
+fn an_untagged_table_takes_many_numbers_beside_many_texts_of_digits() {
+    #[derive(Debug, PartialEq, Deserialize, Settings)]
+    #[settings(serde)]
+    #[serde(untagged)]
+    enum Server {
+        Known { a: u8, b: u8, c: u8, x: String, y: String, z: String },
+        Free(BTreeMap<String, String>),
+    }
+    for loader in both::<Server>("c.ini", "a=1\nb=1\nc=1\nx=1\ny=1\nz=1", &[]) {
+        assert!(matches!(clean(loader), Server::Known { c: 1, .. }));
+    }
+}
+
+#[test]
+fn a_higher_layer_chooses_a_flattened_variant_and_beats_an_alias() {
+    #[derive(Debug, PartialEq, Deserialize, Settings)]
+    #[settings(serde)]
+    enum Sink {
+        File(String),
+        Tcp(u16),
+    }
+    #[derive(Debug, Deserialize, Settings)]
+    #[settings(serde)]
+    struct Config {
+        #[serde(flatten)]
+        sink: Sink,
+        #[serde(flatten)]
+        db: super::types::Db,
+    }
+    let file = "File = 'a'\nserver = 'low'";
+    let by_variables =
+        both::<Config>("c.toml", file, &[("APP_TCP", "80"), ("APP_HOSTNAME", "high")]);
+    let by_file = both::<Config>("c.toml", file, &[])
+        .map(|it| it.text("d.toml", "Tcp = 80\nhostname = 'high'"));
+    for config in by_variables.into_iter().chain(by_file).map(clean) {
+        assert_eq!((config.sink, &*config.db.host), (Sink::Tcp(80), "high"));
+    }
+    for loader in both::<Config>("c.toml", "Tcp = 1\nserver = 'a'\nhostname = 'b'", &[]) {
+        assert_eq!(failure(loader).problems()[0].kind(), ProblemKind::Duplicate);
+    }
+}
+
+#[test]
+fn a_wrong_value_that_turns_a_flattened_option_off_gets_a_warning() {
+    let file = "id = 1\nmaxSize = 1\njobs = 1\n[limitSet]";
+    for loader in both::<super::types::Flat>("c.toml", file, &[("APP_SIZE", "big")]) {
+        let (flat, warnings) = warned(loader);
+        assert_eq!(flat.cache, None);
+        assert_has(&warnings[0], "the keys that go with it are not used");
+    }
+}
+
+#[test]
+fn stand_ins_end_in_a_type_that_holds_itself_and_survive_a_panic() {
+    #[derive(Debug, Deserialize)]
+    #[serde(tag = "op")]
+    #[allow(dead_code)]
+    enum Filter {
+        And { left: Box<Filter>, right: Box<Filter> },
+        Any,
+    }
+    fn trusting<'de, D: serde::Deserializer<'de>>(from: D) -> Result<std::net::IpAddr, D::Error> {
+        String::deserialize(from).map(|it| it.parse().unwrap())
+    }
+    #[derive(Debug, Deserialize)]
+    #[allow(dead_code)]
+    struct Config {
+        filter: Filter,
+        #[serde(alias = "address", deserialize_with = "trusting")]
+        ip: std::net::IpAddr,
+        port: u16,
+    }
+    let error = failure(plain::<Config>("c.toml", "filter.op = 'And'", &[]));
+    let paths = Vec::from_iter(outline(&error).into_iter().map(|it| it.0));
+    assert_eq!(paths, ["filter.left", "filter.right", "ip", "port"]);
+    assert_eq!(
+        clean(plain::<Config>("c.toml", "filter.op = 'Any'\nip = '::1'\nport = 1", &[])).port,
+        1
+    );
+}

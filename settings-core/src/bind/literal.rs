@@ -11,7 +11,7 @@ use std::num::NonZero;
 
 use serde::Serialize;
 
-use super::functions::Holds;
+use super::parse_with::Holds;
 use super::setting::Codec;
 use crate::node::{Builder, Node};
 use crate::schema::attributes::{FieldAttr, Literal};

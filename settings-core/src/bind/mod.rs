@@ -5,17 +5,18 @@
 
 mod binder;
 mod checks;
+pub mod converted;
 pub(crate) mod de;
 pub(crate) mod derived;
 mod field_nodes;
 mod fields;
-pub mod functions;
 mod item_index;
 mod leaves;
 mod lists;
 pub(crate) mod literal;
 mod maps;
 mod origins;
+pub(crate) mod parse_with;
 mod parsed;
 pub mod pick;
 pub(crate) mod serde_root;

@@ -117,10 +117,23 @@ pub trait CopyNothing<T> {
 
 impl<T> CopyNothing<T> for Pick<T> {}
 
+pub trait SerializeKnown<T: Setting> {
+    fn serializer(&self, _: MakeCopier<T>) -> Serializer<T> {
+        Serializer::Known(T::to_node, T::bind)
+    }
+}
+
+impl<T: Setting> SerializeKnown<T> for &&&&Pick<T> {}
+
 macro_rules! serializers {
     ($($trait:ident for $receiver:ty where [$($bound:tt)*] => $serializer:expr;)*) => {$(
         pub trait $trait<T> {
             fn serializer(&self, copier: MakeCopier<T>) -> Serializer<T>;
+
+            /// The same look-up without the first rank, for a derived type that asks for its own.
+            fn foreign_serializer(&self, copier: MakeCopier<T>) -> Serializer<T> {
+                self.serializer(copier)
+            }
         }
 
         impl<T: $($bound)*> $trait<T> for $receiver {
@@ -139,7 +152,6 @@ fn displayed<T: Display>(value: &T) -> Value {
 }
 
 serializers! {
-    SerializeKnown for &&&&Pick<T> where [Setting] => |_| Serializer::Known(T::to_node, T::bind);
     SerializeSerde for &&&Pick<T> where [Serialize] =>
         |copier| Serializer::Foreign(|it| to_value(it, NoneFields::Null).unwrap_or(OPAQUE), copier);
     SerializeDisplay for &&Pick<T> where [Display] => |copier| Serializer::Foreign(displayed, copier);

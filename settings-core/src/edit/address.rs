@@ -1,6 +1,6 @@
 //! Finds what a caller's path names in a file's tree.
 
-use super::sheet;
+use super::parse::parse;
 use crate::format::write::{Syntax, Writer};
 use crate::path::{KeyPath, Segment, list_index};
 use crate::secrecy::Secrecy;
@@ -116,9 +116,7 @@ pub(super) fn embedded(value: &Value, writer: Writer) -> Option<Value> {
         return None;
     }
     let text = unescaped(value.as_str()?, writer)?;
-    sheet::parse(&text.into(), Syntax::Json)
-        .ok()
-        .filter(|it| it.is_table() || it.as_list().is_some())
+    parse(&text.into(), Syntax::Json).ok().filter(|it| it.is_table() || it.as_list().is_some())
 }
 
 /// The text that the loader makes of `text`; `None` if that takes a reference.

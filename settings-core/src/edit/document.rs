@@ -138,8 +138,9 @@ impl Document {
     /// Writes the edits, so that a reader or a crash finds the old file or the new one, whole.
     ///
     /// If the file has changed since it was read, the edits are made again on what it holds now.
-    /// It keeps its permissions, and its owner where the process may set that. A symbolic link
-    /// stays, and the file behind it changes. A file that the edits leave the same is not written.
+    /// It keeps its permissions, its ACL on Linux, and its owner where the process may set that; the
+    /// save is refused if those would come to apply to someone else. A symbolic link stays, and the
+    /// file behind it changes. A file that the edits leave the same is not written.
     ///
     /// # Errors
     ///

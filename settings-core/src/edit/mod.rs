@@ -30,6 +30,7 @@ mod document;
 mod error;
 mod layout;
 mod options;
+mod parse;
 mod plan;
 mod sheet;
 

@@ -3,12 +3,11 @@
 use std::ops::Range;
 
 use super::layout;
+use super::parse::{invalid, parse};
 use super::{Error, ErrorKind};
 use crate::format::decode::{Encoding, decode_exactly, normalise};
 use crate::format::write::Syntax;
-use crate::format::{Input, Lookup};
-use crate::limits::{Budget, Limits};
-use crate::span::{self, Span};
+use crate::limits::Limits;
 use crate::text::Text;
 use crate::value::{Marks, Value};
 
@@ -123,41 +122,6 @@ fn encode(text: &str, encoding: Encoding) -> Vec<u8> {
         Encoding::Utf8 => text.as_bytes().to_vec(),
         Encoding::Utf16Le => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         Encoding::Utf16Be => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-    }
-}
-
-fn invalid(message: &str, text: &str, offset: usize) -> Error {
-    let (line, column) = span::Document::new(String::new(), None, text.into()).position(offset);
-    Error::new(ErrorKind::Syntax, format_args!("{message} (line {line}, column {column})"))
-}
-
-/// What the loader's reader makes of `text`. A dotenv value with a reference is marked secret.
-pub(super) fn parse(text: &Text, syntax: Syntax) -> Result<Value, Error> {
-    let reader = syntax.reader().map_err(|message| Error::new(ErrorKind::Syntax, message))?;
-    let (mut budget, mut lookup) = (Budget::new(Limits::default()), Unexpanded);
-    let mut input = Input::new(text, &mut budget);
-    input.lookup = Some(&mut lookup);
-    reader.parse(&mut input).map_err(|error| {
-        let diagnostic = error.with_likely_cause(text).into_diagnostic(Span::DEFAULT);
-        invalid(&diagnostic.message, text, diagnostic.span.map_or(0, |at| at.offset as usize))
-    })
-}
-
-/// Stands in for the environment, and has the reader mark each value that refers to it.
-struct Unexpanded;
-
-impl Lookup for Unexpanded {
-    fn environment(&mut self, _: &str) -> Option<Value> {
-        Some(Value::text(""))
-    }
-
-    fn earlier(&mut self, _: &str) -> Option<Value> {
-        None
-    }
-
-    /// The writer's own `${.:-}` is a way to spell text, and refers to nothing.
-    fn note_use(&mut self, name: &str) -> bool {
-        name != "."
     }
 }
 

@@ -91,7 +91,9 @@ fn reshape(shape: &Shape, value: &mut Value, scope: Scope) {
                 ))),
             }
         }
-        _ if !is_empty || shape.optional || scope.dialect != Dialect::Serde => return,
+        _ if !is_empty || shape.optional || scope.is_exact || scope.dialect != Dialect::Serde => {
+            return;
+        }
         (Kind::Text | Kind::Path, _) => Data::Scalar("".into(), Style::String),
         (Kind::List(_), _) => Data::List(Vec::new()),
         (kind, _) if is_table || matches!(kind, Kind::Map(_)) => Data::Table(Vec::new()),

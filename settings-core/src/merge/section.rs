@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
 use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
-use crate::schema::{Field, SCHEMA_KEY, Section, Shape, Unknown, is_reserved};
+use crate::schema::{Dialect, Field, SCHEMA_KEY, Section, Shape, Unknown, is_reserved};
 use crate::secrecy::{MASK, Secrecy};
 use crate::span::Span;
 use crate::spelling::{self, Keys};
@@ -89,11 +89,22 @@ impl<'s> Merger<'s, '_> {
             {
                 Some(next)
             }
+            // To serde another spelling is another key, which counts where something else may take it.
+            _ if scope.dialect == Dialect::Serde
+                && key.written().is_some()
+                && (scope.is_exact || section.catch_all().is_some()) =>
+            {
+                section
+                    .find_exactly(&key.text)
+                    .filter(|&it| !(section.fields[it].flatten && self.is_schema_key(key)))
+            }
             _ => section
                 .find(&key.text)
                 .filter(|&it| !(section.fields[it].flatten && self.is_schema_key(key))),
         };
         match found {
+            // serde writes a struct's tag, and does not read it.
+            None if section.form.tag == Some(&key.text) && !section.form.denies_unknown => {}
             None => {
                 self.unknown_keys += usize::from(input.variable.is_none());
                 self.unknown_key(key, input, scope, section.form.denies_unknown, |key| {

@@ -3,7 +3,7 @@
 use super::merger::{Chosen, Compound, Merger, Scope};
 use super::section::Hint;
 use crate::diagnostic::{Diagnostic, ProblemKind};
-use crate::input::{Input, Key, KeyKind, Stack, sort_variables};
+use crate::input::{Input, Key, KeyKind, Raw, Stack, sort_variables};
 use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
 use crate::schema::{Dialect, Enum, Field, Match, Transforms, Variant};
@@ -188,6 +188,13 @@ impl<'s> Merger<'s, '_> {
             // Other programs may set a variable that a variant names, so it gets no warning.
             (KeyKind::Variant(its), ..) => return (*its == number).then_some(input),
             (KeyKind::Field(_), ..) => return Some(input),
+            // serde_json writes no contents for a unit variant, but reads a null.
+            _ if own.is_unit()
+                && choice.form.content == Some(&key.text)
+                && matches!(&input.raw, Raw::Written(it) if it.is_null()) =>
+            {
+                return None;
+            }
             (_, Some(found), Some(variable)) if !found.is_empty() => {
                 let found = found.into_iter().find(|it| it.names_file == variable.is_file)?;
                 variable.rank += found.rank as u16;
@@ -206,8 +213,10 @@ impl<'s> Merger<'s, '_> {
         if !input.is_blank() {
             let hint =
                 format!("it belongs to `{}`, and the variant here is `{}`", owner.name, own.name);
-            let (set_by, is_denied) =
-                (self.set_by, choice.form.denies_unknown && input.variable.is_none());
+            let (set_by, is_denied) = (
+                self.set_by,
+                choice.form.denies_unknown && !own.is_unit() && input.variable.is_none(),
+            );
             self.unknown_key(&Key { text: name, ..key }, &input, scope, is_denied, |_| {
                 Hint::Text(hint)
             });

@@ -1,10 +1,13 @@
 //! Untagged enums: the inputs are merged as each variant in turn, until one of them can be bound.
 
+use std::collections::HashSet;
+
 use super::merger::{Compound, Merger, Scope};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, KeyKind, Raw};
 use crate::node::{Content, Node};
 use crate::schema::{Dialect, Enum, Kind, Shape, Variant};
+use crate::spelling;
 use crate::value::scalar::{Scalar, has_leading_zero};
 use crate::value::{Data, Marks, Style, Value};
 
@@ -30,7 +33,8 @@ pub(super) fn is_exactly(shape: &Shape, value: &Value, dialect: Dialect) -> bool
         Kind::Bool => style == Style::Bool,
         Kind::Integer { .. } => style == Style::Integer,
         Kind::Float => matches!(style, Style::Integer | Style::Float),
-        Kind::Text | Kind::Path | Kind::Parsed(_) => is_text,
+        Kind::Text | Kind::Path | Kind::Parsed(Kind::CHAR) => is_text,
+        Kind::Parsed(_) => is_text && text.trim() == text,
         Kind::Duration => is_native,
         Kind::Enum(_) if is_native => is_text,
         Kind::Enum(choice) => {
@@ -98,45 +102,61 @@ impl<'s> Merger<'s, '_> {
         {
             return Node::unset();
         }
-        let all = || typed.into_iter().chain(0..choice.variants.len());
+        // If only one variant can have been meant, its own problems say the most.
+        let mut meant =
+            (0..choice.variants.len()).filter(|&it| takes_sort(&choice.variants[it], top));
+        let only = meant.next().filter(|_| meant.next().is_none() && top.as_str().is_none());
+        let (mut closest, mut secrets) = (None, HashSet::new());
+        let others = (0..choice.variants.len()).filter(|&it| Some(it) != typed);
         for is_exact in [true, false].into_iter().filter(|it| *it || !scope.is_exact) {
-            for number in all() {
-                let (diagnostics, outer) =
-                    (self.diagnostics.len(), (self.set_by, self.unknown_keys));
+            for number in typed.into_iter().chain(others.clone()) {
+                let (first, outer) = (self.diagnostics.len(), (self.set_by, self.unknown_keys));
                 // Each level of a type that holds itself could double the work.
                 if let Err(limit) = self.budget.spend(usize::from(scope.is_exact), 0) {
                     return self.broken(Diagnostic::new(ProblemKind::Limit, limit), top);
                 }
-                let node = attempt(self, number, is_exact);
-                if self.diagnostics[diagnostics..].iter().all(|it| it.is_warning)
+                let mut node = attempt(self, number, is_exact);
+                if self.diagnostics[first..].iter().all(|it| it.is_warning)
                     && !node.is_unset()
                     && choice.form.accepts.is_some_and(|accepts| accepts(node.clone()))
                 {
+                    // What was meant for a secret of an earlier variant is one here too.
+                    node.walk_mut(&mut |it| {
+                        if it.as_str().is_some() && secrets.contains(&it.span) {
+                            it.conceal()
+                        }
+                    });
                     return node;
                 }
-                self.diagnostics.truncate(diagnostics);
+                node.walk_mut(&mut |it| {
+                    secrets.extend(Some(it.span).filter(|_| {
+                        it.is_secret() && it.as_str().is_some() && !it.span.is_default()
+                    }))
+                });
+                let diagnostics = self.diagnostics.split_off(first);
+                if only == Some(number) {
+                    closest = Some((node, diagnostics, self.set_by));
+                }
                 (self.set_by, self.unknown_keys) = outer;
             }
         }
-        // If only one variant can have been meant, its own problems say the most.
-        let mut meant =
-            (0..choice.variants.len()).filter(|&it| takes_sort(&choice.variants[it], top));
-        match (meant.next(), meant.next()) {
-            _ if inputs.iter().all(Input::is_blank) => Node::unset(),
-            (Some(only), None) if top.as_str().is_none() => attempt(self, only, scope.is_exact),
-            _ => {
-                let found = self.leaf(Shape::any(), top.clone(), scope);
-                let mut found = found.to_shallow_value();
-                if shape.is_secret() || !choice.variants.iter().any(|it| it.shape().is_leaf()) {
-                    found.conceal();
-                }
-                let expected = format!("expected {}", shape.expected());
-                self.broken(
-                    Diagnostic::invalid("matches no variant").found(&found).hint(expected),
-                    top,
-                )
-            }
+        if inputs.iter().all(Input::is_blank) {
+            return Node::unset();
+        } else if let Some((node, diagnostics, set_by)) = closest {
+            self.diagnostics.extend(diagnostics);
+            self.mark(set_by);
+            return node;
         }
+        let mut found = self.leaf(Shape::any(), top.clone(), scope).to_shallow_value();
+        // It may be a broken table, with a secret in it.
+        if shape.holds_secrets()
+            || choice.variants.iter().any(|it| !it.is_unit() && !it.shape().is_leaf())
+                && !found.as_str().is_some_and(spelling::is_word)
+        {
+            found.conceal();
+        }
+        let mismatch = Diagnostic::invalid("matches no variant").found(&found);
+        self.broken(mismatch.hint(format!("expected {}", shape.expected())), top)
     }
 
     fn broken(&mut self, diagnostic: Diagnostic, input: &Input) -> Node {

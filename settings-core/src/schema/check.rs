@@ -165,5 +165,7 @@ fn clashes(a: &Fixed<'_>, b: &Fixed<'_>) -> bool {
     let names_own =
         |it: &Fixed<'_>| it.chain.iter().any(|it| !it.env.is_empty() || it.prefix.is_some());
     let is_same_key = spelling::means(&a.path.to_string(), &b.path.to_string(), Keys::Fields);
-    a.path != b.path && !(a.excludes(b) && (is_same_key || names_own(a) || names_own(b)))
+    a.path != b.path
+        && !(is_same_key && a.is_probed && b.is_probed)
+        && !(a.excludes(b) && (is_same_key || names_own(a) || names_own(b)))
 }

@@ -17,6 +17,8 @@ pub(crate) struct Fixed<'s> {
     pub variants: Vec<(usize, usize)>,
     /// The numbers of those whose enums have a tag.
     pub tagged: Vec<usize>,
+    /// Whether its struct has only `Deserialize`, and so no attribute to mend a clash with.
+    pub is_probed: bool,
     route: Vec<Key>,
     secrecy: Secrecy,
 }
@@ -37,8 +39,9 @@ impl<'s> Fixed<'s> {
         open.push(id);
         match &shape.kind {
             Kind::Section(section) => {
+                let holder = Self { is_probed: section.is_probed(), ..self.clone() };
                 for (index, field) in section.fields.iter().enumerate() {
-                    self.add(field, KeyKind::Field(index), open, found);
+                    holder.add(field, KeyKind::Field(index), open, found);
                 }
             }
             Kind::Enum(choice) | Kind::Untagged(choice) if !choice.is_plain => {

@@ -117,6 +117,19 @@ impl Section {
         self.claimant(key).or_else(|| self.catch_all())
     }
 
+    /// As [`find`](Self::find), for a key that names a field only if it is spelt just so.
+    pub fn find_exactly(&self, key: &str) -> Option<usize> {
+        let is_exact = |&index: &usize| {
+            let (field, mut passed) = (&self.fields[index], Vec::new());
+            if field.flatten {
+                field.shape.step(&Segment::Key(key.into()), &mut passed, &mut &[][..]);
+            }
+            let own = passed.last().copied().unwrap_or(field);
+            own.flatten || own.names().any(|name| name == key)
+        };
+        self.claimant(key).filter(is_exact).or_else(|| self.catch_all())
+    }
+
     /// The fields whose keys stand in this section's table, through flattened sections.
     pub fn keyed_fields(&self) -> Vec<&Field> {
         let mut keyed = Vec::new();

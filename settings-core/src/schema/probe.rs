@@ -9,7 +9,7 @@ use serde::de::value::Error;
 use super::attributes::{Dialect, FieldAttr, Form};
 use super::cache::Cache;
 pub use super::requests::Probe;
-use super::requests::{Notes, Request, SAMPLES, Step};
+use super::requests::{Notes, Request, Sample, Step};
 pub(crate) use super::requests::{is_buffer, is_duration};
 use super::shape::{Enum, Field, KeyType, Kind, Opaque, Payload, Section, Shape, Variant, link};
 use crate::secrecy::Secrecy;
@@ -146,12 +146,20 @@ impl Explorer {
 
     fn field(&mut self, names: &[&'static str]) -> Field {
         let shape = self.named(names[0], Self::shape);
-        let text = match &shape.kind {
-            Kind::Enum(choice) => choice.variants.first().map_or("", |it| it.name),
-            _ => "1",
+        let samples = match &shape.kind {
+            _ if names.len() == 1 => Vec::new(),
+            _ if shape.optional => vec![Sample::Null],
+            Kind::Bool => vec![Sample::Bool],
+            Kind::Integer { .. } | Kind::Float => vec![Sample::Number],
+            Kind::List(_) => vec![Sample::List],
+            Kind::Map(_) | Kind::Section(_) => vec![Sample::Table],
+            Kind::Enum(choice) => {
+                Vec::from_iter(choice.variants.first().map(|it| Sample::Variant(it.name)))
+            }
+            _ => ["1", "::1", "[::1]:1"].map(Sample::Text).into(),
         };
-        let own = (0..SAMPLES).filter(|_| names.len() > 1).find_map(|sample| {
-            let route = [&self.route[..], &[Step::Twice(names[0], sample, text)]].concat();
+        let own = samples.into_iter().find_map(|sample| {
+            let route = [&self.route[..], &[Step::Twice(names[0], sample)]].concat();
             let error =
                 (self.run)(Probe { route: &route, notes: &mut Notes::default() })?.to_string();
             names.iter().find(|it| error == format!("duplicate field `{it}`"))

@@ -31,13 +31,21 @@ pub(super) enum Step {
     Key,
     /// To a field or a variant.
     Named(String),
-    /// To a field twice over, with the sample of this number or else the text as its value. serde
-    /// then gives the field's name, where this may be an alias.
-    Twice(&'static str, usize, &'static str),
+    /// To a field twice over. serde then gives the field's name, where this may be an alias.
+    Twice(&'static str, Sample),
 }
 
-/// How many samples there are for [`Step::Twice`].
-pub(super) const SAMPLES: usize = 6;
+/// A value for [`Step::Twice`].
+#[derive(Clone, Copy)]
+pub(super) enum Sample {
+    Null,
+    Bool,
+    Number,
+    Text(&'static str),
+    List,
+    Table,
+    Variant(&'static str),
+}
 
 pub(super) enum Request {
     Leaf(Kind),
@@ -300,17 +308,22 @@ impl<'de> de::MapAccess<'de> for Named<'_> {
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
+        let Step::Twice(_, sample) = *self.step else { return self.inside(seed) };
+        // The user's own code is not given a value that no source has.
+        let name = type_name::<S::Value>();
+        let is_std = !name.contains("::")
+            || ["core::", "alloc::", "std::"].iter().any(|it| name.starts_with(it));
         let nothing = std::iter::empty::<()>;
-        match self.step {
-            Step::Twice(_, 0, _) => seed.deserialize(().into_deserializer()),
-            Step::Twice(_, 1, _) => seed.deserialize(1_u8.into_deserializer()),
-            Step::Twice(_, 2, _) => seed.deserialize(false.into_deserializer()),
-            Step::Twice(_, 3, _) => seed.deserialize(SeqDeserializer::new(nothing())),
-            Step::Twice(_, 4, _) => {
-                seed.deserialize(MapDeserializer::new(nothing().zip(nothing())))
-            }
-            Step::Twice(.., text) => seed.deserialize(StrDeserializer::new(text)),
-            _ => self.inside(seed),
+        match sample {
+            _ if name.contains("::__DeserializeWith") => stop(),
+            Sample::Table => seed.deserialize(MapDeserializer::new(nothing().zip(nothing()))),
+            Sample::Variant(name) => seed.deserialize(StrDeserializer::new(name)),
+            _ if !is_std || name.starts_with("alloc::boxed") => stop(),
+            Sample::Null => seed.deserialize(().into_deserializer()),
+            Sample::Bool => seed.deserialize(false.into_deserializer()),
+            Sample::Number => seed.deserialize(1_u8.into_deserializer()),
+            Sample::Text(text) => seed.deserialize(StrDeserializer::new(text)),
+            Sample::List => seed.deserialize(SeqDeserializer::new(nothing())),
         }
     }
 

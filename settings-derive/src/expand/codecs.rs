@@ -69,16 +69,15 @@ pub fn codec(field: &Field<'_>) -> TokenStream {
                 true => quote!(#parse),
                 false => quote_spanned!(at(parse)=> |__text| (#parse)(__text)),
             };
-            let parser =
-                quote_spanned!(at(parse)=> (&&&__p::functions::Parser::<#ty, _>::new(#function)));
+            let parser = quote_spanned!(at(parse)=> (&&&__p::Parser::<#ty, _>::new(#function)));
             (
                 quote!(#parser.shape(#wrapping.shape)),
                 quote_spanned!(at(parse)=> #parser.bind((__node, __binder), (#wrapping.none, #serializer))),
             )
         }
         (None, Some(Function(read))) => (
-            quote_spanned!(at(read)=> __p::functions::deserialized_shape(#wrapping, || (), |__probe| __p::identity::<::core::result::Result<#ty, _>>(#read(__probe)).err())),
-            quote_spanned!(at(read)=> __p::functions::deserialize_with((__node, __binder), #wrapping.none, |__reader| #read(__reader))),
+            quote_spanned!(at(read)=> __p::converted::deserialized_shape(#wrapping, || (), |__probe| __p::identity::<::core::result::Result<#ty, _>>(#read(__probe)).err())),
+            quote_spanned!(at(read)=> __p::converted::deserialize_with((__node, __binder), #wrapping.none, |__reader| #read(__reader))),
         ),
     };
     quote!(__p::pick::whole::<#ty>(|| #shape, |__node, __binder| #bind, #serializer))
@@ -92,11 +91,10 @@ fn read_as(ty: &syn::Type) -> TokenStream {
 
 /// The codec of a type that is made as a whole. It is its own one field.
 pub fn converted(conversion: &Conversion) -> TokenStream {
-    // One reference fewer passes over the rank of the types that derive `Settings`.
     let pick = quote!(__p::pick::Pick::<Self>::NEW);
-    let serializer = quote!((&&&&#pick).serializer((&&#pick).copier()));
+    let serializer = quote!((&&&&#pick).foreign_serializer((&&#pick).copier()));
     let (source, convert) = match conversion {
-        Conversion::Deserialize(_) => return quote!(__p::functions::delegated::<Self>(#serializer)),
+        Conversion::Deserialize(_) => return quote!(__p::converted::delegated::<Self>(#serializer)),
         Conversion::From(ty) => (
             read_as(ty),
             quote!(|__source| __p::Ok::<Self, __p::Infallible>(<Self as __p::From<#ty>>::from(__source))),
@@ -104,8 +102,8 @@ pub fn converted(conversion: &Conversion) -> TokenStream {
         Conversion::TryFrom(ty) => (read_as(ty), quote!(<Self as __p::TryFrom<#ty>>::try_from)),
     };
     quote!(__p::pick::whole::<Self>(
-        || __p::functions::converted_shape(&#source),
-        |__node, __binder| __p::functions::convert((__node, __binder), &#source, #convert),
+        || __p::converted::converted_shape(&#source),
+        |__node, __binder| __p::converted::convert((__node, __binder), &#source, #convert),
         #serializer,
     ))
 }

@@ -2,7 +2,7 @@
 
 use super::error::Refusal;
 use super::slots::{Offer, Place};
-use super::solver::Solver;
+use super::solver::{Solver, Step};
 use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
 use crate::node::Content;
 use crate::path::KeyPath;
@@ -52,7 +52,11 @@ impl Solver<'_, '_> {
         names.retain(|name| self.slots.child(table, name).is_none());
         let count = self.slots.0.len();
         names.iter().for_each(|name| _ = self.slots.append(table, &**name, Offer::Marker));
+        // Of a flattened enum's keys only the first is read.
+        let moved = if is_race { 0 } else { names.len() };
+        self.slots[table].children.rotate_right(moved);
         let outcome = (!names.is_empty()).then(|| self.run());
+        self.slots[table].children.rotate_left(moved);
         self.slots.truncate(count);
         let outcome = outcome?;
         let mut read = outcome.markers().take(if is_race { 1 } else { usize::MAX });
@@ -89,7 +93,7 @@ impl Solver<'_, '_> {
         let mut unread = self.slots[table].children.clone();
         unread.retain(|&it| self.slots[it].offer == Offer::Marker);
         for &id in &unread {
-            if self.respell(id, false, None) {
+            if self.respell(id, false, None) || self.put_first(id) {
                 return true;
             }
             // Some types take even a marker, as one of bytes does.
@@ -105,6 +109,42 @@ impl Solver<'_, '_> {
             self.report_unread(id);
         }
         false
+    }
+
+    /// A flattened enum takes the first of its variants' keys, which must be the highest layer's.
+    /// True if the type reads this key once it stands first.
+    fn put_first(&mut self, id: usize) -> bool {
+        let (table, source) = (self.slots[id].parent, self.slots[id].node.span.source);
+        let order = self.slots[table].children.clone();
+        let (before, rest) = order.split_at(order.iter().position(|&it| it == id).unwrap_or(0));
+        let is_lower = |&it: &usize| self.slots[it].node.span.source != source;
+        let Some(first) =
+            before.iter().rposition(is_lower).filter(|_| self.slots[id].key().is_some())
+        else {
+            return false;
+        };
+        // Its own layer's keys keep their order.
+        let (lower, own) = before.split_at(first + 1);
+        self.slots[table].children = [own, &[id], lower, &rest[1..]].concat();
+        let is_read = self.run().markers().any(|it| it == id);
+        if !is_read {
+            self.slots[table].children = order;
+        }
+        is_read
+    }
+
+    /// Leaves out a key that a higher layer has set under another of the field's names.
+    pub fn drop_overridden_alias(&mut self, table: usize) -> bool {
+        self.slots[table].children.clone().into_iter().any(|id| {
+            let (offer, source) = (self.slots[id].offer, self.slots[id].node.span.source);
+            if matches!(offer, Offer::Marker | Offer::Omitted) {
+                return false;
+            }
+            self.slots[id].offer = Offer::Omitted;
+            let is_overridden = matches!(self.step(table), Step::Inside(it) if self.slots[it].node.span.source != source);
+            self.slots[id].offer = if is_overridden { Offer::Omitted } else { offer };
+            is_overridden
+        })
     }
 
     pub fn report_unread(&mut self, id: usize) {

@@ -3,10 +3,12 @@
 //! Most take one run. serde stops at its first error, and a type may hide what it wants of a value;
 //! then the type is run again until each value has a form that it reads, or a problem of its own.
 
+mod access;
 mod error;
 mod keys;
 mod reader;
 mod readings;
+mod run;
 mod settle;
 mod slots;
 mod solver;
@@ -17,8 +19,8 @@ use std::any::type_name;
 use serde::de::DeserializeOwned;
 
 pub use self::error::Error;
-pub use self::reader::Reader;
-use self::reader::Run;
+pub use self::run::Reader;
+use self::run::Run;
 use self::slots::{Fate, Slots};
 use self::solver::{Read, Solver};
 use super::binder::Binder;
@@ -53,8 +55,16 @@ pub(super) fn bind_with<T>(
 /// The slots, each in the form that the type reads; `None` if a problem has been reported.
 fn solve<'n>(slots: Slots<'n>, read: Read<'_>, binder: &mut Binder<'_>) -> Option<Slots<'n>> {
     let (path, follows_serde, diagnostics) = (&binder.path, binder.follows_serde, Vec::new());
-    let mut solver =
-        Solver { read, slots, focus: 0, path, diagnostics, follows_serde, stand_ins: 0 };
+    let mut solver = Solver {
+        read,
+        slots,
+        focus: 0,
+        path,
+        diagnostics,
+        follows_serde,
+        stand_ins: 0,
+        is_sparing: false,
+    };
     solver.solve(0);
     let (errors, Solver { slots, diagnostics, .. }) = (solver.errors(), solver);
     binder.errors += errors;

@@ -1,15 +1,15 @@
-//! The `Deserializer` for one value, and the run that it is part of.
+//! The `Deserializer` for one value.
 
 use std::any::type_name;
-use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
-use serde::de::value::{MapDeserializer, SeqDeserializer, StrDeserializer};
-use serde::de::{self, DeserializeSeed, Deserializer, Error as _, Unexpected, Visitor};
+use serde::de::value::{MapDeserializer, SeqDeserializer};
+use serde::de::{Deserializer, Error as _, Unexpected, Visitor};
 
+use super::access::{Choice, Entries, Items};
 use super::error::{Error, Refusal, marker};
-use super::readings::guess;
-use super::slots::{Fate, Offer, Slots};
+use super::run::Reader;
+use super::slots::Offer;
 use crate::bind::binder::Binder;
 use crate::bind::leaves::Leaf;
 use crate::bind::setting::Setting;
@@ -19,85 +19,6 @@ use crate::spelling::{self, Keys};
 use crate::value::scalar::Natural;
 use crate::value::ser::TOML_DATETIME;
 use crate::value::{Marks, VALUE_NAME, Value};
-
-/// One call of a type's `Deserialize`.
-pub(super) struct Run<'de> {
-    slots: &'de Slots<'de>,
-    /// The slots from one to the root, if only that one is wanted. The run goes straight there,
-    /// and ends there.
-    focus: Vec<usize>,
-    /// An entry that is offered twice: a struct that has such a field says so.
-    twice: Option<usize>,
-    /// What became of the focus; `Err` if its key was refused.
-    pub outcome: RefCell<Option<Result<Option<Refusal>, Refusal>>>,
-    /// How many values have gone out of sight.
-    hidden: Cell<usize>,
-}
-
-impl<'de> Run<'de> {
-    pub fn new(slots: &'de Slots<'de>, focus: Option<usize>, twice: Option<usize>) -> Self {
-        let focus = focus.into_iter().flat_map(|id| slots.lineage(id)).collect();
-        Self { slots, focus, twice, outcome: RefCell::new(None), hidden: Cell::new(0) }
-    }
-
-    pub fn read<T>(
-        &'de self,
-        id: usize,
-        read: impl FnOnce(Reader<'de>) -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        let (slot, hidden) = (&self.slots[id], self.hidden.get());
-        slot.fate.set(Fate::Open);
-        let mut shown = id;
-        while let Offer::Instead(other) = self.slots[shown].offer {
-            shown = other;
-        }
-        let (node, offer) = (&*self.slots[shown].node, self.slots[shown].offer);
-        let result = read(Reader { run: self, id: shown, node, offer });
-        if is_buffer::<T>() {
-            self.hide(id);
-        } else if result.is_ok() && self.hidden.get() == hidden {
-            slot.fate.set(Fate::Read);
-        }
-        if self.focus.first() != Some(&id) {
-            return result;
-        }
-        self.outcome.replace(Some(Ok(result.err().map(|it| it.0))));
-        Err(Error(Refusal::Silent))
-    }
-
-    fn hide(&self, id: usize) {
-        self.slots[id].fate.set(Fate::Hidden);
-        self.hidden.set(self.hidden.get() + 1);
-    }
-
-    /// The children to offer. On the way to the focus, those before it count only where they may
-    /// decide how it is read: in a tuple, or as the tag beside a variant's contents.
-    fn children(&self, id: usize, is_tuple: bool) -> Vec<usize> {
-        let all = &self.slots[id].children;
-        let is_offered = |it: &usize| self.slots[*it].offer != Offer::Omitted;
-        let Some(&[next, _]) = self.focus.windows(2).find(|pair| pair[1] == id) else {
-            let times = |it| std::iter::repeat_n(it, 1 + usize::from(self.twice == Some(it)));
-            return all.iter().copied().filter(is_offered).flat_map(times).collect();
-        };
-        let may_be_tag = |it: &usize| !self.slots[*it].node.is_compound() && is_offered(it);
-        let before = all.iter().copied().take_while(|&it| it != next);
-        match &self.slots[id].node.content {
-            Content::List(_) if is_tuple => before.chain([next]).collect(),
-            Content::Map(..) | Content::Fields(..) if all.len() <= 4 => {
-                before.filter(may_be_tag).chain([next]).collect()
-            }
-            _ => vec![next],
-        }
-    }
-}
-
-/// What a `deserialize_with` function reads its value from.
-pub struct Reader<'de> {
-    run: &'de Run<'de>,
-    id: usize,
-    node: &'de Node,
-    offer: Offer,
-}
 
 /// Whether a visitor is serde's own, which takes just what it asks for. To the toml crate a request
 /// is only a hint, and other visitors rely on that.
@@ -324,103 +245,5 @@ impl<'de> Deserializer<'de> for Reader<'de> {
         let name = spelling::find(name, Keys::Variants, variants.iter().map(|&it| (it, it)))
             .unwrap_or(name);
         visitor.visit_enum(Choice { run, name, payload })
-    }
-}
-
-struct Items<'de> {
-    run: &'de Run<'de>,
-    rest: std::vec::IntoIter<usize>,
-}
-
-impl<'de> de::SeqAccess<'de> for Items<'de> {
-    type Error = Error;
-
-    fn next_element_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Error> {
-        self.rest.next().map(|id| self.run.read(id, |it| seed.deserialize(it))).transpose()
-    }
-}
-
-struct Entries<'de> {
-    run: &'de Run<'de>,
-    rest: std::vec::IntoIter<usize>,
-    current: usize,
-    types_keys: bool,
-}
-
-impl<'de> de::MapAccess<'de> for Entries<'de> {
-    type Error = Error;
-
-    fn next_key_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Error> {
-        let run = self.run;
-        let Some((id, node)) = self.rest.find_map(|id| Some((id, run.slots[id].key()?))) else {
-            return Ok(None);
-        };
-        self.current = id;
-        let typed = node.as_str().filter(|_| self.types_keys).and_then(guess);
-        let reader = Reader { run, id, node, offer: typed.unwrap_or(Offer::AsWritten) };
-        seed.deserialize(reader).map(Some).inspect_err(|error| {
-            if run.focus.first() == Some(&id) {
-                run.outcome.replace(Some(Err(error.0.clone())));
-            }
-        })
-    }
-
-    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
-        if self.run.slots[self.current].key().is_none() {
-            return Err(Error::custom("a value was read before its key"));
-        }
-        self.run.read(self.current, |it| seed.deserialize(it))
-    }
-}
-
-struct Choice<'de> {
-    run: &'de Run<'de>,
-    name: &'de str,
-    payload: Option<usize>,
-}
-
-impl<'de> Choice<'de> {
-    fn read<T>(self, read: impl FnOnce(Reader<'de>) -> Result<T, Error>) -> Result<T, Error> {
-        let bare = || Refusal::Expected("a table with the variant's name as its key".to_owned());
-        self.run.read(self.payload.ok_or_else(bare)?, read)
-    }
-}
-
-impl<'de> de::EnumAccess<'de> for Choice<'de> {
-    type Error = Error;
-    type Variant = Self;
-
-    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Error> {
-        Ok((seed.deserialize(StrDeserializer::<Error>::new(self.name))?, self))
-    }
-}
-
-impl<'de> de::VariantAccess<'de> for Choice<'de> {
-    type Error = Error;
-
-    fn unit_variant(self) -> Result<(), Error> {
-        if self.payload.is_some() { self.read(|_| Ok(())) } else { Ok(()) }
-    }
-
-    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Error> {
-        self.read(|it| seed.deserialize(it))
-    }
-
-    fn tuple_variant<V: Visitor<'de>>(self, length: usize, visitor: V) -> Result<V::Value, Error> {
-        self.read(|it| it.deserialize_tuple(length, visitor))
-    }
-
-    fn struct_variant<V: Visitor<'de>>(
-        self,
-        fields: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value, Error> {
-        self.read(|it| it.deserialize_struct("variant", fields, visitor))
     }
 }

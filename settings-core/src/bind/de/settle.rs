@@ -13,13 +13,16 @@ use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::node::{Content, Node};
 use crate::spelling::{self, Keys};
 use crate::text::Text;
-use crate::value::{Marks, Style, Value};
+use crate::value::{Style, Value};
 
-/// The most hidden values in one table that are looked at one by one, since each takes a run.
-const MAX_HIDDEN: usize = 1000;
+/// Each hidden value takes some runs over all those in its table. So there are at most so many to
+/// look at in a load that succeeds, and in one that fails.
+const MAX_HIDDEN: usize = 200;
+const MAX_HIDDEN_TO_EXPLAIN: usize = 1000;
 
 /// These end the search for stand-ins in a type that holds itself.
 const MAX_STAND_INS: usize = 100_000;
+const MAX_STAND_IN_DEPTH: usize = 4;
 const MAX_ABSENT_DEPTH: usize = 12;
 
 impl Solver<'_, '_> {
@@ -64,23 +67,27 @@ impl Solver<'_, '_> {
         let slots = &self.slots;
         let undecided = slots[id].children.iter().filter(|&&it| slots[it].is_undecided());
         let hidden: Vec<usize> = undecided.flat_map(|&it| slots.subtree(it)).chain([id]).collect();
-        let is_loose = |&it: &usize| {
-            slots[it].node.is_typeless()
-                || slots[it].key().is_some_and(|it| it.marks.has(Marks::LOOSE))
-        };
-        let (has_typeless, had_error) = (hidden.iter().any(is_loose), slots[id].has_error);
-        if error.is_none() && hidden.len() == 1 && !slots[id].node.is_typeless() {
+        let loose = hidden.iter().filter(|&&it| slots[it].is_loose()).count();
+        let (had_error, is_large) = (slots[id].has_error, hidden.len() > MAX_HIDDEN);
+        let has_keys = hidden.iter().any(|&it| it != id && slots[it].key().is_some());
+        let is_one_file = loose == 0
+            && hidden.iter().all(|&it| slots[it].node.span.source == slots[id].node.span.source);
+        if error.is_none()
+            && (loose == 0 && is_large
+                || !has_keys && !hidden.iter().any(|&it| slots[it].node.is_typeless()))
+        {
             return true;
-        } else if hidden.len() > MAX_HIDDEN {
-            let is_read = error.is_none() && !has_typeless || !had_error && self.search_blindly(id);
+        } else if loose > MAX_HIDDEN {
+            let is_read = !had_error && self.search_blindly(id);
             return is_read || error.is_none_or(|error| self.refuse(id, error, None));
         }
         let (first, children) = (self.diagnostics.len(), slots[id].children.clone());
+        self.is_sparing = is_large && loose > 0 || hidden.len() > MAX_HIDDEN_TO_EXPLAIN;
         let is_read = self.settle(id);
         let is_invalid = |it: &Diagnostic| it.kind == ProblemKind::Invalid;
         let is_in_doubt = match error {
             // What a file gives and the type reads stays just as it is.
-            None => !has_typeless || !is_read || self.slots[id].has_error,
+            None => is_one_file || !is_read || self.slots[id].has_error,
             Some(_) => self.diagnostics[first..].iter().any(is_invalid),
         };
         if had_error || !is_in_doubt {
@@ -178,7 +185,15 @@ impl Solver<'_, '_> {
                         self.leave_out(child);
                     }
                 }
-                (Some(error), _) if self.is_own(id, &error) => return Err(error),
+                (Some(Refusal::Duplicate(_)), _) if self.drop_overridden_alias(id) => {}
+                (Some(error), _) if self.is_own(id, &error) => {
+                    // A flattened enum has words of its own for a variant that it does not find.
+                    let mut unread = self.slots[id].children.clone();
+                    unread.retain(|&it| self.slots[it].offer == Offer::Marker);
+                    if !unread.into_iter().any(|it| self.respell(it, false, None)) {
+                        return Err(error);
+                    }
+                }
                 _ if self.settle_unread(id) => {}
                 _ => return Ok(()),
             }
@@ -245,7 +260,12 @@ impl Solver<'_, '_> {
         }
         // With another variant's name, that variant's fields would be said to be missing.
         let is_tag = matches!(wants[..], [Want::Tag]) && !self.slots[id].is_stand_in;
-        !is_tag && id != self.focus && absent <= MAX_ABSENT_DEPTH && self.stand_in(id)
+        let made_up = self
+            .slots
+            .lineage(id)
+            .filter(|&it| self.slots[it].is_stand_in && self.slots[it].key().is_some())
+            .count();
+        !is_tag && id != self.focus && made_up <= MAX_STAND_IN_DEPTH && self.stand_in(id)
     }
 
     fn stand_in(&mut self, id: usize) -> bool {

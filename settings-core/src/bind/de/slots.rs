@@ -8,7 +8,7 @@ use crate::node::{Content, Node};
 use crate::path::Segment;
 use crate::secrecy::MASK;
 use crate::text::Text;
-use crate::value::Style;
+use crate::value::{Marks, Style};
 
 pub(super) struct Slots<'n>(pub Vec<Slot<'n>>);
 
@@ -194,6 +194,11 @@ impl Slot<'_> {
 
     pub fn name(&self) -> Option<&str> {
         self.key()?.as_str()
+    }
+
+    /// Whether its value has no type, or its key no fixed spelling.
+    pub fn is_loose(&self) -> bool {
+        self.node.is_typeless() || self.key().is_some_and(|it| it.marks.has(Marks::LOOSE))
     }
 
     /// Whether nothing is known yet of what the type makes of it.

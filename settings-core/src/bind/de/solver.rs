@@ -1,8 +1,10 @@
 //! What the search for a reading has to go by: runs of the type, and what they tell.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use super::error::{Error, Refusal, logged};
-use super::reader::{Reader, Run};
 use super::readings::Want;
+use super::run::{Reader, Run};
 use super::slots::{Offer, Place, Slots};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::node::{Content, Node};
@@ -22,6 +24,8 @@ pub(super) struct Solver<'r, 'n> {
     pub follows_serde: bool,
     /// How many stand-ins have been tried.
     pub stand_ins: usize,
+    /// Whether the focus hides so much that only what variables have set is looked at.
+    pub is_sparing: bool,
 }
 
 /// What one run made of the focus.
@@ -73,7 +77,9 @@ impl Solver<'_, '_> {
     /// `Ok(None)` if the run does not get to the focus, and `Err` if its key is refused.
     pub fn try_run(&self, twice: Option<usize>) -> Result<Option<Outcome>, Refusal> {
         let run = Run::new(&self.slots, Some(self.focus), twice);
-        let log = logged(|| drop(run.read(0, self.read)));
+        let read = AssertUnwindSafe(|| drop(run.read(0, self.read)));
+        // The type's own code may not expect a stand-in, and the load has a problem to show already.
+        let log = logged(|| if self.stand_ins > 0 { drop(catch_unwind(read)) } else { read() });
         Ok(run.outcome.take().transpose()?.map(|error| Outcome { error, log }))
     }
 
@@ -106,11 +112,15 @@ impl Solver<'_, '_> {
         self.run().expectation(id)
     }
 
+    /// The entry that a slot is, or is another form of, if that is inside the focus.
+    fn entry(&self, id: usize) -> Option<usize> {
+        let own = self.slots.lineage(id).find(|&it| !matches!(self.slots[it].place, Place::Same));
+        own.filter(|&it| it != self.focus && self.slots[it].key().is_some())
+    }
+
     /// Whether a struct takes the value of this entry. It then refuses a second.
     pub fn is_taken(&self, id: usize) -> bool {
-        let entry = self.slots.lineage(id).find(|&it| !matches!(self.slots[it].place, Place::Same));
-        let entry = entry.filter(|&it| it != self.focus && self.slots[it].key().is_some());
-        let outcome = entry.and_then(|it| self.try_run(Some(it)).ok()?);
+        let outcome = self.entry(id).and_then(|it| self.try_run(Some(it)).ok()?);
         outcome.is_some_and(|it| it.log.iter().any(|it| matches!(it, Refusal::Duplicate(_))))
     }
 
@@ -125,6 +135,10 @@ impl Solver<'_, '_> {
         let slot = &self.slots[id];
         match error {
             _ if self.is_focus(id) => true,
+            // An enum with a tag takes a list too, and then misses its tag in that.
+            Refusal::Missing(_) if matches!(slot.node.content, Content::List(_)) => {
+                self.entry(id).is_some() && !self.is_taken(id)
+            }
             Refusal::Missing(_) | Refusal::Denied(..) => false,
             Refusal::Duplicate(name) => self.slots.child(id, name).is_some(),
             Refusal::Length(_) => matches!(slot.node.content, Content::List(_)),
@@ -138,7 +152,9 @@ impl Solver<'_, '_> {
     /// Makes markers of the children that are undecided.
     pub fn mark_children(&mut self, id: usize) {
         for child in self.slots[id].children.clone() {
-            if self.slots[child].is_undecided() {
+            let is_wanted =
+                |it| self.slots.subtree(it).into_iter().any(|it| self.slots[it].is_loose());
+            if self.slots[child].is_undecided() && (!self.is_sparing || is_wanted(child)) {
                 self.slots[child].offer = Offer::Marker;
             }
         }

@@ -39,6 +39,13 @@ impl Solver<'_, '_> {
         // A blank that is refused counts as not set, in whichever way the type allows.
         let mut others = self.slots.readings(id, &expectation.wants).into_iter().skip(1);
         if self.search(id, &flips) || others.any(|it| self.passes_as(id, it)) {
+            // A flattened `Option` drops its error, and with it all its keys.
+            if let Some(misfit) = self
+                .misfit(id, &expectation.wants)
+                .filter(|_| !self.is_focus(id) && !self.is_taken(id))
+            {
+                self.report(id, misfit.hint("the keys that go with it are not used").warning());
+            }
             unread.retain(|&it| self.slots[it].key().is_some() && !self.is_taken(it));
             let offered = self.slots.subtree(id);
             unread
@@ -128,7 +135,8 @@ impl Solver<'_, '_> {
         let is_typeless: Vec<bool> =
             flips.iter().map(|&(slot, _)| self.slots[slot].node.is_typeless()).collect();
         let as_text: Vec<bool> = flips.iter().map(|it| it.1 == Offer::Text).collect();
-        let mut starts = vec![vec![false; flips.len()], is_typeless.clone(), as_text];
+        let as_asked = flips.iter().map(|&(slot, offer)| self.slots[slot].offer == offer).collect();
+        let mut starts = vec![vec![false; flips.len()], as_asked, is_typeless.clone(), as_text];
         starts.dedup();
         let singles = (0..flips.len()).map(|one| vec![one]);
         let pairs = (0..flips.len()).flat_map(|one| (0..one).map(move |other| vec![one, other]));

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::parts::{Body, Item, Layout, Node, Section};
-use crate::edit::sheet::parse;
+use crate::edit::parse::parse;
 use crate::format::write::Syntax;
 use crate::path::Segment;
 use crate::value::Value;
