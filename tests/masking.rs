@@ -276,3 +276,24 @@ fn what_looks_like_a_reference_in_a_urls_password_is_not_named() {
     assert_has(problem("note = 'redis://u:${REDIS_KEY}@h'"), "refers to REDIS_KEY");
     assert_has(problem("note = 'redis://${host}/0'"), "refers to host");
 }
+
+#[test]
+fn a_secret_that_an_include_copies_stays_masked() {
+    #[derive(Debug, Settings)]
+    #[allow(dead_code)]
+    struct Login {
+        k: Secret<String>,
+        user: String,
+    }
+    #[derive(Debug, Settings)]
+    #[allow(dead_code)]
+    struct Config {
+        x: Login,
+        y: std::collections::BTreeMap<String, String>,
+    }
+    let dir = folder(&[("c.toml", "x = { k = 'hunter2xyz', user = 'ann' }\ny.'$include' = '#x'")]);
+    let loader = with_env::<Config>(&[]).file(dir.path().join("c.toml"));
+    let report = loader.load_with_report().unwrap().1.to_string();
+    assert_lacks(&report, "hunter2xyz");
+    assert_eq!(report.matches("ann").count(), 2, "{report}");
+}

@@ -111,7 +111,9 @@ pub mod __private {
         pub use crate::bind::literal::{
             ArrayConstant as _, HeldConstant as _, LiteralConstant as _, TakesAnything as _,
         };
-        pub use crate::bind::parse_with::{ParseHeld as _, ParseItems as _, ParseSame as _};
+        pub use crate::bind::parse_with::{
+            ParseHeld as _, ParseItems as _, ParseKnownItems as _, ParseSame as _,
+        };
         pub use crate::bind::pick::{
             CopyByClone as _, CopyNothing as _, InNothing as _, InOption as _,
             InOptionalSecret as _, InSecret as _, InSecretOption as _, ReadKnown as _,

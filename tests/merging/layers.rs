@@ -266,3 +266,17 @@ fn another_spelling_of_a_maps_key_overrides_the_defaults_entry() {
         BTreeMap::from([(Plan::Trial, 9), (Plan::Paid, 50)])
     );
 }
+
+#[test]
+fn a_position_in_a_unique_list_counts_no_repeats() {
+    #[derive(Debug, Settings)]
+    struct Config {
+        #[settings(merge = "unique", default = ["a"])]
+        tags: Vec<String>,
+    }
+    let tags =
+        |name| clean(with_env::<Config>(&[(name, "z")]).text("c.toml", "tags = ['a', 'b']")).tags;
+    assert_eq!(tags("TAGS__0"), ["z", "b"]);
+    assert_eq!(tags("TAGS__1"), ["a", "z"]);
+    assert_eq!(tags("TAGS__2"), ["a", "b", "z"]);
+}

@@ -7,6 +7,7 @@ mod defaults;
 mod empty;
 mod layers;
 mod typed_values;
+mod untagged;
 mod variant_variables;
 mod variants;
 

@@ -137,3 +137,59 @@ fn clamping_one_item_runs_no_other_items_hook_again() {
     }
     assert_eq!(warned(with_env::<Config>(&[("WEIGHTS", "10,700")])).0.weights[0].0, 11);
 }
+
+#[test]
+fn a_default_stays_typed_on_its_way_through_a_key_of_no_type() {
+    #[derive(Debug, PartialEq, Settings)]
+    struct Mode {
+        #[settings(parse_with = octal, default = 0o20)]
+        bits: u32,
+    }
+    #[derive(Debug, Settings)]
+    #[settings(interpolate)]
+    struct Config {
+        first: Mode,
+        second: Mode,
+    }
+    let file = "x-mode = '${this.first}'\nsecond = '${this.x-mode}'";
+    let config = clean(with_text::<Config>("c.toml", file));
+    assert_eq!((config.first.bits, config.second.bits), (0o20, 0o20));
+}
+
+#[test]
+fn a_unique_list_compares_a_default_with_what_text_is_read_as() {
+    #[derive(Debug, PartialEq, Settings)]
+    struct Mode(#[settings(parse_with = octal)] u32);
+    #[derive(Debug, Settings)]
+    struct Config {
+        #[settings(parse_with = octal, merge = "unique", default = vec![0o20])]
+        items: Vec<u32>,
+        #[settings(merge = "unique", default = vec![Mode(0o20)])]
+        modes: Vec<Mode>,
+    }
+    for (text, bits) in [("16", &[0o20, 0o16][..]), ("20", &[0o20]), ("7,20,7", &[0o20, 7])] {
+        let config = clean(with_env::<Config>(&[("ITEMS", text), ("MODES", text)]));
+        assert_eq!(config.items, bits);
+        assert_eq!(Vec::from_iter(config.modes.iter().map(|it| it.0)), bits);
+    }
+}
+
+#[test]
+fn a_default_keeps_the_tables_and_lists_that_a_function_would_read() {
+    fn several(text: &str) -> Result<Vec<u32>, ParseIntError> {
+        text.split('+').map(octal).collect()
+    }
+    fn of_threads(text: &str) -> Result<Worker, ParseIntError> {
+        text.parse().map(|threads| worker(threads, 0))
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        #[settings(parse_with = several, default = BTreeMap::from([("a".to_owned(), vec![8, 9])]))]
+        modes: BTreeMap<String, Vec<u32>>,
+        #[settings(parse_with = of_threads, merge = "append", default = vec![worker(2, 7)])]
+        workers: Vec<Worker>,
+    }
+    let config = clean(with_env::<Config>(&[("MODES__B", "10+1"), ("WORKERS", "3")]));
+    assert_eq!(Vec::from_iter(config.modes.into_values()), [[8, 9], [8, 1]]);
+    assert_eq!(config.workers, [worker(2, 7), worker(3, 0)]);
+}

@@ -12,7 +12,7 @@ use super::origins::{Cause, carry_over};
 use super::setting::{Setting, bind_over};
 use super::wrappers::rebuild;
 use crate::diagnostic::Diagnostic;
-use crate::node::{Builder, Content, Node};
+use crate::node::{Builder, Content, Node, retain_firsts};
 use crate::path::Segment;
 use crate::schema::Shape;
 
@@ -33,6 +33,28 @@ pub(super) fn list<T>(
     (bound.len() == items.len()).then_some(bound)
 }
 
+/// For a list that only its bound items can make unique: takes out of `node` each item that repeats
+/// a default's, and says which those were. `bound` describes the bound list.
+pub(super) fn drop_repeated_defaults(
+    node: &mut Node,
+    bound: impl FnOnce() -> Node,
+) -> Vec<Option<usize>> {
+    let (Content::List(items), true) = (&node.content, node.has(|it| it.compares_when_bound))
+    else {
+        return Vec::new();
+    };
+    let mut bound = bound().into_slots();
+    if bound.len() != items.len() {
+        return Vec::new();
+    }
+    bound.iter_mut().zip(items).for_each(|(it, item)| it.base = item.base);
+    let mut firsts = Node::repeats(&bound, true);
+    // Two texts that differ stay, as they would with no default.
+    firsts.iter_mut().for_each(|first| *first = first.filter(|&it| items[it].is_typed()));
+    node.drop_items(&firsts);
+    firsts
+}
+
 /// Binds a list over the items of a default, in the order that their nodes were made in.
 fn list_over<T: Setting>(
     defaults: Vec<T>,
@@ -40,9 +62,14 @@ fn list_over<T: Setting>(
     binder: &mut Binder<'_>,
 ) -> Option<Vec<T>> {
     let mut defaults: Vec<Option<T>> = defaults.into_iter().map(Some).collect();
-    list(node, binder, |item, binder| {
+    let mut items = list(node, binder, |item, binder| {
         bind_over(item.part().and_then(|position| defaults.get_mut(position)?.take()), item, binder)
-    })
+    })?;
+    let builder = Builder::default();
+    let bound = || builder.list(items.iter().map(|it| it.to_node(builder)));
+    let firsts = drop_repeated_defaults(node, bound);
+    retain_firsts(&mut items, &firsts);
+    Some(items)
 }
 
 /// Patches items that cannot be moved. False if the node has another number of them.

@@ -7,10 +7,10 @@ use std::hash::{BuildHasher, Hash};
 use std::marker::PhantomData;
 
 use super::binder::Binder;
-use super::lists::list;
+use super::lists::{drop_repeated_defaults, list};
 use super::maps::{key_type, map};
 use super::parsed::{Inside, Leaf};
-use super::setting::{Serializer, Setting};
+use super::setting::{Bind, Serializer, Setting};
 use crate::node::Node;
 use crate::schema::{Kind, Shape};
 use crate::secret::Secret;
@@ -151,6 +151,10 @@ impl<F, T> Parser<F, T> {
         hold: fn(T) -> V,
         is_same: impl Fn(&V, &str) -> bool,
     ) -> Option<V> {
+        if node.is_typed() && node.is_compound() {
+            binder.report(Binder::uncopied(node));
+            return None;
+        }
         let text = binder.text(node, || Shape::of(Kind::Custom))?;
         let parsed = (self.0)(text).map(hold);
         if node.is_typed() && !parsed.as_ref().is_ok_and(|value| is_same(value, text)) {
@@ -158,6 +162,30 @@ impl<F, T> Parser<F, T> {
             return None;
         }
         parsed.map_err(|error| binder.refused_by(node, "not valid", &error)).ok()
+    }
+
+    /// `typed` makes an item of a default again, if the core knows its type.
+    fn items<Route>(
+        &self,
+        (node, binder): (&mut Node, &mut Binder<'_>),
+        serializer: Serializer<F>,
+        typed: Option<Bind<T>>,
+    ) -> Option<F>
+    where
+        F: Collects<T, Route>,
+    {
+        let item = &mut |node: &mut Node, binder: &mut Binder<'_>| match typed {
+            Some(bind) if node.is_typed() && node.is_compound() => {
+                binder.without_hooks(|it| bind(node, it))
+            }
+            _ => self.parse((node, binder), |it| it, |_, _| false),
+        };
+        let all = F::collect(node, binder, item)?;
+        let bound = || serializer.to_node(&all, Default::default(), false);
+        match drop_repeated_defaults(node, bound).iter().any(Option::is_some) {
+            true => F::collect(node, binder, item),
+            false => Some(all),
+        }
     }
 
     fn whole(
@@ -183,9 +211,24 @@ pub trait ParseSame<F> {
     fn bind(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F>;
 }
 
-impl<F> ParseSame<F> for &&Parser<F, F> {
+impl<F> ParseSame<F> for &&&Parser<F, F> {
     fn bind(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F> {
         self.whole(input, field, |value| value)
+    }
+}
+
+pub trait ParseKnownItems<F, Route> {
+    fn shape(&self, whole: fn() -> Shape) -> Shape;
+    fn bind(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F>;
+}
+
+impl<F: Collects<T, Route>, T: Setting, Route> ParseKnownItems<F, Route> for &&Parser<F, T> {
+    fn shape(&self, _: fn() -> Shape) -> Shape {
+        Shape { is_converted: true, ..F::shape() }
+    }
+
+    fn bind(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F> {
+        self.items(input, field.1, Some(T::bind))
     }
 }
 
@@ -199,10 +242,8 @@ impl<F: Collects<T, Route>, T, Route> ParseItems<F, Route> for &Parser<F, T> {
         Shape { is_converted: true, ..F::shape() }
     }
 
-    fn bind(&self, (node, binder): (&mut Node, &mut Binder<'_>), _: Field<F>) -> Option<F> {
-        F::collect(node, binder, &mut |node, binder| {
-            self.parse((node, binder), |it| it, |_, _| false)
-        })
+    fn bind(&self, input: (&mut Node, &mut Binder<'_>), field: Field<F>) -> Option<F> {
+        self.items(input, field.1, None)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Builds a list or a table from its inputs, over its typed default.
 
 use super::defaults;
-use super::list::{drop_repeats, is_list};
+use super::list::{is_list, make_unique};
 use super::merger::{Compound, Merger, Work};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Raw};
@@ -131,9 +131,8 @@ impl<'s> Merger<'s, '_> {
                 "what is set replaces the whole default, since its type is not `Serialize`";
             self.report(Diagnostic::new(ProblemKind::Declaration, message).warning());
         }
-        if let (Strategy::Unique, Content::List(items)) = (shape.strategy, &mut node.content) {
-            drop_repeats(items);
-            node.extra().is_unique = true;
+        if let (Strategy::Unique, Content::List(_)) = (shape.strategy, &node.content) {
+            make_unique(shape, node);
         }
         let unknown = self.options.unknown.or(work.scope.policy.unknown);
         if work.scope.is_opaque && unknown.is_some() {

@@ -157,7 +157,7 @@ impl<'e> Expansion<'e, '_> {
             return Err(broken(ProblemKind::Limit, self.budget.limits.too_deep()));
         }
         let mut inner = |node, step: bool| self.copy(node, span, depth + usize::from(step));
-        let mut content = match &node.content {
+        let content = match &node.content {
             Content::List(items) => {
                 Content::List(items.iter().map(|it| inner(it, true)).collect::<Result<_, _>>()?)
             }
@@ -179,11 +179,11 @@ impl<'e> Expansion<'e, '_> {
                 .map_or(Content::Unset, |it| Node::of(Value::new(it)).content),
             content => content.clone(),
         };
-        if let (Content::List(items), true) = (&mut content, node.has(|it| it.is_unique)) {
-            super::list::drop_repeats(items);
-        }
         let span = if node.span.is_default() { span } else { node.span };
         let mut copy = Node { content, span, extra: node.extra.clone(), ..*node };
+        if copy.has(|it| it.is_unique) {
+            super::list::drop_repeats(&mut copy);
+        }
         if let Some(extra) = &mut copy.extra {
             extra.history.clear();
             // The value itself stays where it is. A leaf's own default can be evaluated again.

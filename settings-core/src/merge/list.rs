@@ -1,16 +1,27 @@
 //! Lists, which are replaced, appended to or patched by position.
 
-use std::collections::HashMap;
-
 use super::merger::{Compound, Merger, Scope};
 use crate::diagnostic::Diagnostic;
 use crate::input::{DEFAULTS, Input, KeyKind, Stack};
-use crate::node::{Content, Node};
+use crate::node::{Content, Node, retain_firsts};
 use crate::path::{Segment, list_index};
-use crate::schema::Shape;
+use crate::schema::{Kind, Shape, Strategy};
 
-/// What the layers gave one item, and its part of the typed default.
-type Item = (Stack, Option<Node>);
+/// What the layers gave one item.
+#[derive(Clone, Default)]
+struct Item {
+    stack: Stack,
+    /// Its part of the typed default.
+    default: Option<Node>,
+    /// Whether a repeat of it, which is gone, was a secret.
+    is_secret: bool,
+}
+
+impl From<Stack> for Item {
+    fn from(stack: Stack) -> Self {
+        Self { stack, ..Self::default() }
+    }
+}
 
 /// Whether the inputs for a value of no type make a list.
 pub(super) fn is_list(inputs: &[Input]) -> bool {
@@ -23,7 +34,7 @@ impl<'s> Merger<'s, '_> {
     pub(super) fn list(&mut self, shape: &'s Shape, compound: &mut Compound<'s>) -> Content {
         let (items, scope) = (self.items(shape, compound), compound.scope);
         let mut nodes = Vec::with_capacity(items.len());
-        for (index, (mut stack, default)) in items.into_iter().enumerate() {
+        for (index, Item { mut stack, default, is_secret }) in items.into_iter().enumerate() {
             let span = stack.top().map(Input::span);
             self.path.push(Segment::Index(index));
             let quick = self.shortcut(shape, &mut stack, &scope);
@@ -31,6 +42,9 @@ impl<'s> Merger<'s, '_> {
             self.path.pop();
             // A null in a list is a missing item that has a place.
             node.span = span.filter(|_| node.is_unset()).unwrap_or(node.span);
+            if is_secret {
+                node.conceal();
+            }
             nodes.push(node);
         }
         Content::List(nodes)
@@ -39,13 +53,17 @@ impl<'s> Merger<'s, '_> {
     fn items(&mut self, shape: &'s Shape, compound: &mut Compound<'s>) -> Vec<Item> {
         let (inputs, default) = compound.take();
         let defaults = Node::new(default).into_slots().into_iter();
-        let mut items: Vec<Item> = defaults.map(|it| (Stack::default(), Some(it))).collect();
+        let mut items: Vec<Item> =
+            defaults.map(|it| Item { default: Some(it), ..Item::default() }).collect();
         let mut patches = Vec::new();
         for input in inputs {
             if input.is_list() {
                 self.patch(shape, &mut items, std::mem::take(&mut patches), compound.scope);
-                items.extend(input.items().map(|item| (Stack::of(item), None)));
+                items.extend(input.items().map(|item| Stack::of(item).into()));
             } else {
+                if patches.is_empty() && compound.shape.strategy == Strategy::Unique {
+                    self.drop_repeated_items(shape, compound, &mut items);
+                }
                 let keys = input.split(self.next_serial());
                 patches.extend(
                     keys.map(|(key, it)| (list_index(&key.text).unwrap_or(usize::MAX), it)),
@@ -54,6 +72,29 @@ impl<'s> Merger<'s, '_> {
         }
         self.patch(shape, &mut items, patches, compound.scope);
         items
+    }
+
+    /// A position counts the items that a list of unique ones would have if nothing lay over it.
+    fn drop_repeated_items(
+        &mut self,
+        shape: &'s Shape,
+        list: &Compound<'s>,
+        items: &mut Vec<Item>,
+    ) {
+        let mut nodes = Vec::new();
+        for Item { stack, default, .. } in items.iter().cloned() {
+            self.trial(|it| {
+                nodes.push(it.merge(shape, stack, default, list.scope));
+                Node::unset()
+            });
+        }
+        let firsts = Node::repeats(&nodes, !is_read_by_function(list.shape));
+        for (_, first) in nodes.iter().zip(&firsts).filter(|it| it.0.any(&mut Node::is_secret)) {
+            first
+                .iter()
+                .for_each(|&it| items[it].is_secret |= !nodes[it].any(&mut Node::is_secret));
+        }
+        retain_firsts(items, &firsts);
     }
 
     /// Puts each patch on its item, or after the last one.
@@ -68,8 +109,8 @@ impl<'s> Merger<'s, '_> {
         for group in patches.chunk_by(|a, b| a.0 == b.0) {
             let (index, length) = (group[0].0, items.len());
             let inputs = group.iter().map(|(_, input)| input.clone());
-            if let Some((stack, _)) = items.get_mut(index) {
-                inputs.for_each(|input| stack.push(input));
+            if let Some(item) = items.get_mut(index) {
+                inputs.for_each(|input| item.stack.push(input));
                 continue;
             }
             // An empty variable adds no item.
@@ -86,7 +127,7 @@ impl<'s> Merger<'s, '_> {
                     gap.hint("number the items from 0, with no gap").at(group[0].1.span()),
                 );
             }
-            items.push((stack, None));
+            items.push(stack.into());
         }
     }
 
@@ -97,23 +138,22 @@ impl<'s> Merger<'s, '_> {
     }
 }
 
-/// Keeps the first of equal items, and makes it secret if a repeat was. A typed default's all stay.
-pub(super) fn drop_repeats(items: &mut Vec<Node>) {
-    let mut first: HashMap<String, usize> = HashMap::new();
-    for item in std::mem::take(items) {
-        let is_unknown = &mut |it: &Node| match it.content {
-            Content::Broken(_) | Content::Pending(_) => true,
-            Content::Opaque => it.part().is_some() || !it.span.is_default(),
-            _ => false,
-        };
-        let position = match item.any(is_unknown) {
-            true => items.len(),
-            false => *first.entry(item.fingerprint()).or_insert(items.len()),
-        };
-        if position == items.len() || item.part().is_some() {
-            items.push(item);
-        } else if item.any(&mut Node::is_secret) && !items[position].any(&mut Node::is_secret) {
-            items[position].conceal();
-        }
+/// Whether a function reads something in the list, so that a default's text says nothing of what
+/// the same text in a source means.
+fn is_read_by_function(list: &Shape) -> bool {
+    list.holds(|it| matches!(it.kind, Kind::Custom))
+}
+
+pub(super) fn make_unique(shape: &Shape, list: &mut Node) {
+    let has_default = list.children().any(|it| it.any(&mut Node::is_typed));
+    (list.extra().is_unique, list.extra().compares_when_bound) =
+        (true, has_default && is_read_by_function(shape));
+    drop_repeats(list);
+}
+
+pub(super) fn drop_repeats(list: &mut Node) {
+    if let Content::List(items) = &list.content {
+        let firsts = Node::repeats(items, !list.has(|it| it.compares_when_bound));
+        list.drop_items(&firsts);
     }
 }

@@ -1,6 +1,6 @@
 //! Runs the merge: of a whole load, or of a part of its tree.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::merger::{MergeContext, MergeOptions, Merger, Scope};
 use crate::diagnostic::Diagnostic;
@@ -33,23 +33,24 @@ pub(crate) fn merge_load(
         home: request.environment.home(),
         keys: &gathered.keys,
     };
-    let (mut blanks, mut rounds) = (HashMap::new(), 0);
+    let (mut blanks, mut refused, mut rounds) = (HashMap::new(), HashSet::new(), 0);
     loop {
-        let known = blanks.len();
+        let known = blanks.len() + refused.len();
         let inputs = match gathered.has_references {
             true => gathered.inputs.clone(),
             false => std::mem::take(&mut gathered.inputs),
         };
         let mut merger = Merger::new(context, options, gathered.layer);
         (merger.variables, merger.blanks) = (Some(&mut gathered.variables), blanks);
-        merger.budget = gathered.budget.clone();
+        (merger.budget, merger.refused) = (gathered.budget.clone(), refused);
         let shape = &request.matcher.schema.shape;
         let scope = Scope { dialect: request.matcher.schema.options.form.dialect, ..Scope::ROOT };
         let mut tree = merger.merge_open(shape, inputs.into(), None, scope);
         merger.expand_references(&mut tree);
         rounds += 1;
         if rounds == MAX_ROUNDS
-            || merger.blanks.len() == known && !merger.forget_stale_blanks(&tree)
+            || merger.blanks.len() + merger.refused.len() == known
+                && !merger.forget_stale_blanks(&tree)
         {
             if options.unknown_keys && !wanted.unknown_keys {
                 tree.drop_unknown_keys();
@@ -57,7 +58,7 @@ pub(crate) fn merge_load(
             gathered.diagnostics.append(&mut merger.diagnostics);
             return (tree, merger.instances);
         }
-        blanks = merger.blanks;
+        (blanks, refused) = (merger.blanks, merger.refused);
     }
 }
 

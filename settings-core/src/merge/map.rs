@@ -6,7 +6,7 @@ use super::merger::{Compound, Merger, Scope};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
 use crate::node::{Content, Node, Pair};
-use crate::schema::{Field, Identify, Kind, Shape, Transforms};
+use crate::schema::{Dialect, Field, Identify, Kind, Shape, Transforms};
 use crate::secrecy::Secrecy;
 use crate::spelling::{self, Keys};
 use crate::text::Text;
@@ -82,7 +82,8 @@ impl<'s> Merger<'s, '_> {
         let key = compound.shape.key.as_ref();
         let is_plain =
             |it: &Shape| matches!(it.kind, Kind::Text) && it.transforms == Transforms::NONE;
-        let typed = key.filter(|it| it.shape.is_leaf() && !is_plain(&it.shape));
+        let is_scalar = |it: &Shape| it.is_leaf() || matches!(it.kind, Kind::Untagged(_));
+        let typed = key.filter(|it| is_scalar(&it.shape) && !is_plain(&it.shape));
         let pairs = Node::new(default).into_pairs();
         let mut entries = Entries {
             table: compound.shape,
@@ -158,9 +159,13 @@ impl<'s> Merger<'s, '_> {
 
     /// A slot with no inputs, and with its key in the form of its type.
     fn slot(&mut self, entries: &mut Entries<'s>, mut pair: Pair) -> Slot {
-        if let Some(shape) = entries.shape {
-            let key = Input::new(Raw::Copied(Box::new(pair.key)), DEFAULTS);
-            pair.key = self.leaf(shape, key, Scope::ROOT.enter(shape));
+        match entries.shape {
+            Some(shape) if shape.is_leaf() => {
+                let key = Input::new(Raw::Copied(Box::new(pair.key)), DEFAULTS);
+                pair.key = self.leaf(shape, key, Scope::ROOT.enter(shape));
+            }
+            Some(shape) if !pair.key.is_typed() => self.choose_variant(shape, &mut pair.key),
+            _ => {}
         }
         if entries.are_secret {
             pair.key.conceal();
@@ -189,6 +194,20 @@ impl<'s> Merger<'s, '_> {
             table: None,
             is_named,
             is_written: false,
+        }
+    }
+
+    /// Reads a key as an untagged enum, unless that makes more than a scalar of it.
+    fn choose_variant(&mut self, shape: &'s Shape, key: &mut Node) {
+        // To serde a key is a string.
+        let style =
+            if shape.dialect() == Some(Dialect::Native) { Style::Text } else { Style::String };
+        let value = Value::scalar(key.as_str().unwrap_or_default(), style);
+        let value = Value { secrecy: key.secrecy, ..value.placed(key.span) };
+        let stack = Stack::of(Input::new(Raw::Written(value), DEFAULTS));
+        let chosen = self.merge(shape, stack, None, Scope::ROOT);
+        if chosen.as_str().is_some() {
+            *key = Node { marks: key.marks, ..chosen };
         }
     }
 

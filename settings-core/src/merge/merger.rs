@@ -1,6 +1,6 @@
 //! The state of one merge.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::path::Path;
 
@@ -13,7 +13,7 @@ use crate::schema::naming::Naming;
 use crate::schema::{DefaultValue, Dialect, Policy, Shape, Transforms, Unknown};
 use crate::secrecy::Secrecy;
 use crate::source::environment::Variables;
-use crate::span::SourceMap;
+use crate::span::{SourceMap, Span};
 use crate::text::Text;
 use crate::value::{Value, sealed};
 
@@ -140,6 +140,25 @@ pub(super) struct Chosen {
     pub default: Option<Node>,
 }
 
+/// One try of one variant, for the untagged enum `id` at one place.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Choice {
+    pub path: Vec<Segment>,
+    pub span: Span,
+    pub id: usize,
+    pub number: usize,
+    pub is_exact: bool,
+}
+
+/// A variant that was chosen while references inside it were still to be expanded.
+pub(super) struct Tentative {
+    pub choice: Choice,
+    pub node: Node,
+    pub accepts: fn(Node) -> bool,
+    /// The position of the first such choice inside it. They come before it.
+    pub first_inner: usize,
+}
+
 pub(super) struct Merger<'s, 'a> {
     pub context: MergeContext<'a>,
     pub options: MergeOptions,
@@ -149,6 +168,9 @@ pub(super) struct Merger<'s, 'a> {
     /// The results of the references to settings that gave nothing, by their text. They are known only
     /// when a merge is done, and so call for another.
     pub blanks: HashMap<Text, Value>,
+    pub tentative: Vec<Tentative>,
+    /// The tentative choices that did not read their references' results. They too call for another merge.
+    pub refused: HashSet<Choice>,
     pub path: Vec<Segment>,
     pub diagnostics: Vec<Diagnostic>,
     pub instances: Instances,
@@ -175,6 +197,8 @@ impl<'s, 'a> Merger<'s, 'a> {
             variables,
             budget,
             blanks,
+            tentative: Vec::new(),
+            refused: HashSet::new(),
             path,
             diagnostics,
             instances,

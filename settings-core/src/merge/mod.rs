@@ -4,6 +4,7 @@
 //! stack, and reads that from the top until some value leaves no room for those below. Seeing all
 //! layers at once is what lets an enum's tag come from any of them.
 
+mod candidates;
 mod compound;
 pub(crate) mod defaults;
 mod duration;

@@ -1,9 +1,10 @@
 //! Brings one layer's value into the form that its setting takes, before it meets the others:
 //! references and encryption are gone, and so is what counts as not set.
 
+use super::candidates::is_exactly;
 use super::merger::{Merger, Scope};
 use super::text::{parse_text, reads_as_json};
-use super::untagged::is_exactly;
+
 use crate::diagnostic::Diagnostic;
 use crate::input::{DEFAULTS, Input, Key, Raw};
 use crate::node::{Content, Node};
@@ -62,6 +63,22 @@ fn takes_null(shape: &Shape) -> bool {
         Kind::Any => !shape.opaque.as_ref().is_some_and(|it| it.is_table),
         _ => false,
     }
+}
+
+/// What the variant of an untagged enum that leaves the most room would do with a list or with text.
+fn most_lenient(shape: &Shape, input: &Input) -> Action {
+    let is_pairs = input.as_str().is_some_and(|text| text.contains('='));
+    let (mut open, mut action) = (vec![shape], Action::Replace);
+    while let Some(shape) = open.pop() {
+        match &shape.kind {
+            Kind::Untagged(choice) => open.extend(choice.variants.iter().map(|it| it.shape())),
+            Kind::Map(_) if is_pairs => return Action::Merge,
+            Kind::List(_) if shape.strategy.appends() => return Action::Merge,
+            Kind::List(_) => action = Action::Start,
+            _ => {}
+        }
+    }
+    if input.is_list() { Action::Start } else { action }
 }
 
 /// Gives the forms that serde's crates write the meaning that those give them.
@@ -150,10 +167,16 @@ impl<'s> Merger<'s, '_> {
         let mut is_null = false;
         if input.has_arrived() {
             // Text from a default is read anew only where it must spell a list or a table.
-            let is_other_type =
-                |it: &&Node| it.as_str().is_some() && !it.span.is_default() && !shape.is_leaf();
-            if let Some(node) = input.copy().filter(is_other_type).filter(|_| !input.is_complete) {
-                input.raw = Raw::Written(node.to_shallow_value());
+            let is_free = matches!(shape.kind, Kind::Any | Kind::Untagged(_));
+            let text = input.copy().filter(|it| it.as_str().is_some() && !it.span.is_default());
+            if let Some(mut value) = text.filter(|_| !input.is_complete).map(Node::to_shallow_value)
+            {
+                if !shape.is_leaf() && (!is_free || reads_as_json(&value)) {
+                    input.raw = Raw::Written(value);
+                } else if scope.is_exact && !is_exactly(shape, &value, scope.dialect) {
+                    value.data = Data::broken(shape.mismatch(&value));
+                    input.raw = Raw::Written(value);
+                }
             }
             match &mut input.raw {
                 Raw::Written(Value { data: Data::Layers(_), .. }) => return Action::Unpack,
@@ -180,7 +203,10 @@ impl<'s> Merger<'s, '_> {
             _ if is_null || shape.is_leaf() => Action::Replace,
             Kind::List(_) | Kind::Map(_) if is_emptied && input.as_str().is_none() => Action::Start,
             Kind::List(_) if input.is_list() && shape.strategy.appends() => Action::Merge,
-            Kind::List(_) | Kind::Any | Kind::Untagged(_) if input.is_list() => Action::Start,
+            Kind::Untagged(_) if input.is_list() || input.as_str().is_some() && !is_typed => {
+                most_lenient(shape, input)
+            }
+            Kind::List(_) | Kind::Any if input.is_list() => Action::Start,
             Kind::List(_) if input.is_patch() => Action::Merge,
             // A struct that other code reads has all of its fields, so nothing shows through a copy of it.
             Kind::Section(_)

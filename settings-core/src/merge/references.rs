@@ -139,7 +139,20 @@ impl<'s> Merger<'s, '_> {
             results[number] = self.finish(number, &template, result);
         }
         if !results.is_empty() {
-            fill(tree, &mut results);
+            self.check_tentative(&results);
+            fill(tree, &mut |number| results[number].take());
+        }
+    }
+
+    /// Refuses each tentative variant that does not read its results, unless one inside it is at fault.
+    fn check_tentative(&mut self, results: &[Option<Node>]) {
+        let mut last_refused = None;
+        for (position, mut it) in std::mem::take(&mut self.tentative).into_iter().enumerate() {
+            fill(&mut it.node, &mut |number| results[number].clone());
+            if last_refused < Some(it.first_inner) && !(it.accepts)(it.node) {
+                self.refused.insert(it.choice);
+                last_refused = Some(position);
+            }
         }
     }
 
@@ -199,13 +212,13 @@ impl<'s> Merger<'s, '_> {
     }
 }
 
-fn fill(node: &mut Node, results: &mut [Option<Node>]) {
+fn fill(node: &mut Node, result: &mut dyn FnMut(usize) -> Option<Node>) {
     while let Content::Pending(number) = node.content {
-        *node = results[number].take().unwrap_or(Node::unset());
+        *node = result(number).unwrap_or(Node::unset());
     }
-    node.each_mut(&mut |inner| fill(inner, results));
+    node.each_mut(&mut |inner| fill(inner, result));
     match (node.has(|it| it.is_unique), &mut node.content) {
-        (true, Content::List(items)) => drop_repeats(items),
+        (true, Content::List(_)) => drop_repeats(node),
         (_, Content::Map(pairs, _)) => pairs.retain(|pair| !pair.value.is_unset()),
         _ => {}
     }

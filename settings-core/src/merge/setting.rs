@@ -100,6 +100,10 @@ impl<'s> Merger<'s, '_> {
                 None if !self.combine(&mut compound, work) => continue,
                 None => compound.node,
             };
+            // An untagged enum leaves the inputs of another sort than its variant.
+            if matches!(work.shape.kind, Kind::Untagged(_)) {
+                compound.inputs.into_iter().for_each(|it| work.stack.push(it));
+            }
             self.keep_history(&mut node, work);
             return node;
         }
@@ -189,7 +193,10 @@ impl<'s> Merger<'s, '_> {
             }
             (None, own) => self.evaluate(own?, work.shape, work.scope)?,
         };
-        if node.is_compound() && !node.has(|it| it.is_whole) {
+        if node.is_compound()
+            && !node.has(|it| it.is_whole)
+            && !matches!(work.shape.kind, Kind::Custom)
+        {
             *base = Some(node);
             return None;
         }

@@ -2,14 +2,16 @@
 
 use std::collections::HashSet;
 
-use super::merger::{Compound, Merger, Scope};
+use super::candidates::{is_own_variable, takes_sort};
+use super::merger::{Choice, Compound, Merger, Scope, Tentative};
+use super::normalise::Action;
 use crate::diagnostic::{Diagnostic, ProblemKind};
-use crate::input::{DEFAULTS, Input, KeyKind, Raw};
+use crate::input::{DEFAULTS, Input, Raw};
 use crate::node::{Content, Node};
-use crate::schema::{Dialect, Enum, Kind, Shape, Variant};
+use crate::schema::{Enum, Kind, Shape};
+use crate::span::Span;
 use crate::spelling;
-use crate::value::scalar::{Scalar, has_leading_zero};
-use crate::value::{Data, Marks, Style, Value};
+use crate::value::Data;
 
 /// Whether a single value is one that a variant must be chosen for.
 pub(super) fn is_for_variant(shape: &Shape, input: &Input) -> bool {
@@ -22,48 +24,19 @@ pub(super) fn is_for_variant(shape: &Shape, input: &Input) -> bool {
         }
 }
 
-/// Whether a value has the very type of `shape`, if its source gave it a type at all.
-pub(super) fn is_exactly(shape: &Shape, value: &Value, dialect: Dialect) -> bool {
-    let Some(Scalar(text, style)) = value.as_scalar() else { return true };
-    let (is_text, is_native) =
-        (matches!(style, Style::Text | Style::String), dialect == Dialect::Native);
-    match &shape.kind {
-        Kind::Integer { .. } | Kind::Float if has_leading_zero(text) => false,
-        _ if style == Style::Text && !value.marks.has(Marks::UNQUOTED) => true,
-        Kind::Bool => style == Style::Bool,
-        Kind::Integer { .. } => style == Style::Integer,
-        Kind::Float => matches!(style, Style::Integer | Style::Float),
-        Kind::Text | Kind::Path | Kind::Parsed(Kind::CHAR) => is_text,
-        Kind::Parsed(_) => is_text && text.trim() == text,
-        Kind::Duration => is_native,
-        Kind::Enum(_) if is_native => is_text,
-        Kind::Enum(choice) => {
-            is_text
-                && choice.tag.is_none()
-                && (choice.form.other.is_some()
-                    || choice.variants.iter().flat_map(Variant::names).any(|it| it == text))
+/// The places of the texts in `node` that are secret.
+fn secret_spans(node: &Node, spans: &mut HashSet<Span>) {
+    node.any(&mut |it| {
+        if it.is_secret() && it.as_str().is_some() && !it.span.is_default() {
+            spans.insert(it.span);
         }
-        Kind::List(_) | Kind::Map(_) | Kind::Section(_) => false,
-        Kind::ByteSize | Kind::Custom | Kind::Untagged(_) | Kind::Any => true,
-    }
-}
-
-/// Whether a variant takes values of the sort that `input` is: a table, a list or a scalar.
-fn takes_sort(variant: &Variant, input: &Input) -> bool {
-    let shape = variant.shape();
-    let is_list =
-        matches!(shape.kind, Kind::List(_)) || shape.section().is_some_and(|it| it.is_tuple);
-    match &shape.kind {
-        _ if variant.is_unit() => false,
-        Kind::Any | Kind::Untagged(_) => true,
-        _ if input.is_list() => is_list,
-        _ if input.is_table() => !shape.is_leaf() && (!is_list || input.is_patch()),
-        _ => shape.is_leaf(),
-    }
+        false
+    });
 }
 
 impl<'s> Merger<'s, '_> {
-    /// The node of the variant's payload, with a note of which variant that is.
+    /// The node of the variant's payload, with a note of which variant that is. The inputs that it
+    /// overrides are left in `compound`.
     pub(super) fn untagged(
         &mut self,
         choice: &'s Enum,
@@ -79,66 +52,70 @@ impl<'s> Merger<'s, '_> {
             _ => compound.base.take(),
         };
         // A typed value has its variant, and keeps it if what lies over it allows.
-        let typed =
-            inputs.iter().filter_map(Input::copy).chain(&default).find_map(|it| it.variant_of(id));
+        let copies = inputs.iter().rev().filter_map(Input::copy);
+        let typed = copies.chain(&default).find_map(|it| it.variant_of(id));
         let attempt = |merger: &mut Self, number: usize, is_exact| {
-            let inherited = default.clone().filter(|it| it.variant_of(id) == Some(number));
-            let mut node =
-                merger.as_variant(choice, number, &inputs, inherited, Scope { is_exact, ..scope });
+            let first = merger.lowest_input(choice.variants[number].shape(), &inputs, scope);
+            let inherited =
+                default.clone().filter(|it| it.variant_of(id) == Some(number) && first == 0);
+            let scope = Scope { is_exact, ..scope };
+            let mut node = merger.as_variant(choice, number, &inputs[first..], inherited, scope);
             node.set_variant(id, number);
-            node
+            (node, first)
         };
-        let Some(top) = inputs.last() else {
-            return typed.map_or_else(
-                || default.clone().unwrap_or(Node::unset()),
-                |it| attempt(self, it, false),
-            );
+        let Some(top) = inputs.last().filter(|_| !inputs.iter().all(is_own_variable)) else {
+            let unchosen = || default.clone().unwrap_or(Node::unset());
+            return typed.map_or_else(unchosen, |it| attempt(self, it, false).0);
         };
-        // A variant's own variable does not choose it.
-        if inputs
-            .iter()
-            .all(|it| it.route.last().is_some_and(|key| matches!(key.kind, KeyKind::Variant(_))))
-            && typed.is_none()
-        {
-            return Node::unset();
-        }
         // If only one variant can have been meant, its own problems say the most.
         let mut meant =
             (0..choice.variants.len()).filter(|&it| takes_sort(&choice.variants[it], top));
         let only = meant.next().filter(|_| meant.next().is_none() && top.as_str().is_none());
         let (mut closest, mut secrets) = (None, HashSet::new());
-        let others = (0..choice.variants.len()).filter(|&it| Some(it) != typed);
-        for is_exact in [true, false].into_iter().filter(|it| *it || !scope.is_exact) {
-            for number in typed.into_iter().chain(others.clone()) {
-                let (first, outer) = (self.diagnostics.len(), (self.set_by, self.unknown_keys));
-                // Each level of a type that holds itself could double the work.
-                if let Err(limit) = self.budget.spend(usize::from(scope.is_exact), 0) {
-                    return self.broken(Diagnostic::new(ProblemKind::Limit, limit), top);
-                }
-                let mut node = attempt(self, number, is_exact);
-                if self.diagnostics[first..].iter().all(|it| it.is_warning)
-                    && !node.is_unset()
-                    && choice.form.accepts.is_some_and(|accepts| accepts(node.clone()))
-                {
-                    // What was meant for a secret of an earlier variant is one here too.
-                    node.walk_mut(&mut |it| {
-                        if it.as_str().is_some() && secrets.contains(&it.span) {
-                            it.conceal()
-                        }
-                    });
-                    return node;
-                }
-                node.walk_mut(&mut |it| {
-                    secrets.extend(Some(it.span).filter(|_| {
-                        it.is_secret() && it.as_str().is_some() && !it.span.is_default()
-                    }))
-                });
-                let diagnostics = self.diagnostics.split_off(first);
-                if only == Some(number) {
-                    closest = Some((node, diagnostics, self.set_by));
-                }
-                (self.set_by, self.unknown_keys) = outer;
+        let groups = self.candidates(choice, (&inputs, typed), scope, Self::sets_in_variant);
+        let passes = || [true, false].into_iter().filter(|it| *it || !scope.is_exact);
+        let in_each_pass = groups.iter().flat_map(|group| {
+            passes().flat_map(move |is_exact| group.iter().map(move |&it| (it, is_exact)))
+        });
+        for (number, is_exact) in in_each_pass {
+            let (first, outer) = (self.diagnostics.len(), (self.set_by, self.unknown_keys));
+            // Each level of a type that holds itself could double the work.
+            if let Err(limit) = self.budget.spend(usize::from(scope.is_exact), 0) {
+                return self.broken(Diagnostic::new(ProblemKind::Limit, limit), top);
             }
+            let (pending, first_inner) = (self.pending.len(), self.tentative.len());
+            let (mut node, lowest) = attempt(self, number, is_exact);
+            let waits = (self.pending.len() > pending).then(|| Choice {
+                path: self.path.clone(),
+                span: top.span(),
+                id,
+                number,
+                is_exact,
+            });
+            if let Some(accepts) = choice.form.accepts
+                && self.diagnostics[first..].iter().all(|it| it.is_warning)
+                && !node.is_unset()
+                && waits.as_ref().is_none_or(|it| !self.refused.contains(it))
+                && accepts(node.clone())
+            {
+                let tentative =
+                    |choice| Tentative { choice, node: node.clone(), accepts, first_inner };
+                self.tentative.extend(waits.map(tentative));
+                // What was meant for a secret of an earlier variant is one here too.
+                node.walk_mut(&mut |it| {
+                    if it.as_str().is_some() && secrets.contains(&it.span) {
+                        it.conceal()
+                    }
+                });
+                compound.inputs = inputs[..lowest].to_vec();
+                return node;
+            }
+            secret_spans(&node, &mut secrets);
+            let diagnostics = self.diagnostics.split_off(first);
+            if only == Some(number) {
+                closest = Some((node, diagnostics, self.set_by));
+            }
+            (self.set_by, self.unknown_keys) = outer;
         }
         if inputs.iter().all(Input::is_blank) {
             return Node::unset();
@@ -162,6 +139,34 @@ impl<'s> Merger<'s, '_> {
     fn broken(&mut self, diagnostic: Diagnostic, input: &Input) -> Node {
         self.mark(input.layer);
         Node { span: input.span(), ..Node::new(Content::broken(diagnostic)) }
+    }
+
+    /// The position of the lowest input that a variant's `shape` can merge with those above it.
+    fn lowest_input(&mut self, shape: &Shape, inputs: &[Input], scope: Scope) -> usize {
+        let scope = Scope { is_exact: false, ..scope }.enter(shape);
+        let is_other_sort = |it: &Input| {
+            it.has_arrived()
+                && !(it.is_table() && matches!(shape.kind, Kind::Map(_) | Kind::Section(_)))
+                && self.normalise(shape, &mut it.clone(), scope, true) == Action::Refuse
+        };
+        let lower = &inputs[..inputs.iter().rposition(|it| !is_own_variable(it)).unwrap_or(0)];
+        lower.iter().rposition(is_other_sort).map_or(0, |it| it + 1)
+    }
+
+    /// Whether a variant has the keys of `inputs`, and they set something in it.
+    fn sets_in_variant(
+        &mut self,
+        choice: &'s Enum,
+        number: usize,
+        inputs: &[Input],
+        scope: Scope,
+    ) -> bool {
+        if !inputs.iter().all(|it| takes_sort(&choice.variants[number], it)) {
+            return false;
+        }
+        let (unknown_keys, scope) = (self.unknown_keys, Scope { is_exact: false, ..scope });
+        let set_by = self.trial(|it| it.as_variant(choice, number, inputs, None, scope));
+        std::mem::replace(&mut self.unknown_keys, unknown_keys) == unknown_keys && set_by > 0
     }
 
     fn as_variant(

@@ -4,11 +4,13 @@ mod builder;
 mod find;
 mod layout;
 mod publish;
+mod repeats;
 mod tree;
 
 pub(crate) use builder::copier;
 pub(crate) use find::Finder;
 pub(crate) use layout::Layout;
+pub(crate) use repeats::retain_firsts;
 pub use tree::Copier;
 pub use tree::Node;
 pub(crate) use tree::{Base, Content, Evaluated, Instances, Pair};

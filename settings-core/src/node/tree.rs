@@ -78,6 +78,8 @@ pub(crate) struct Extra {
     pub is_inexact: bool,
     /// Whether a list must hold no item twice.
     pub is_unique: bool,
+    /// Whether only its bound items show which of them repeat a default's.
+    pub compares_when_bound: bool,
     /// Whether this part of a default applies only if nothing in it is set.
     pub is_fallback: bool,
     /// Whether this is a section that nothing sets, in a type for which that is an error.

@@ -242,10 +242,15 @@ impl Shape {
 
     /// Whether this or any setting inside it is a secret.
     pub(crate) fn holds_secrets(&self) -> bool {
+        self.holds(Self::is_secret)
+    }
+
+    /// Whether this or any setting inside it passes `test`.
+    pub(crate) fn holds(&self, test: fn(&Self) -> bool) -> bool {
         let (mut open, mut seen) = (vec![(self, 0)], HashSet::new());
         while let Some((shape, depth)) = open.pop() {
             match &shape.kind {
-                _ if shape.is_secret() => return true,
+                _ if test(shape) => return true,
                 // Only a newtype that holds lists of itself goes deeper.
                 _ if depth > 16 || shape.identity().is_some_and(|id| !seen.insert(id)) => {}
                 Kind::List(item) | Kind::Map(item) => open.push((item, depth + 1)),

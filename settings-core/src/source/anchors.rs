@@ -1,4 +1,4 @@
-//! Makes every alias of a secret in a YAML document a secret.
+//! Makes every copy of a secret in a document a secret: a YAML alias, or a part that is included twice.
 //!
 //! This goes by where the document puts the value, and so holds even if that place loses the merge.
 
@@ -7,11 +7,19 @@ use std::collections::HashSet;
 use crate::schema::{Kind, PROFILE, Shape};
 use crate::secrecy::Secrecy;
 use crate::span::Span;
+use crate::text::Text;
 use crate::value::{Data, Entry, KeyMask, Marks, Value};
 
 /// `tables` are one document's, with its includes.
-pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value]) {
+pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value], has_includes: bool) {
     let mut found = Found::default();
+    let mut seen = HashSet::new();
+    for table in tables.iter().filter(|_| has_includes) {
+        table.any(&mut |it| {
+            found.repeated.extend(place(it).and_then(|place| seen.replace(place)));
+            false
+        });
+    }
     for table in tables.iter() {
         found.value(root, table, Secrecy::ByName);
         let profiles = entries(table).filter(|it| &*it.key == PROFILE);
@@ -21,7 +29,9 @@ pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value]) {
     }
     for table in tables.iter_mut().filter(|_| !found.values.is_empty()) {
         table.walk_mut(&mut |it| {
-            if it.marks.has(Marks::ALIASED) && found.values.contains(&it.span) {
+            if it.marks.has(Marks::ALIASED) && found.values.contains(&it.span)
+                || place(it).is_some_and(|it| found.included.contains(&it))
+            {
                 it.secrecy = Secrecy::Secret;
             }
             if let Data::Table(entries) = &mut it.data {
@@ -33,6 +43,12 @@ pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value]) {
             }
         });
     }
+}
+
+/// What is the same for all copies of a scalar. A file that includes itself is two sources.
+fn place(value: &Value) -> Option<(u32, Text)> {
+    let Data::Scalar(text, _) = &value.data else { return None };
+    Some((value.span.offset, text.clone()))
 }
 
 fn entries(value: &Value) -> impl Iterator<Item = &Entry> {
@@ -47,9 +63,18 @@ struct Found {
     values: HashSet<Span>,
     /// The keys of secret maps, which `<<` may copy.
     entries: HashSet<Span>,
+    /// The scalars that includes have put in more than one place.
+    repeated: HashSet<(u32, Text)>,
+    /// Those of them that are a secret in one.
+    included: HashSet<(u32, Text)>,
 }
 
 impl Found {
+    fn is_copy(&self, value: &Value) -> bool {
+        value.marks.has(Marks::ALIASED)
+            || place(value).is_some_and(|it| self.repeated.contains(&it))
+    }
+
     fn value(&mut self, shape: &Shape, value: &Value, outer: Secrecy) {
         let secrecy = outer.decide("", shape.secrecy);
         // Text may spell a whole list or table, with secrets anywhere in it.
@@ -61,10 +86,10 @@ impl Found {
                     && text.trim_start().starts_with(['{', '['])
                     && text.contains('"')
         };
-        if value.marks.has(Marks::ALIASED)
-            && (secrecy.is_secret() || value.as_str().is_some_and(spells_secret))
+        if self.is_copy(value) && (secrecy.is_secret() || value.as_str().is_some_and(spells_secret))
         {
             self.values.insert(value.span);
+            self.included.extend(place(value).filter(|it| self.repeated.contains(it)));
         }
         if let Kind::Untagged(choice) = &shape.kind {
             return choice
@@ -102,7 +127,7 @@ impl Found {
                 }
             }
             Kind::Map(item) => {
-                if secrecy.is_secret() && value.marks.has(Marks::ALIASED) {
+                if secrecy.is_secret() && self.is_copy(value) {
                     self.entries.insert(entry.key_span());
                 }
                 self.value(item, value, secrecy.under(key))

@@ -63,8 +63,8 @@ impl Context<'_> {
             false => vec![tree],
         };
         let is_there = !tables.is_empty();
-        if self.gathered.has_aliases {
-            conceal_aliases(&self.request.matcher.schema.shape, &mut tables);
+        if self.gathered.has_aliases || has_includes {
+            conceal_aliases(&self.request.matcher.schema.shape, &mut tables, has_includes);
         }
         let overlays = self.take_profile_tables(&mut tables);
         for table in tables.into_iter().chain(overlays) {

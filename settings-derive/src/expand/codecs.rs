@@ -69,7 +69,7 @@ pub fn codec(field: &Field<'_>) -> TokenStream {
                 true => quote!(#parse),
                 false => quote_spanned!(at(parse)=> |__text| (#parse)(__text)),
             };
-            let parser = quote_spanned!(at(parse)=> (&&&__p::Parser::<#ty, _>::new(#function)));
+            let parser = quote_spanned!(at(parse)=> (&&&&__p::Parser::<#ty, _>::new(#function)));
             (
                 quote!(#parser.shape(#wrapping.shape)),
                 quote_spanned!(at(parse)=> #parser.bind((__node, __binder), (#wrapping.none, #serializer))),

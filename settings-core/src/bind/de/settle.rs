@@ -124,7 +124,10 @@ impl Solver<'_, '_> {
         if let (Refusal::Variant(_, names), Some(text)) = (&error, self.slots[id].node.as_str()) {
             let found = spelling::find(text, Keys::Variants, names.iter().map(|&it| (it, it)));
             let is_meant = |it: &&&str| self.slots[id].is_stand_in || found == Some(**it);
-            let names: Vec<&'static str> = names.iter().filter(is_meant).copied().collect();
+            let mut names: Vec<&'static str> = names.iter().filter(is_meant).copied().collect();
+            // Each level starts with another variant, since the first may hold the type itself.
+            let turn = self.stand_in_depth(id).saturating_sub(1) % names.len().max(1);
+            names.rotate_right(turn);
             let name = |it| Node::of(Value::scalar(Text::Static(it), Style::String));
             readings = names.into_iter().map(|it| self.slots.instead(id, name(it))).collect();
         }
@@ -260,12 +263,17 @@ impl Solver<'_, '_> {
         }
         // With another variant's name, that variant's fields would be said to be missing.
         let is_tag = matches!(wants[..], [Want::Tag]) && !self.slots[id].is_stand_in;
-        let made_up = self
-            .slots
-            .lineage(id)
-            .filter(|&it| self.slots[it].is_stand_in && self.slots[it].key().is_some())
-            .count();
-        !is_tag && id != self.focus && made_up <= MAX_STAND_IN_DEPTH && self.stand_in(id)
+        !is_tag
+            && id != self.focus
+            && self.stand_in_depth(id) <= MAX_STAND_IN_DEPTH
+            && self.stand_in(id)
+    }
+
+    /// How many of the keys on the way to a slot are made up.
+    fn stand_in_depth(&self, id: usize) -> usize {
+        let is_made_up =
+            |it: &usize| self.slots[*it].is_stand_in && self.slots[*it].key().is_some();
+        self.slots.lineage(id).filter(is_made_up).count()
     }
 
     fn stand_in(&mut self, id: usize) -> bool {
