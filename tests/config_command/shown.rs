@@ -66,6 +66,19 @@ fn a_cleared_option_is_named_where_the_format_has_no_null() {
 }
 
 #[test]
+fn a_null_in_a_map_is_named_where_the_format_has_no_null() {
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(optional_file = "c.json")]
+    struct Free {
+        extra: serde_json::Value,
+        name: Option<String>,
+    }
+    let app = App::<Free>::new(&[("c.json", r#"{"extra": {"a": null}, "name": null}"#)], &[]);
+    assert_has(app.piped("", "show --format toml", 1).1, "the same value for extra.a;");
+    assert_loads_again(&app, "yaml");
+}
+
+#[test]
 fn a_secret_stays_masked_in_the_form_that_it_was_set_in() {
     #[derive(Settings)]
     struct Pins {

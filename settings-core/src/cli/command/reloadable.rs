@@ -63,11 +63,8 @@ fn mend(
 ) -> Option<Value> {
     let is_hidden = |it: &Value| it.any(&mut |it| matches!(it.data, Data::Opaque));
     let given = set.and_then(without_defaults);
-    let is_same = |a: Option<&Value>, b: Option<&Value>| {
-        a.filter(|it| !it.is_null()) == b.filter(|it| !it.is_null())
-    };
     // What a hook or a set's order makes of the same input may differ each time.
-    if is_same(bound, again[0]) && !bound.is_some_and(is_hidden)
+    if bound == again[0] && !bound.is_some_and(is_hidden)
         || again[0].is_some() && given == again[1].and_then(without_defaults)
     {
         return written.cloned();
