@@ -8,9 +8,10 @@ use serde::Serialize;
 
 use super::compare::Lookup;
 use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::metadata::SettingInfo;
 use crate::node::Node;
 use crate::path::{KeyPath, Segment};
-use crate::schema::{Kind, Schema};
+use crate::schema::{Kind, Schema, Shape};
 use crate::source::{Context, Layer, Source, SourceError};
 use crate::value::Value;
 use crate::value::ser::{NoneFields, SerializeError, to_value};
@@ -133,8 +134,32 @@ impl Runtime {
                 && schema.find(KeyPath(key.to_vec())).is_ok_and(|it| it.only_in().is_some())
         };
         all.retain(|it| it.serial > first || !prefixes(&it.identity).skip(1).any(is_of_variant));
+        let last: HashMap<_, _> = all.iter().flat_map(|it| keyed_variants(schema, it)).collect();
+        all.retain(|it| {
+            keyed_variants(schema, it).iter().all(|(at, key)| last.get(at) == Some(key))
+        });
         if diagnostics.is_empty() { Ok(Self(all)) } else { Err(diagnostics) }
     }
+}
+
+/// An enum's path and its shape, since flattened ones share a path.
+type Choice = (Vec<Segment>, *const Shape);
+
+/// Each enum on the way to `change` whose variant is chosen by a key, and that key.
+fn keyed_variants(schema: &Schema, change: &Change) -> Vec<(Choice, Segment)> {
+    let choice = |variant: &SettingInfo<'_>| {
+        let holder = variant.parent()?.shape();
+        let (key, path) = change.identity.get(..variant.path().0.len())?.split_last()?;
+        let is_keyed = matches!(&holder.kind, Kind::Enum(choice) if choice.tag.is_none());
+        is_keyed.then(|| ((path.to_vec(), std::ptr::from_ref(holder)), key.clone()))
+    };
+    let setting = schema.find(&change.path).ok();
+    setting
+        .iter()
+        .flat_map(|it| it.lineage())
+        .filter(|it| it.is_variant())
+        .filter_map(choice)
+        .collect()
 }
 
 fn take_apart(
