@@ -298,3 +298,72 @@ fn text_for_an_untagged_enum_is_read_as_a_variable_would_be() {
         assert_eq!(clean(app.loader.clone()).jobs, jobs);
     }
 }
+
+#[test]
+fn a_change_for_one_profile_does_not_reach_another_that_includes_the_same_file() {
+    #[derive(Settings)]
+    #[settings(optional_file = "c.toml", profiles = ["dev", "prod"], default_profile = "prod")]
+    struct Open {
+        port: Option<u16>,
+    }
+    let include = "'$include' = 'shared.toml'";
+    let files = [("shared.toml", "port = 1"), ("c.prod.toml", include), ("c.dev.toml", include)];
+    for line in ["set port 2 --profile prod", "unset port --profile prod"] {
+        assert_has(App::<Open>::new(&files, &[]).run(line, 1), "port too with profile dev");
+        App::<Open>::new(&files[..2], &[]).run(line, 0);
+    }
+}
+
+#[test]
+fn a_value_does_not_become_an_include() {
+    let app = site(&[("other.toml", "a = '1'\n")]);
+    let (_, refusal) = app.piped(r#"{"$include":"other.toml","b":"2"}"#, "set labels", 1);
+    assert_has(refusal, "cannot have the key $include");
+}
+
+#[test]
+fn text_that_counts_as_not_set_is_refused() {
+    #[derive(Settings)]
+    #[settings(optional_file = "c.toml", dotenv, none = "null")]
+    struct Named {
+        name: String,
+    }
+    let app = App::<Named>::new(&[("c.toml", "name = 'a'"), (".env", "NAME=b\n")], &[]);
+    assert_has(app.run("set name null --force", 1), "would not read name from .env");
+    assert_eq!(app.file(".env"), "NAME=b\n");
+}
+
+#[test]
+fn an_item_is_not_mistaken_for_another_in_a_set() {
+    #[derive(Settings)]
+    #[settings(optional_file = "c.toml")]
+    struct Tagged {
+        tags: std::collections::BTreeSet<String>,
+    }
+    for text in ["tags = ['b', 'a', 'c']", "tags = 'b,a,c'"] {
+        let app = App::<Tagged>::new(&[("c.toml", text)], &[]);
+        for line in ["set tags[0] x", "unset tags[0]"] {
+            assert_has(app.run(line, 1), "in another order");
+        }
+        app.run("unset tags[2]", 0);
+    }
+}
+
+#[test]
+fn an_item_does_not_cut_short_a_default_that_only_serde_knows() {
+    #[derive(serde::Deserialize)]
+    struct Pool {
+        #[serde(default = "hosts")]
+        #[expect(dead_code, reason = "only its default matters")]
+        hosts: Vec<String>,
+    }
+    fn hosts() -> Vec<String> {
+        vec!["a".into(), "b".into()]
+    }
+    #[derive(Settings)]
+    #[settings(optional_file = "c.toml")]
+    struct Pools {
+        pool: Option<Pool>,
+    }
+    assert_has(App::<Pools>::new(&[], &[]).run("set pool.hosts[0] x", 1), "come from its default");
+}

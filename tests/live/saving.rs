@@ -13,7 +13,7 @@ use crate::common::*;
 use crate::replace;
 
 #[derive(Debug, PartialEq, Settings)]
-#[settings(prefix = "APP", interpolate)]
+#[settings(prefix = "APP", interpolate, profiles = ["dev"])]
 struct Site {
     #[settings(default = 80)]
     port: u16,
@@ -31,6 +31,18 @@ struct Site {
     keys: Option<Secret<BTreeMap<String, String>>>,
     sink: Option<Sink>,
     route: Option<Route>,
+    #[settings(default)]
+    users: Vec<User>,
+    owner: Option<User>,
+}
+
+#[derive(Debug, PartialEq, Settings)]
+struct User {
+    #[settings(default)]
+    name: String,
+    #[settings(default)]
+    is_admin: bool,
+    password: Option<String>,
 }
 
 #[derive(Debug, PartialEq, Settings)]
@@ -54,7 +66,7 @@ enum Sink {
 #[derive(Debug, PartialEq, Settings)]
 enum Route {
     File { path: String },
-    Tcp { host: String },
+    Tcp { host: String, port: Option<u16> },
 }
 
 /// A service that reads some files, and saves to the last of them.
@@ -132,6 +144,17 @@ fn what_a_change_puts_out_of_use_leaves_the_file_until_it_is_reset() {
 }
 
 #[test]
+fn a_keyed_variant_is_saved_in_place_of_one_that_was_set_before() {
+    let service = Service::new(&[("c.toml", "port = 1\n")]);
+    service.live.set("route", json!({"tcp": {"host": "h", "port": 1}})).unwrap();
+    service.live.set("route.file.path", "x").unwrap();
+    service.save();
+    service.live.unset("route.file").unwrap();
+    service.live.save("c.toml").unwrap();
+    assert_eq!(service.text(), "port = 1\n");
+}
+
+#[test]
 fn an_empty_table_removes_no_key() {
     let service = Service::autosaving("c.toml", "labels.a = '1'\n");
     service.live.set("labels", json!({})).unwrap();
@@ -190,6 +213,137 @@ fn reset_restores_the_text_even_beside_a_later_edit() {
         assert_eq!(service.text(), format!("{comment}{text}"));
         assert!(service.live.get().servers.is_empty());
     }
+}
+
+#[test]
+fn a_later_edit_stays_where_the_change_would_go_next() {
+    for (file, text, added) in [
+        ("c.toml", "hosts = ['a']\n", "[profile.dev]\nhosts = ['theirs']\n"),
+        (".env", "APP_HOSTS=a\n", "APP_HOSTS__0=theirs\n"),
+    ] {
+        let service = Service::with(&[(file, text)], with_env(&[]).profile("dev"));
+        service.live.autosave(file).unwrap();
+        service.live.set("hosts", ["ours"]).unwrap();
+        service.edit(&(service.text() + added));
+        for port in [1, 2] {
+            service.live.set("port", port).unwrap();
+            assert_eq!(service.live.save(file).unwrap().overridden(), ["hosts"]);
+            assert_eq!(clean(service.loader.clone()).hosts, ["theirs"]);
+        }
+    }
+}
+
+#[test]
+fn a_variant_or_replaced_table_that_someone_has_edited_stays_whole() {
+    let (route, variable) = ("route.file.path = 'x'\n", "APP_ROUTE__FILE__PATH=x\n");
+    for (file, text, path, value, old, new) in [
+        ("c.toml", route, "route.tcp.host", "ours", "ours", "theirs"),
+        (
+            "c.yaml",
+            "route:\n  file:\n    path: x\n",
+            "route.tcp.host",
+            "ours",
+            "ours",
+            "ours\n    port: 1",
+        ),
+        (".env", variable, "route.tcp.host", "ours", "ours", "theirs"),
+        (".env", variable, "route.tcp.host", "ours", "ours", "ours\nAPP_ROUTE__TCP__PORT=1"),
+        (
+            "c.ini",
+            "[sink]\nkind = file\npath = x\n",
+            "sink.kind",
+            "rotating",
+            "rotating",
+            "Rotating",
+        ),
+        ("c.toml", "limits.old = '1'\n", "limits.new", "ours", "ours", "theirs"),
+    ] {
+        let service = Service::autosaving(file, text);
+        service.live.set(path, value).unwrap();
+        service.edit(&service.text().replace(old, new));
+        let edited = clean(service.loader.clone());
+        service.live.set("port", 1).unwrap();
+        assert_eq!(Site { port: 80, ..clean(service.loader.clone()) }, edited);
+        service.live.reset().unwrap();
+        assert_eq!(clean(service.loader.clone()), edited);
+    }
+}
+
+#[test]
+fn an_edited_key_of_a_replaced_table_stays_when_another_is_set() {
+    let service = Service::autosaving("c.toml", "limits.old = '1'\n");
+    service.live.set("limits.a", "ours").unwrap();
+    service.edit(&service.text().replace("ours", "theirs"));
+    service.live.set("limits.b", "2").unwrap();
+    assert_has(service.text(), "theirs");
+}
+
+#[test]
+fn a_change_with_no_key_of_its_own_is_taken_back_beside_a_later_edit() {
+    for (file, text, path, value) in [
+        ("c.toml", "port = 1\n", "name", json!(null)),
+        (".env", "APP_PORT=1\nAPP_ROUTE__FILE__PATH=x\n", "route.tcp.host", json!("h")),
+    ] {
+        let service = Service::autosaving(file, text);
+        service.live.apply(Changes::new().set("port", 2).set(path, value)).unwrap();
+        let added = if file == ".env" { "APP_HOSTS=a\n" } else { "hosts = ['a']\n" };
+        service.edit(&format!("{added}{}", service.text()));
+        service.live.reset().unwrap();
+        assert_eq!(service.text(), format!("{added}{text}"));
+    }
+}
+
+#[test]
+fn a_reset_leaves_items_that_someone_has_moved() {
+    let list = |a, b| {
+        format!(
+            "users = [{{ name = '{a}', is_admin = true }}, {{ name = '{b}', is_admin = true }}]\n"
+        )
+    };
+    let service = Service::autosaving("c.toml", &list("a", "b").replacen("true", "false", 1));
+    service.live.set("users[0].is_admin", true).unwrap();
+    service.edit(&list("b", "a"));
+    service.live.reset().unwrap();
+    assert_eq!(service.text(), list("b", "a"));
+}
+
+#[test]
+fn a_reset_restores_an_alias_whose_anchor_someone_has_changed() {
+    let text = "x-all: &all [old]\nhosts: *all\nx-base: &base {a: old}\nlabels:\n  <<: *base\n";
+    let service = Service::autosaving("c.yaml", text);
+    service.live.apply(Changes::new().set("hosts", ["x", "y"]).set("labels.a", "x")).unwrap();
+    service.edit(&service.text().replace("old", "new"));
+    service.live.reset().unwrap();
+    assert_eq!(service.text(), text.replace("old", "new"));
+}
+
+#[test]
+fn an_alias_of_a_secret_is_not_saved_over() {
+    let text = "x-login: &login {password: hunter2}\nowner:\n  <<: *login\n  name: a\n";
+    let service = Service::autosaving("c.yaml", text);
+    assert_has(service.live.set("owner", json!(null)).unwrap_err(), "YAML alias of a secret");
+    assert_eq!(service.text(), text);
+}
+
+#[test]
+fn a_list_and_its_items_are_saved_unless_it_holds_a_secret() {
+    let text = "users = [{ name = 'a' }]\n";
+    let service = Service::new(&[("c.toml", text)]);
+    service.live.set("users", json!([{"name": "b", "password": "hunter2"}])).unwrap();
+    service.live.set("users[0].is_admin", true).unwrap();
+    assert_eq!(service.live.save("c.toml").unwrap().secrets(), ["users", "users[0].is_admin"]);
+    assert_eq!(service.text(), text);
+    service.live.set("users", json!([{"name": "b"}])).unwrap();
+    service.save();
+}
+
+#[test]
+fn a_section_that_was_cleared_starts_afresh() {
+    let service = Service::new(&[("c.toml", "owner.name = 'a'\n")]);
+    service.live.set("owner", json!(null)).unwrap();
+    service.live.set("owner.is_admin", true).unwrap();
+    service.save();
+    assert_eq!(service.live.get().owner.as_ref().unwrap().name, "");
 }
 
 #[test]

@@ -15,7 +15,7 @@ pub(super) type Part = (Segment, bool);
 pub(super) type Address = Vec<Part>;
 
 /// The node at a path that is spelt as the tree spells it.
-pub(super) fn at<'v>(tree: &'v Value, path: &[Segment]) -> Option<&'v Value> {
+pub(crate) fn at<'v>(tree: &'v Value, path: &[Segment]) -> Option<&'v Value> {
     path.iter().try_fold(tree, |node, segment| match segment {
         Segment::Key(key) => node.get(key),
         Segment::Index(index) => node.as_list()?.get(*index),

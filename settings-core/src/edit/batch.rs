@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Error;
+use super::address::at;
 use super::change::Change;
 use super::compare::Comparison;
 use super::layout::{self, Body, Item};
@@ -23,26 +24,79 @@ struct Edit<'g> {
     is_anew: bool,
 }
 
+impl Edit<'_> {
+    fn apply(self, sheet: Sheet) -> Result<Sheet, (KeyPath, Error)> {
+        let address = self.path.iter().map(|step| (step.clone(), true)).collect();
+        let writer = Writer::new(sheet.syntax);
+        let mut change = Change::new(address, self.value.cloned(), &sheet, writer);
+        change.is_anew = self.is_anew;
+        let edited = change.apply(&sheet, writer, false).map_err(|it| (KeyPath(self.path), it))?;
+        Ok(edited.unwrap_or(sheet))
+    }
+}
+
 /// `sheet` with the tree `goal`, whose text is as the file is to have it. A value that `model` has
-/// too is written as it is there. An error comes with the path of the edit that failed.
+/// too is written as it is there: if that is an alias, it follows its anchor as `sheet` has it. An error comes with the path of the edit that failed.
 pub(super) fn rewrite(
     sheet: &Sheet,
     goal: &Value,
     model: Option<&Sheet>,
 ) -> Result<Sheet, (KeyPath, Error)> {
+    let plain = copy(sheet, goal, model)?;
+    let Some(model) = model.filter(|it| it.syntax == Syntax::Yaml) else { return Ok(plain) };
+    let mut aliases = Vec::new();
+    lost_aliases(Some(&sheet.tree), goal, &mut Vec::new(), &mut aliases);
+    let spelt =
+        layout::scan(&model.text, model.syntax).map(|it| leaves(&it.body)).unwrap_or_default();
+    Ok(aliases.iter().fold(plain, |sheet, path| {
+        let alias = spelt.get(path).map(|span| &model.text[span.clone()]);
+        linked(&sheet, path, alias).unwrap_or(sheet)
+    }))
+}
+
+/// Finds where `goal` has a value through a YAML alias, and the file has another.
+fn lost_aliases(
+    found: Option<&Value>,
+    goal: &Value,
+    path: &mut Vec<Segment>,
+    all: &mut Vec<Vec<Segment>>,
+) {
+    if found == Some(goal) {
+        return;
+    } else if goal.marks.has(Marks::ALIASED) {
+        return all.push(path.clone());
+    }
+    let items = (0..).map(Segment::Index).zip(goal.as_list().unwrap_or_default());
+    let entries = goal.table_entries().iter().map(|it| (Segment::Key(it.key.clone()), &it.value));
+    let has_alias = |value: &Value| value.any(&mut |it| it.marks.has(Marks::ALIASED));
+    for (step, child) in items.chain(entries).filter(|it| has_alias(it.1)) {
+        let found = found.and_then(|it| at(it, std::slice::from_ref(&step)));
+        path.push(step);
+        lost_aliases(found, child, path, all);
+        path.pop();
+    }
+}
+
+/// `sheet` with the text `alias` at `path` or, for `None`, with what a merge key gives there.
+fn linked(sheet: &Sheet, path: &[Segment], alias: Option<&str>) -> Option<Sheet> {
+    let stand_in = alias.map(|_| Value::from(true));
+    let edit = Edit { path: path.to_vec(), value: stand_in.as_ref(), is_anew: false };
+    let mut sheet = edit.apply(sheet.clone()).ok()?;
+    if let Some(alias) = alias {
+        let span = leaves(&layout::scan(&sheet.text, sheet.syntax)?.body).remove(path)?;
+        sheet = sheet.spliced(vec![Splice::new(span, alias)]).ok()?;
+    }
+    at(&sheet.tree, path)?.marks.has(Marks::ALIASED).then_some(sheet)
+}
+
+/// As [`rewrite`], except that a value which has to be written is never an alias.
+fn copy(sheet: &Sheet, goal: &Value, model: Option<&Sheet>) -> Result<Sheet, (KeyPath, Error)> {
     let most = ((1 << 20) / sheet.text.len().max(1)).clamp(8, 200);
     let all = edits(sheet, goal, usize::MAX);
     let spliced = (model.is_some() || all.len() > most).then(|| splice(sheet, &all, model));
     let spliced = spliced.flatten().filter(|(it, left)| edits(it, goal, usize::MAX).len() == *left);
     let sheet = spliced.map_or_else(|| sheet.clone(), |(sheet, _)| sheet);
-    edits(&sheet, goal, most).into_iter().try_fold(sheet, |sheet, Edit { path, value, is_anew }| {
-        let address = path.iter().map(|step| (step.clone(), true)).collect();
-        let writer = Writer::new(sheet.syntax);
-        let mut change = Change::new(address, value.cloned(), &sheet, writer);
-        change.is_anew = is_anew;
-        let edited = change.apply(&sheet, writer, false).map_err(|it| (KeyPath(path), it))?;
-        Ok(edited.unwrap_or(sheet))
-    })
+    edits(&sheet, goal, most).into_iter().try_fold(sheet, |sheet, edit| edit.apply(sheet))
 }
 
 /// What differs. A list or table that would take more than `most` edits takes one.

@@ -34,6 +34,8 @@ mod parse;
 mod plan;
 mod sheet;
 
+#[cfg(feature = "watch")]
+pub(crate) use address::at;
 #[cfg(feature = "cli")]
 pub(crate) use {address::names_a_secret, document::shows_masked};
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Live;
-use super::changes::{Change, Runtime, prefixes};
+use super::changes::{Change, Runtime, identity, prefixes};
 use super::compare::Lookup;
 use super::state::{self, Next, Version};
 use crate::diagnostic::{Diagnostic, ProblemKind};
@@ -42,7 +42,17 @@ struct Edits {
     /// The changes whose own values they edited, and which are not written again.
     superseded: HashSet<u64>,
     /// Each path in the file that they edited, with the last change saved before that.
-    keys: Vec<(KeyPath, u64)>,
+    keys: HashMap<Vec<Segment>, u64>,
+    /// The same for each path that holds one of those.
+    holders: HashMap<Vec<Segment>, u64>,
+}
+
+impl Edits {
+    /// Whether they have edited at, in or around `key` since the change `serial` was saved.
+    fn is_later(&self, key: &KeyPath, serial: u64) -> bool {
+        let around = prefixes(&key.0).filter_map(|it| self.keys.get(it));
+        around.chain(self.holders.get(&key.0)).any(|last| *last >= serial)
+    }
 }
 
 impl Save {
@@ -50,13 +60,19 @@ impl Save {
     fn undo(&self, document: &Document) -> Result<(Document, Edits), Refusal> {
         let (original, edited) = self.journal.undo(document)?;
         let Some(last) = self.written.iter().map(|it| it.0).max() else {
-            return Ok((original, Edits { keys: Vec::new(), ..self.edits.clone() }));
+            return Ok((
+                original,
+                Edits { superseded: self.edits.superseded.clone(), ..Edits::default() },
+            ));
         };
         let mut edits = self.edits.clone();
         let is_edited = |key: &KeyPath| prefixes(&key.0).any(|it| edited.contains(it));
         let set = self.written.iter().filter_map(|(serial, key)| Some((serial, key.as_ref()?)));
         edits.superseded.extend(set.filter(|it| is_edited(it.1)).map(|it| it.0));
-        edits.keys.extend(edited.into_iter().map(|key| (KeyPath(key), last)));
+        edits
+            .holders
+            .extend(edited.iter().flat_map(|it| prefixes(it)).map(|it| (it.to_vec(), last)));
+        edits.keys.extend(edited.into_iter().map(|key| (key, last)));
         Ok((original, edits))
     }
 }
@@ -175,9 +191,15 @@ impl Saving {
             .if_allowed()?
             .version;
         let mut running = Lookup::new(&checked.report.root);
+        let mut lists = HashSet::new();
         let (secrets, plain) = runtime.0.iter().cloned().partition(|it| {
-            is_secret(plan, it)
-                || running.find(&it.path.0).is_some_and(|it| is_masked(&it.to_value()))
+            // An item of a list that is not saved has no place in the file's own list.
+            let is_secret = is_secret(plan, it)
+                || prefixes(&it.identity).any(|it| lists.contains(it))
+                || !it.value.is_null()
+                    && running.find(&it.path.0).is_some_and(|it| is_masked(&it.to_value()));
+            lists.extend(it.value.as_list().filter(|_| is_secret).map(|_| it.identity.clone()));
+            is_secret
         });
         let load =
             |plan: &Plan| Ok(plan.merge(Purpose::Report).into_value_and_report(current.bind)?.1);
@@ -235,7 +257,7 @@ impl<T> Attempt<'_, T> {
         if sources.diagnostics.iter().any(|it| !it.is_warning) {
             self.load(&Arc::new(sources), &checked.runtime)?;
         }
-        let (original, edits) = match earlier {
+        let (original, mut edits) = match earlier {
             Some(save) => save.undo(document)?,
             None => (document.clone(), Edits::default()),
         };
@@ -243,22 +265,27 @@ impl<T> Attempt<'_, T> {
             Vec::from_iter(self.plain.iter().filter(|it| !edits.superseded.contains(&it.serial)));
         let changes =
             Vec::from_iter(due.iter().map(|it| (it.path.clone(), Some(it.value.clone()))));
+        // What the file has for a change that is not written stays, and so does a later edit.
+        let superseded = self.plain.iter().filter(|it| edits.superseded.contains(&it.serial));
         let unsaved: HashSet<_> =
-            self.secrets.iter().flat_map(|it| prefixes(&it.identity)).collect();
-        let mut edit = writer.edit(self.file, &original, &changes, &|change, path, key| {
-            let mut later = edits.keys.iter().filter(|it| it.1 >= due[change].serial);
-            unsaved.contains(&path.0[..])
-                || later.any(|it| it.0.starts_with(key) || key.starts_with(&it.0))
+            self.secrets.iter().chain(superseded).flat_map(|it| prefixes(&it.identity)).collect();
+        let schema = current.plan.schema;
+        let mut edit = writer.edit(self.file, &original, &changes, &|write| {
+            write.value.is_none() && unsaved.contains(&identity(schema, &write.path.0)[..])
+                || write.keys().any(|key| edits.is_later(key, due[write.change].serial))
         })?;
+        let made: HashSet<_> =
+            edit.writes.iter().filter(|it| it.value.is_some()).map(|it| it.change).collect();
+        let spared = (0..due.len()).filter(|it| !made.contains(it));
+        edits.superseded.extend(spared.map(|it| due[it].serial));
         // Made again, the same edits could come out in another order than someone has put them in.
         if !due.is_empty() && earlier.is_some() && edit.document.tree() == document.tree() {
             edit.document = document.clone();
         }
         let (next, overridden) = self.compare(&original, &edit)?;
-        let keys = edit.writes.iter().map(|it| it.key.0.clone()).collect();
-        let set = |it: &Write| (due[it.change].serial, it.value.as_ref().map(|_| it.key.clone()));
+        let set = |it: &Write| (due[it.change].serial, it.value.as_ref().and(it.key.clone()));
         let written = edit.writes.iter().map(set).collect();
-        let journal = Journal { original, written: edit.document.clone(), keys };
+        let journal = Journal::new(&current.plan, original, &edit);
         Ok((edit.document, (next, overridden, Save { journal, written, edits })))
     }
 
@@ -321,5 +348,7 @@ fn is_secret(plan: &Plan, Change { path, value, .. }: &Change) -> bool {
 }
 
 fn is_masked(value: &Value) -> bool {
-    value.any(&mut |it| it.is_secret() || it.as_str().is_some_and(|text| mask_parts(text) != text))
+    value.any(&mut |it| {
+        it.is_secret() && !it.is_null() || it.as_str().is_some_and(|text| mask_parts(text) != text)
+    })
 }

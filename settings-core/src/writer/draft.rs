@@ -32,18 +32,31 @@ pub(crate) struct Write {
     #[cfg_attr(not(feature = "watch"), expect(dead_code, reason = "a command has one change"))]
     pub change: usize,
     pub path: KeyPath,
-    /// Its path in the file.
-    pub key: KeyPath,
+    /// Its path in the file, if it can have one.
+    pub key: Option<KeyPath>,
+    /// The other variables that set it or a part of it, which are removed.
+    pub dropped: Vec<KeyPath>,
     pub value: Option<Value>,
 }
 
-/// Says whether a setting is to stay though a change puts it out of use. It is given the position
-/// of that change, and the setting's path and its path in the file.
-pub(crate) type Spares<'a> = &'a dyn Fn(usize, &KeyPath, &KeyPath) -> bool;
+impl Write {
+    /// Each path in the file that it changes.
+    pub fn keys(&self) -> impl Iterator<Item = &KeyPath> {
+        self.key.iter().chain(&self.dropped)
+    }
+
+    pub fn removes_item(&self) -> bool {
+        self.value.is_none() && self.key.iter().any(|it| it.0.last().is_some_and(is_index))
+    }
+}
+
+/// Says whether a write is to be left out, so that what the file has there stays.
+pub(crate) type Spares<'a> = &'a dyn Fn(&Write) -> bool;
 
 pub(super) struct Draft<'a> {
     locator: Locator<'a>,
     options: Options,
+    pub spares: Spares<'a>,
     /// The file's mounts that may change, lowest first.
     mounts: Vec<Mount>,
     syntax: Syntax,
@@ -67,7 +80,8 @@ impl<'a> Draft<'a> {
         let variables = names.map(|it| (plain(&it.key), it.key.clone())).collect();
         let locator = Locator { plan, full, own, edits_hidden_lists: options.is_layer, variables };
         let root = Slot::new(Segment::Index(0), Some(tree.clone()));
-        Self { locator, options, mounts, syntax, root, writes: Vec::new(), cleared: HashSet::new() }
+        let (writes, cleared) = Default::default();
+        Self { locator, options, spares: &|_| false, mounts, syntax, root, writes, cleared }
     }
 
     /// Whether `mount` gives the setting at `path`, or one that holds it.
@@ -165,13 +179,7 @@ impl<'a> Draft<'a> {
 
     /// Drops the keys that setting `path` to `value` puts out of use: those of another variant and,
     /// for a layer, those of a table that is replaced.
-    pub fn clear(
-        &mut self,
-        change: usize,
-        path: &KeyPath,
-        value: &Value,
-        spares: Spares<'_>,
-    ) -> Result<(), Refusal> {
+    pub fn clear(&mut self, change: usize, path: &KeyPath, value: &Value) -> Result<(), Refusal> {
         let (plan, own) = (self.locator.plan, self.locator.own);
         let Ok(setting) = plan.schema.find(path) else { return Ok(()) };
         for (inner, holder) in setting.lineage().filter_map(|it| Some((it, it.parent()?))) {
@@ -196,11 +204,7 @@ impl<'a> Draft<'a> {
                     it.lineage().any(|it| std::ptr::eq(it.shape(), holder.shape()))
                 };
                 let is_own = plan.schema.find(&old).is_ok_and(is_inside);
-                let Some(mount) = self.mount_with(&old.0, true).filter(|_| is_own) else {
-                    continue;
-                };
-                let key = self.slot(&mount, &old.0, false)?.map(|it| it.0).unwrap_or_default();
-                if !spares(change, &old, &key) {
+                if let Some(mount) = self.mount_with(&old.0, true).filter(|_| is_own) {
                     self.write(change, &mount, old, None)?;
                 }
             }
@@ -223,7 +227,11 @@ impl<'a> Draft<'a> {
     ) -> Result<(), Refusal> {
         let (plan, file) = (self.locator.plan, &mount.name);
         let refuse = |why: &str| Err(Refusal::because(format!("{} {why}", masked(plan, &path.0))));
-        let mut olds = Vec::new();
+        let has_include = |value: &Value| value.any(&mut |it| it.get(INCLUDE).is_some());
+        if value.as_ref().is_some_and(has_include) && !mount.holds_variables {
+            return refuse(&format!("cannot have the key {INCLUDE}, which names a file to read"));
+        }
+        let mut dropped = Vec::new();
         if mount.holds_variables {
             let found = self.locator.variables(&mut self.root, mount, &path.0);
             if let Some(name) =
@@ -234,33 +242,30 @@ impl<'a> Draft<'a> {
                     &*name
                 ));
             }
-            for name in found.others {
-                let start = (&[Segment::Key(name)][..], 0);
-                olds.extend(
-                    self.locator
-                        .slot(&mut self.root, mount, start, &[], false)?
-                        .and_then(|it| it.1.replace(None)),
-                );
-            }
+            dropped.extend(found.others.into_iter().map(|it| KeyPath(vec![Segment::Key(it)])));
         }
-        let new = value.clone().and_then(|it| self.as_written(it));
-        let key = match self.slot(mount, &path.0, new.is_some())? {
-            Some((key, slot)) if new.is_some() || slot.value.is_some() => {
-                olds.extend(slot.replace(new));
-                key
-            }
-            None if new.is_some() => {
-                return refuse("has no variable, so a dotenv file cannot hold it");
-            }
-            _ => KeyPath::root(),
-        };
-        let is_linked = |old: &Value| {
-            self.locator.has_reference(mount, old) || old.any(&mut |it| it.get(INCLUDE).is_some())
-        };
+        let key = self.slot(mount, &path.0, value.is_some())?.map(|it| it.0);
+        if key.is_none() && value.is_some() {
+            return refuse("has no variable, so a dotenv file cannot hold it");
+        }
+        let write = Write { change, path: path.clone(), key, dropped, value };
+        if (self.spares)(&write) {
+            return Ok(());
+        }
+        let mut olds = Vec::new();
+        for name in &write.dropped {
+            let slot = self.locator.slot(&mut self.root, mount, (&name.0, 0), &[], false)?;
+            olds.extend(slot.and_then(|it| it.1.replace(None)));
+        }
+        let new = write.value.clone().and_then(|it| self.as_written(it));
+        let slot = self.slot(mount, &path.0, new.is_some())?.map(|it| it.1);
+        let slot = slot.filter(|it| new.is_some() || it.value.is_some());
+        olds.extend(slot.and_then(|it| it.replace(new)));
+        let is_linked = |old: &Value| self.locator.has_reference(mount, old) || has_include(old);
         if self.options.is_layer && olds.iter().any(is_linked) {
             return refuse(&format!("cannot be saved, as {file} has a reference there"));
         }
-        let is_plain = value.as_ref().map_or(self.options.is_layer, |it| !is_encrypted(it));
+        let is_plain = write.value.as_ref().map_or(self.options.is_layer, |it| !is_encrypted(it));
         if is_plain && !self.options.is_forced && olds.iter().any(is_encrypted) {
             let force = if self.options.is_layer {
                 ""
@@ -272,7 +277,7 @@ impl<'a> Draft<'a> {
                  `settings encrypt`{force}"
             ));
         }
-        self.writes.push(Write { change, path, key, value });
+        self.writes.push(write);
         Ok(())
     }
 

@@ -202,8 +202,11 @@ impl Locator<'_> {
         let is_default = |it: &&Node| it.span.is_default();
         let list = self.own.node(path).or(self.full.node(path).filter(is_default));
         // In a section that the change brings into being, the default has not been merged yet.
-        let has_items =
-            |it: &SettingInfo<'_>| it.has_default() && it.default() != Some(Value::list([]));
+        // A serde type's field that may be left out has a default too, and that is not known.
+        let has_items = |it: &SettingInfo<'_>| match it.has_default() {
+            true => it.default() != Some(Value::list([])),
+            false => !it.is_required() && !it.is_optional(),
+        };
         if list.is_none() && setting.as_ref().is_some_and(has_items) {
             return Err(self.foreign_items(path, None));
         }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::draft::Write;
 use super::locate::is_encrypted;
 use super::refusal::Refusal;
-use super::view::{View, children, is_index, masked};
+use super::view::{View, children, is_index, masked, spans};
 use crate::diagnostic::ProblemKind;
 use crate::loader::Plan;
 use crate::node::Node;
@@ -22,6 +22,8 @@ pub(super) struct Proof<'a> {
     pub plan: &'a Plan,
     pub writes: &'a [Write],
     pub cleared: &'a HashSet<KeyPath>,
+    /// Whether the edit is for another profile alone, so that nothing may change under this one.
+    pub is_bystander: bool,
 }
 
 impl Proof<'_> {
@@ -59,16 +61,25 @@ impl Proof<'_> {
             let is_ours = |node: &Node| {
                 let variable =
                     full.source_map.variable(node.span).map(|it| Segment::Key(it.into()));
-                full.is_in(node.span, file) && variable.is_none_or(|it| key.0.first() == Some(&it))
+                let own = key.as_ref().and_then(|it| it.0.first());
+                full.is_in(node.span, file) && variable.is_none_or(|it| own == Some(&it))
             };
             let (seen, below) = (full.given(&path.0), own.given(&path.0));
             let is_optional = || self.plan.schema.find(path).is_ok_and(|it| it.is_optional());
             // These count as not set, which is what they are for.
             let is_nothing =
                 value.is_null() || value.is_table() && value.entries().next().is_none();
+            // Text that counts as not set lets a lower source show.
+            let has_ours = |node: &Node| spans(node).into_iter().any(|it| full.is_in(it, file));
+            let is_refilled =
+                || self.writes.iter().any(|it| it.path != *path && it.path.starts_with(path));
             let is_read = match value.is_null() && is_optional() {
-                true => own.node(&path.0).is_none_or(Node::is_none),
-                false => is_nothing || seen.or(below).is_some(),
+                true => own.node(&path.0).is_none_or(Node::is_none) || is_refilled(),
+                false => {
+                    is_nothing
+                        || seen.is_some_and(has_ours)
+                        || below.map_or(seen.is_some(), has_ours)
+                }
             };
             if !is_read {
                 let path = masked(self.plan, &path.0);
@@ -106,10 +117,11 @@ impl Proof<'_> {
         let addresses = |path: &[Segment]| {
             [before, after].map(|it| it.node(path).map(Node::address)).into_iter().flatten()
         };
-        diff.free.extend(self.cleared.iter().flat_map(|it| addresses(&it.0)));
-        for Write { path, key, value, .. } in self.writes {
+        let cleared = self.cleared.iter().filter(|_| !self.is_bystander);
+        diff.free.extend(cleared.flat_map(|it| addresses(&it.0)));
+        for write @ Write { path, .. } in self.writes.iter().filter(|_| !self.is_bystander) {
             let setting = self.plan.schema.find(path).ok();
-            let is_removed_item = value.is_none() && key.0.last().is_some_and(is_index);
+            let is_removed_item = write.removes_item();
             let mut reach = path.0.len();
             for (inner, holder) in
                 setting.iter().flat_map(|it| it.lineage()).filter_map(|it| Some((it, it.parent()?)))
@@ -138,7 +150,9 @@ impl Proof<'_> {
         };
         let shared = diff.path.iter().zip(&first.path.0).take_while(|(a, b)| a == b).count();
         let hint = match masked(self.plan, &diff.path[..shared]) {
-            whole if whole.is_root() => "make the change in an editor".to_owned(),
+            whole if whole.is_root() || self.is_bystander => {
+                "make the change in an editor".to_owned()
+            }
             whole => format!("set the whole of {whole}, or change the file that has it"),
         };
         // The keys of a secret table are secret.
@@ -157,14 +171,20 @@ impl Proof<'_> {
 }
 
 /// Refuses an edit inside a YAML alias that writes out a secret or a reference which it shared.
-pub(super) fn spreads_nothing(before: &Value, after: &Value, view: &View) -> Result<(), Refusal> {
+/// An edit that `may_be_undone` must not remove one either, since undoing might write it out.
+pub(super) fn spreads_nothing(
+    before: &Value,
+    after: &Value,
+    view: &View,
+    may_be_undone: bool,
+) -> Result<(), Refusal> {
     let secrets = Node::secrets(&[&view.root]);
     let is_bound = |it: &Value, text: &str| {
         secrets.have(text) || mask_parts(text) != text || is_encrypted(it) || text.contains("${")
     };
     // All that share a value have one offset.
     let places = |tree: &Value, is_wanted: &dyn Fn(&Value, &str) -> bool| {
-        let mut places = HashSet::new();
+        let mut places = Vec::new();
         tree.any(&mut |it| {
             let text = it.as_str().filter(|text| is_wanted(it, text));
             places.extend(text.map(|text| (text.to_owned(), it.span.offset)));
@@ -174,10 +194,16 @@ pub(super) fn spreads_nothing(before: &Value, after: &Value, view: &View) -> Res
     };
     let shared = places(before, &|it, text| it.marks.has(Marks::ALIASED) && is_bound(it, text));
     let shared: HashSet<String> = shared.into_iter().map(|it| it.0).collect();
-    let [old, new] =
-        [before, after].map(|tree| places(tree, &|_, text| shared.contains(text)).len());
-    let why = "that would copy a secret or a reference out of a YAML anchor; use an editor";
-    if new > old { Err(Refusal::because(why.to_owned())) } else { Ok(()) }
+    let [old, new] = [before, after].map(|tree| places(tree, &|_, text| shared.contains(text)));
+    let distinct = |places: &[(String, u32)]| places.iter().collect::<HashSet<_>>().len();
+    let what = match distinct(&new) > distinct(&old) {
+        true => "copy a secret or a reference out of a YAML anchor",
+        false if may_be_undone && new.len() < old.len() => {
+            "remove a YAML alias of a secret or a reference"
+        }
+        false => return Ok(()),
+    };
+    Err(Refusal::because(format!("that would {what}; use an editor")))
 }
 
 /// Nodes are known by their addresses, so that no spelling of a path matters.

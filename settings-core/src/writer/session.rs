@@ -151,8 +151,9 @@ impl<'a> Writer<'a> {
         let mounts = sources.mounts_of(&file.path);
         let (full, own) = (sources.view(None), sources.view(mounts.last()));
         let mut draft = Draft::new(&plan, (&full, &own), document, mounts, self.options);
+        draft.spares = spares;
         for (number, (path, value)) in changes.iter().enumerate() {
-            value.iter().try_for_each(|value| draft.clear(number, path, value, spares))?;
+            value.iter().try_for_each(|value| draft.clear(number, path, value))?;
         }
         for (number, (path, value)) in changes.iter().enumerate() {
             match value {
@@ -162,11 +163,11 @@ impl<'a> Writer<'a> {
         }
         let edited = document.rewritten(&draft.finish()?, None, &|key| {
             // The file's path has the setting's keys, and is shown only if they may be.
-            let write =
-                draft.writes.iter().find(|it| it.key.starts_with(&key) || key.starts_with(&it.key));
+            let meets = |it: &KeyPath| it.starts_with(&key) || key.starts_with(it);
+            let write = draft.writes.iter().find(|it| it.keys().any(meets));
             write.map_or(key.clone(), |it| masked(&plan, &it.path.0))
         })?;
-        spreads_nothing(document.tree(), edited.tree(), &own)?;
+        spreads_nothing(document.tree(), edited.tree(), &own, self.options.is_layer)?;
         let Draft { writes, cleared, .. } = draft;
         let mut edit = Edit { document: edited, writes, cleared, hidden: Vec::new() };
         if !edit.writes.is_empty() {
@@ -188,7 +189,8 @@ impl<'a> Writer<'a> {
         document: &Document,
         edit: &Edit,
     ) -> Result<Hidden, Refusal> {
-        let proof = Proof { plan, writes: &edit.writes, cleared: &edit.cleared };
+        let proof =
+            Proof { plan, writes: &edit.writes, cleared: &edit.cleared, is_bystander: false };
         let plans = [document, &edit.document].map(|it| with_document(plan, it));
         let [before, after] = plans.each_ref().map(Sources::read);
         let [Some(old), Some(new)] = [&before, &after].map(|it| it.mounts_of(&file.path).pop())
@@ -208,6 +210,10 @@ impl<'a> Writer<'a> {
         }
         let (full, own) = (after.view(None), after.view(Some(&new)));
         let hidden = if is_meant { proof.arrives(&full, &own, &new)? } else { Vec::new() };
+        // Two profiles may include one file, and a change for one of them must not reach the other.
+        let is_bystander =
+            self.options.is_for_profile && before.gathered.profile != self.plan.profile;
+        let proof = Proof { is_bystander, ..proof };
         proof.spares_the_rest(&before.view(None), &full, is_meant)?;
         proof.spares_the_rest(&before.view(Some(&old)), &own, false)?;
         Ok(hidden)

@@ -4,6 +4,8 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::Path;
 
+#[cfg(feature = "cli")]
+use super::refusal::Refusal;
 use crate::diagnostic::ProblemKind;
 use crate::input::Raw;
 use crate::loader::{Plan, Purpose};
@@ -112,7 +114,7 @@ impl View {
     }
 
     /// `path` as this tree has it: with positions in lists, and with its spelling of typed keys.
-    pub fn settle(&self, plan: &Plan, path: &KeyPath) -> KeyPath {
+    pub(super) fn settle(&self, plan: &Plan, path: &KeyPath) -> KeyPath {
         let mut settled = Vec::new();
         for step in &path.0 {
             let own = match (step, self.node(&settled).map(|it| &it.content)) {
@@ -130,6 +132,30 @@ impl View {
             );
         }
         KeyPath(settled)
+    }
+
+    /// The settled form of a `path` that counts items as the program's `bound` tree has them. It is
+    /// refused if the sources have that item elsewhere, as they may with a set.
+    #[cfg(feature = "cli")]
+    pub fn resolve(&self, plan: &Plan, path: &KeyPath, bound: &Node) -> Result<KeyPath, Refusal> {
+        let path = self.settle(plan, path);
+        for end in (0..path.0.len()).filter(|&end| is_index(&path.0[end])) {
+            let (list, item) = (&path.0[..end], &path.0[..=end]);
+            let Some((meant, own)) = bound.find(item).zip(self.node(item)) else { continue };
+            // Items that one text spells have one span.
+            let likeness = |a: &Node, b: &Node| (a.span == b.span, a.as_str() == b.as_str());
+            let is_elsewhere = |item: &Node, list: Option<&Node>| {
+                let mut items = list.into_iter().flat_map(Node::children);
+                items.any(|it| likeness(it, item) > likeness(meant, own))
+            };
+            if is_elsewhere(meant, self.node(list)) && is_elsewhere(own, bound.find(list)) {
+                return Err(Refusal::because(format!(
+                    "the program has the items of {} in another order; set the whole list",
+                    masked(plan, list)
+                )));
+            }
+        }
+        Ok(path)
     }
 }
 

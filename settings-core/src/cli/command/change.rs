@@ -43,8 +43,8 @@ pub(super) fn set(
     let setting = find(plan, &edit.path)?;
     let is_secret = new_value::is_secret(plan.schema, &setting);
     let value = new_value::read(&setting, is_secret, words, input, plan.limits)?;
-    let (writer, _) = start(plan, &load, edit)?;
-    let path = writer.view().settle(plan, setting.path());
+    let (writer, before) = start(plan, &load, edit)?;
+    let path = writer.view().resolve(plan, setting.path(), &before.report.root)?;
     let shown = sanitise(&masked(plan, &path.0).to_string());
     check_value(&writer.plan, load, &path, &value)?;
     let has_secret = is_secret || new_value::has_secret(plan.schema, &path, &value);
@@ -58,7 +58,7 @@ pub(super) fn set(
     };
     let (name, changes) = (sanitise(&file.name), [(path.clone(), Some(value))]);
     let made = writer.commit(&file, has_secret, |document| {
-        let made = writer.edit(&file, document, &changes, &|_, _, _| false)?;
+        let made = writer.edit(&file, document, &changes, &|_| false)?;
         if made.writes.is_empty() {
             return Err(Refusal::because(format!(
                 "a table merges by key; to empty {shown}, unset it"
@@ -106,7 +106,7 @@ pub(super) fn unset(
     let (writer, before) = start(plan, &load, edit)?;
     let view = writer.view();
     let path = match find(plan, &edit.path) {
-        Ok(setting) => view.settle(plan, setting.path()),
+        Ok(setting) => view.resolve(plan, setting.path(), &before.report.root)?,
         Err(unknown) => stray(&before, edit).ok_or(unknown)?,
     };
     let (shown, changes) = (sanitise(&masked(plan, &path.0).to_string()), [(path.clone(), None)]);
@@ -117,15 +117,14 @@ pub(super) fn unset(
         }
         let made = writer.commit(&file, false, |document| {
             writer
-                .edit(&file, document, &changes, &|_, _, _| false)
+                .edit(&file, document, &changes, &|_| false)
                 .map(|made| (made.document.clone(), made))
         })?;
         if let Some(removal) = made.writes.first() {
             let after = warn(&writer, load, &file, &made, &path, output);
             output.out.line(format!("removed {shown} from {}", sanitise(&file.name)));
             // The items after one that is removed have moved up.
-            let is_left = !removal.key.0.last().is_some_and(is_index)
-                && writer.view().node(&path.0).is_some();
+            let is_left = !removal.removes_item() && writer.view().node(&path.0).is_some();
             if let Some(entry) = after.report.entry(&path).filter(|_| is_left) {
                 output.out.line(format!("it is now {} ({})", entry.value(), entry.origin()));
             }
