@@ -223,7 +223,7 @@ fn dotenv_values_by_their_quoting() {
     ] {
         assert_eq!(read(".env", line), json!({"a": value}), "{line}");
     }
-    for text in ["X_A: hunter2", "X_A hunter2", "=hunter2", "X_A='a' hunter2", "X_A='hunter2"] {
+    for text in ["X_A:hunter2", "X_A hunter2", "X_A='a' hunter2", "X_A='hunter2"] {
         let problem = refusal(".env", text);
         assert_has(&problem, "at .env:1:");
         assert_lacks(&problem, "hunter2");

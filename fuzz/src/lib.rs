@@ -23,6 +23,8 @@ pub struct Typed {
     t: Option<Box<Typed>>,
     p: Option<(u8, String)>,
     v: Option<Value>,
+    b: Option<bool>,
+    o: Option<BTreeMap<String, String>>,
 }
 
 #[derive(Debug, Settings)]
@@ -39,7 +41,7 @@ pub enum Choice {
 /// Loads a document with and without a type, and prints all there is to print.
 pub fn load(name: &str, text: &str) {
     check(Value::loader().prefix("A").text(name, text));
-    check(Typed::loader().text(name, text).profile("p"));
+    check(Typed::loader().text(name, text).profile("p,q"));
 }
 
 fn check<T: Settings + std::fmt::Debug>(loader: Loader<T>) {

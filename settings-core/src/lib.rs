@@ -89,6 +89,7 @@ pub mod __private {
     pub use core::result::Result::Ok;
     pub use core::{assert, default::Default, fmt};
 
+    pub use crate::bind::bytes;
     pub use crate::bind::derived::{
         Derived, accepts, apply, bind, patch, shape, to_node, type_default, verdict,
     };

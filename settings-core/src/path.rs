@@ -170,3 +170,26 @@ fn bracketed(text: &str) -> Option<(Segment, &str)> {
 pub(crate) fn list_index(text: &str) -> Option<usize> {
     text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().ok())?
 }
+
+/// The first part of a key such as `db.hosts[0]` or `levels[com.example]`, and the rest.
+pub(crate) fn split_key(key: &str) -> Option<(&str, &str)> {
+    let (part, rest) = match key.strip_prefix('[') {
+        Some(inside) => {
+            inside.split_once(']').filter(|it| it.1.is_empty() || it.1.starts_with(['.', '[']))?
+        }
+        None => key.split_at(key.find(['.', '[']).unwrap_or(key.len())),
+    };
+    (!part.is_empty() && rest != ".").then(|| (part, rest.strip_prefix('.').unwrap_or(rest)))
+}
+
+/// All the parts of such a key, if it is well formed.
+#[cfg(feature = "properties")]
+pub(crate) fn key_parts(mut key: &str) -> Option<Vec<&str>> {
+    let mut parts = Vec::new();
+    while !key.is_empty() || parts.is_empty() {
+        let part;
+        (part, key) = split_key(key)?;
+        parts.push(part);
+    }
+    Some(parts)
+}

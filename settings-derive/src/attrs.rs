@@ -123,6 +123,8 @@ pub struct TypeOptions {
     pub dotenv: Vec<Given<Optional<String>>>,
     #[darling(multiple)]
     pub secrets_dir: Vec<Given<String>>,
+    #[darling(multiple)]
+    pub secrets_dir_env: Vec<Given<String>>,
     pub file_env: Option<Given<String>>,
     pub app: Option<Given<String>>,
     pub profile_env: Option<Given<String>>,
@@ -169,6 +171,7 @@ pub struct FieldOptions {
     pub flatten: Flag,
     pub skip: Flag,
     pub secret: Option<Given<bool>>,
+    pub bytes: Flag,
     pub parse_with: Option<Expr>,
     pub deserialize_with: Option<Function>,
     pub separator: Option<Given<String>>,

@@ -257,7 +257,9 @@ impl Field<'_> {
 
     /// Whether a function reads it, so that its type need not be readable.
     pub fn has_reader(&self) -> bool {
-        self.attrs.parse_with.is_some() || self.attrs.deserialize_with.is_some()
+        self.attrs.parse_with.is_some()
+            || self.attrs.deserialize_with.is_some()
+            || self.attrs.bytes.is_present()
     }
 
     pub fn is_secret(&self) -> bool {

@@ -188,11 +188,10 @@ fn unknown_keys_warn_with_a_suggestion_unless_reserved() {
         _pool: Option<Pool>,
         _closed: Closed,
     }
-    let text = "$schema: s\nx-base: 1\npool: {name: n, maxsiez: 1, x-no: 1}\npool.name: n";
+    let text = "$schema: s\nx-base: 1\npool: {name: n, maxsiez: 1, x-no: 1}";
     assert_eq!(
         warned(with_text::<Config>("a.yaml", text)).1,
         [
-            "[\"pool.name\"] is not a setting; a dot in a key does not nest here; put it in the table `_pool`",
             "_pool.maxsiez is not a setting; did you mean _pool.max_size?",
             "_pool.x-no is not a setting",
         ]

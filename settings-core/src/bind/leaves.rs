@@ -98,7 +98,7 @@ fn integer<T: TryFrom<u128> + TryFrom<i128>>(
     text: Scalar<'_>,
     node: &Node,
 ) -> Result<T, Option<String>> {
-    text.integer().map_err(|error| number_hint(error, node))?.to().ok_or(None)
+    text.whole_number().map_err(|error| number_hint(error, node))?.to().ok_or(None)
 }
 
 /// A name that is not Unicode has no text that would mean it.
@@ -149,7 +149,7 @@ leaf!(
     Kind::Duration,
     |text, node| {
         let text = text.numeral().map_err(|error| number_hint(error, node))?;
-        duration::parse(text).map_err(|error| error.hint().map(str::to_owned))
+        duration::parse(text).map_err(|error| error.hint(Some(text).filter(|_| !node.is_secret())))
     },
     |&it| duration::format(it).into()
 );

@@ -4,6 +4,7 @@
 //! it became, and so keeps its origin and its secrecy.
 
 mod binder;
+pub mod bytes;
 mod checks;
 pub mod converted;
 pub(crate) mod de;

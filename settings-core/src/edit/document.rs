@@ -55,8 +55,10 @@ impl Document {
 
     pub(super) fn read(name: &Path, options: Options) -> Result<Self, Error> {
         let syntax = options.syntax.or_else(|| Syntax::of(name)).ok_or_else(|| {
-            let message =
-                "unknown file extension; use .toml, .yaml, .json, .ini or .env, or name the format";
+            let message = match crate::format::read_only(name) {
+                Some((extension, _)) => format!("a .{extension} file can be read, but not edited"),
+                None => "unknown file extension; use .toml, .yaml, .json, .ini or .env, or name the format".to_owned(),
+            };
             Error::new(ErrorKind::Syntax, message)
         })?;
         let absolute = std::path::absolute(name).map_err(io)?;

@@ -1,6 +1,7 @@
 //! Reads text as the loader would, with its references left as they are.
 
 use super::error::{Error, ErrorKind};
+use crate::format::statement::Statement;
 use crate::format::write::Syntax;
 use crate::format::{Input, Lookup};
 use crate::limits::{Budget, Limits};
@@ -23,6 +24,15 @@ pub(super) fn parse(text: &Text, syntax: Syntax) -> Result<Value, Error> {
         let diagnostic = error.with_likely_cause(text).into_diagnostic(Span::DEFAULT);
         invalid(&diagnostic.message, text, diagnostic.span.map_or(0, |at| at.offset as usize))
     })
+}
+
+/// The statements of INI or dotenv text that is valid.
+pub(super) fn statements(text: &str, syntax: Syntax) -> Option<Vec<Statement>> {
+    let (text, mut budget) = (Text::shared(text.to_owned()), Budget::new(Limits::default()));
+    let mut input = Input::new(&text, &mut budget);
+    (input.is_literal, input.statements) = (true, Some(Vec::new()));
+    syntax.reader().ok()?.parse(&mut input).ok()?;
+    input.statements
 }
 
 /// Stands in for the environment, and has the reader mark each value that refers to it.

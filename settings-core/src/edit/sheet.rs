@@ -127,8 +127,9 @@ fn encode(text: &str, encoding: Encoding) -> Vec<u8> {
 
 /// Gives each variable that has a reference its text as written, since its value is not ours to know.
 fn restore_references(tree: &mut Value, text: &str) {
+    let ranges = layout::dotenv_values(text);
     for value in tree.children_mut().filter(|it| it.is_secret() || it.as_str().is_none()) {
-        let written = layout::dotenv_value_at(text, value.span.offset as usize);
+        let written = ranges.get(&(value.span.offset as usize)).map_or("", |it| &text[it.clone()]);
         let inside = written.strip_prefix('"').and_then(|it| it.strip_suffix('"'));
         *value = Value { marks: Marks::TEMPLATE, ..Value::text(inside.unwrap_or(written)) };
     }

@@ -3,11 +3,14 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use super::outline::{Expected, Outline};
+use super::statement::Statement;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::{Budget, Limits};
+use crate::secrecy::Secrecy;
 use crate::span::Span;
 use crate::text::Text;
-use crate::value::{Entry, KeyIndex, Style, Value};
+use crate::value::{Entry, KeyIndex, KeyMask, Style, Value};
 
 /// The variables that a dotenv file's references may use.
 pub(crate) trait Lookup {
@@ -27,11 +30,15 @@ pub struct Input<'a> {
     /// Whether `${...}` is plain text, as it is in a document from a remote store.
     pub(crate) is_literal: bool,
     pub(crate) warnings: Vec<FormatError>,
+    pub(crate) outline: Option<&'a dyn Outline>,
+    /// The statements so far, in order, if they are wanted.
+    pub(crate) statements: Option<Vec<Statement>>,
 }
 
 impl<'a> Input<'a> {
     pub(crate) fn new(text: &'a Text, budget: &'a mut Budget) -> Self {
-        Self { text, budget, lookup: None, is_literal: false, warnings: Vec::new() }
+        let (lookup, is_literal, warnings, outline, statements) = Default::default();
+        Self { text, budget, lookup, is_literal, warnings, outline, statements }
     }
 
     /// The document, decoded, with no byte-order mark and with `\n` line ends.
@@ -48,6 +55,30 @@ impl<'a> Input<'a> {
     /// Adds a warning to the load's report.
     pub fn warn(&mut self, warning: FormatError) {
         self.warnings.push(warning);
+    }
+
+    pub(crate) fn expected(&self, keys: &[&str]) -> Expected {
+        let is_secret = || keys.iter().any(|it| Secrecy::is_implied_by(it));
+        let untyped = || Expected { is_secret: is_secret(), ..Expected::default() };
+        self.outline.map_or_else(untyped, |it| it.at(keys))
+    }
+
+    pub(crate) fn note(&mut self, statement: impl FnOnce() -> Statement) {
+        if let Some(all) = &mut self.statements {
+            all.push(statement());
+        }
+    }
+
+    /// Notes the comment that `rest`, the end of a line, holds if it is not blank.
+    pub(crate) fn note_comment(&mut self, rest: &str) {
+        if self.statements.is_some() && !rest.trim_start().is_empty() {
+            let range = self.range_of(rest.trim_start());
+            self.note(|| Statement::Comment(range));
+        }
+    }
+
+    pub(crate) fn range_of(&self, part: &str) -> std::ops::Range<usize> {
+        self.offset_of(part)..self.offset_of(part) + part.len()
     }
 
     pub(crate) fn share(&self, text: Cow<'_, str>) -> Text {
@@ -194,7 +225,10 @@ impl TableBuilder {
     pub fn replace(&mut self, entry: Entry, input: &mut Input<'_>) {
         let Some(found) = self.find(&entry.key) else { return self.entries.push(entry) };
         let first = &mut self.entries[found];
-        let message = format!("`{}` is set twice; the last one wins", &*entry.key);
+        let message = match [first.mask, entry.mask].contains(&KeyMask::Key) {
+            true => "a key is set twice; the last one wins".to_owned(),
+            false => format!("`{}` is set twice; the last one wins", &*entry.key),
+        };
         input.warn(FormatError::duplicate(&message, first.offset, entry.offset));
         *first = entry;
     }
@@ -212,6 +246,16 @@ pub(crate) fn guard_swallowed_lines(value: Value, written: &str) -> Value {
     } else {
         value
     }
+}
+
+/// The first line of `text`, and the rest from its line end on.
+pub(crate) fn split_line(text: &str) -> (&str, &str) {
+    text.split_at(text.find(['\n', '\r']).unwrap_or(text.len()))
+}
+
+/// The line after the line end that `rest` starts with, and the rest from its own end on.
+pub(crate) fn next_line(rest: &str) -> Option<(&str, &str)> {
+    rest.strip_prefix(['\n', '\r']).map(split_line)
 }
 
 pub(crate) fn entry(key: Text, offset: usize, value: Value) -> Entry {

@@ -10,6 +10,10 @@ mod dotenvy;
 mod ini;
 mod input;
 pub(crate) mod json;
+pub(crate) mod outline;
+#[cfg(feature = "properties")]
+mod properties;
+pub(crate) mod statement;
 #[cfg(feature = "toml")]
 mod toml;
 pub(crate) mod write;
@@ -26,6 +30,10 @@ pub use self::ini::Ini;
 pub(crate) use self::input::Lookup;
 pub use self::input::{FormatError, Input};
 pub use self::json::Json;
+#[cfg(feature = "json5")]
+pub use self::json::Json5;
+#[cfg(feature = "properties")]
+pub use self::properties::Properties;
 #[cfg(feature = "toml")]
 pub use self::toml::Toml;
 use self::write::Syntax;
@@ -94,13 +102,35 @@ macro_rules! pointers {
 
 pointers!(&'static F, Arc<F>);
 
-/// The extensions that discovery tries, in the order it reads them.
-pub(crate) const EXTENSIONS: [&str; 6] = ["toml", "yaml", "yml", "json", "jsonc", "ini"];
+const EXTENSIONS: [&str; 6] = ["toml", "yaml", "yml", "json", "jsonc", "ini"];
 
-/// Whether a file has the extension of one of our formats, even one whose feature is off.
+/// The formats that cannot be written, by the name of both their extension and their feature.
+const READ_ONLY: [(&str, Option<&dyn Format>); 2] = [
+    #[cfg(feature = "json5")]
+    ("json5", Some(&Json5)),
+    #[cfg(not(feature = "json5"))]
+    ("json5", None),
+    #[cfg(feature = "properties")]
+    ("properties", Some(&Properties)),
+    #[cfg(not(feature = "properties"))]
+    ("properties", None),
+];
+
+/// The extensions that discovery tries, in the order it reads them.
+pub(crate) fn extensions() -> impl Iterator<Item = &'static str> {
+    EXTENSIONS.into_iter().chain(READ_ONLY.into_iter().filter_map(|(name, it)| it.map(|_| name)))
+}
+
+/// The format that a file's name calls for, if that is one that cannot be written.
+pub(crate) fn read_only(path: &Path) -> Option<(&'static str, Option<&'static dyn Format>)> {
+    let extension = path.extension().filter(|_| Syntax::of(path).is_none())?;
+    READ_ONLY.into_iter().find(|(name, _)| extension.eq_ignore_ascii_case(name))
+}
+
+/// Whether a folder's file is one to read. TOML and YAML are, even if their feature is off.
 pub(crate) fn is_known(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
-    EXTENSIONS.iter().chain(&["env"]).any(|known| extension.eq_ignore_ascii_case(known))
+    extensions().chain(["env"]).any(|known| extension.eq_ignore_ascii_case(known))
 }
 
 /// The format that a file's name calls for.
@@ -112,9 +142,13 @@ pub fn for_path(path: &Path) -> Result<&'static dyn Format, FormatError> {
     let unknown = || {
         format!(
             "unknown file extension; use .{} or .env, or name the format with File::format",
-            EXTENSIONS.join(", .")
+            Vec::from_iter(extensions()).join(", .")
         )
     };
+    if let Some((name, format)) = read_only(path) {
+        let message = || format!("reading .{name} needs the `{name}` feature of settings-core");
+        return format.ok_or_else(|| FormatError::new(message()));
+    }
     Syntax::of(path).ok_or_else(unknown).and_then(Syntax::reader).map_err(FormatError::new)
 }
 

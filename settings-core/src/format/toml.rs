@@ -71,11 +71,11 @@ impl Format for Toml {
 /// Marks that say how a table or array came to be, which decides what may add to it.
 impl Marks {
     /// Only named on the way to a deeper header; a header of its own may follow.
-    const IMPLIED: Self = Self(1 << 5);
+    const IMPLIED: Self = Self(1 << 13);
     /// Made by a dotted key.
-    const DOTTED: Self = Self(1 << 6);
+    const DOTTED: Self = Self(1 << 14);
     /// Made by a header: `[table]`, or `[[array]]` and its items.
-    const HEADED: Self = Self(1 << 7);
+    const HEADED: Self = Self(1 << 15);
 }
 
 type Key = (Text, usize);
@@ -329,7 +329,7 @@ impl EventReceiver for Builder<'_, '_> {
             Style::Integer => Integer::parse(raw.as_str()).is_some(),
             Style::Float => text.parse::<f64>().is_ok(),
             Style::Text => text.parse::<toml_datetime::Datetime>().is_ok(),
-            Style::String | Style::Bool => true,
+            Style::String | Style::Bool | Style::Bytes => true,
         };
         if !is_valid {
             let error = ParseError::new("invalid number or date; text must be in quotes");

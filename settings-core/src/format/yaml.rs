@@ -145,6 +145,15 @@ impl Builder<'_, '_> {
                 }
                 let text = if is_omitted { Cow::Borrowed("") } else { value };
                 let is_plain = matches!(style, ScalarStyle::Plain { .. }) && tag.is_none();
+                let is_merge = is_plain || tag.as_deref().is_some_and(is_merge_tag);
+                if let Some(Open { contents: Contents::Table { key: key @ None, .. }, .. }) =
+                    self.open.last_mut()
+                    && is_merge
+                    && text == "<<"
+                {
+                    *key = Some(Key::Merge);
+                    return Ok(());
+                }
                 let variant = self.variant_in(tag.as_deref(), tag_offset);
                 let style = match tag {
                     Some(_) if variant.is_some() && matches!(style, ScalarStyle::Plain { .. }) => {
@@ -155,14 +164,6 @@ impl Builder<'_, '_> {
                     None if is_plain => plain(&text),
                     None => Some(Style::String),
                 };
-                if let Some(Open { contents: Contents::Table { key: key @ None, .. }, .. }) =
-                    self.open.last_mut()
-                    && is_plain
-                    && text == "<<"
-                {
-                    *key = Some(Key::Merge);
-                    return Ok(());
-                }
                 // As a key, `null` is a word like any other.
                 let mut value = match style.or(self.expects_key().then_some(Style::Text)) {
                     Some(style) => self.input.scalar(text, style, offset),
@@ -288,8 +289,8 @@ impl Builder<'_, '_> {
                     return Err(invalid("`<<` takes a mapping or a list of mappings", offset));
                 }
             },
-            None if self.root.is_none() => self.root = Some(value),
-            // A `---` at the end of a file starts a document, but one that holds nothing.
+            None if self.root.as_ref().is_none_or(Value::is_null) => self.root = Some(value),
+            // A `---` before or after the contents starts a document, but one that holds nothing.
             None if value.is_null() => {}
             None => {
                 return Err(invalid(
@@ -315,6 +316,12 @@ const UNKNOWN_TAG: &str = "unknown tag; put a value that starts with `!` in quot
 /// Whether this is the bare `!`, which only says that a scalar is a string.
 fn is_non_specific(tag: &Tag) -> bool {
     matches!(tag.parts(), ("!", "") | ("", "!"))
+}
+
+/// yq writes a merge key with its tag.
+fn is_merge_tag(tag: &Tag) -> bool {
+    let (prefix, name) = tag.parts();
+    [prefix, name].concat() == "tag:yaml.org,2002:merge"
 }
 
 fn check_tag(tag: Option<&Tag>, own: &str, offset: usize) -> Result<(), FormatError> {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::profile::Choice;
 use super::{Plan, Purpose};
 use crate::schema::matcher::Matcher;
 use crate::source::environment::{Environment, Variables};
@@ -27,6 +28,7 @@ impl Plan {
             profiles: Profiles::default(),
             interpolates: self.schema.options.interpolate,
             keeps_unknown: purpose == Purpose::Tree,
+            unknown: self.unknown,
         }
     }
 
@@ -53,19 +55,27 @@ impl Plan {
             gathered.diagnostics.push(diagnostic);
             None
         });
+        let active = choice.as_ref().map(Choice::names).unwrap_or_default();
         request.profiles = Profiles {
             in_use: options.uses_profiles(self.profile.is_some()),
-            active: choice.as_ref().map(|choice| &*choice.name),
+            chosen: choice.as_ref().map(|choice| &*choice.name),
+            active: &active,
             declared: options.profiles,
         };
         let mut context = Context::new(request, gathered);
         read(&mut context);
         let mut gathered = context.gathered;
-        if let Some(choice) = choice {
-            if !choice.is_default && options.profiles.is_empty() && !gathered.profile_matched {
-                gathered.diagnostics.push(choice.matches_nothing());
-            }
-            gathered.profile = Some(choice.name);
+        if let Some(choice) = &choice {
+            let is_idle = |(rank, _): &(usize, &&str)| {
+                !choice.is_default
+                    && options.profiles.is_empty()
+                    && !gathered.matched_profiles.contains(rank)
+            };
+            let idle = Vec::from_iter(
+                active.iter().enumerate().filter(is_idle).map(|it| choice.matches_nothing(it.1)),
+            );
+            gathered.diagnostics.extend(idle);
+            gathered.profile = Some(choice.name.clone());
         }
         gathered
     }

@@ -26,7 +26,7 @@ use crate::limits::Limits;
 use crate::report::{Diagnostics, Error, Report};
 use crate::schema::{Unknown, naming};
 use crate::source::environment::Environment;
-use crate::source::{File, SecretsDir, Source};
+use crate::source::{File, SecretsDir, SecretsDirEnv, Source};
 use crate::span::Level;
 #[cfg(feature = "watch")]
 pub(crate) use run::Merged;
@@ -192,6 +192,12 @@ impl<T> Loader<T> {
         self.source(SecretsDir(path.into()))
     }
 
+    /// Adds the secrets folder that a variable names, as systemd's `CREDENTIALS_DIRECTORY` does. If
+    /// the variable is not set there is none.
+    pub fn secrets_dir_env(self, variable: impl Into<String>) -> Self {
+        self.source(SecretsDirEnv(variable.into()))
+    }
+
     /// Adds a source at its own level.
     pub fn source(self, source: impl Source) -> Self {
         self.source_at(source.level(), source)
@@ -247,7 +253,8 @@ impl<T> Loader<T> {
         self
     }
 
-    /// Chooses the profile, whatever `profile_env` and `default_profile` say.
+    /// Chooses the profile, whatever `profile_env` and `default_profile` say. Of several, as in
+    /// `"eu,dev"`, the later wins.
     pub fn profile(mut self, name: impl Into<String>) -> Self {
         self.plan.profile = Some(name.into());
         self

@@ -14,7 +14,9 @@ use crate::schema::attributes::SourceAttr;
 use crate::schema::naming::Naming;
 use crate::schema::{Schema, Unknown};
 use crate::source::environment::Environment;
-use crate::source::{Discovery, File, Overrides, ProcessVariables, SecretsDir, Source};
+use crate::source::{
+    Discovery, File, Overrides, ProcessVariables, SecretsDir, SecretsDirEnv, Source,
+};
 use crate::span::{Level, SourceMap};
 
 #[derive(Clone)]
@@ -50,6 +52,7 @@ impl Plan {
                 SourceAttr::FileEnv(variable) => Arc::new(File::named_by(variable)),
                 SourceAttr::Dotenv(path) => Arc::new(dotenv(path)),
                 SourceAttr::SecretsDir(path) => Arc::new(SecretsDir(path.into())),
+                SourceAttr::SecretsDirEnv(variable) => Arc::new(SecretsDirEnv(variable.into())),
             }
         };
         Self {

@@ -7,7 +7,11 @@ use crate::span::Level;
 use crate::spelling;
 use crate::value::Value;
 
+/// Each has a file beside every other, so a runaway variable must not name thousands.
+const MAX_PROFILES: usize = 32;
+
 pub(super) struct Choice {
+    /// One profile, or several with commas between them.
     pub name: String,
     /// The variable that named it.
     pub variable: Option<&'static str>,
@@ -68,21 +72,37 @@ impl Plan {
 }
 
 impl Choice {
+    /// Each profile, lowest first. One that is named twice counts where it stands last.
+    pub fn names(&self) -> Vec<&str> {
+        let mut names: Vec<&str> = Vec::new();
+        for name in self.name.split(',').map(str::trim) {
+            names.retain(|&it| it != name);
+            names.push(name);
+        }
+        names
+    }
+
     fn checked(self, declared: &[&str]) -> Result<Self, Diagnostic> {
+        if self.name.split(',').count() > MAX_PROFILES {
+            let message = format!("{} names more than {MAX_PROFILES} profiles", self.subject());
+            return Err(Diagnostic::new(ProblemKind::Profile, message));
+        }
+        let names = self.names();
+        names.iter().try_for_each(|name| self.check(name, declared))?;
+        Ok(Self { name: names.join(","), ..self })
+    }
+
+    fn check(&self, name: &str, declared: &[&str]) -> Result<(), Diagnostic> {
         let expected = match declared {
             // The name becomes part of a file's, so it must not lead to another folder.
-            [] if !spelling::is_word(&self.name) => {
-                "a word of letters, digits, `-` and `_`".to_owned()
-            }
-            [_, ..] if !declared.contains(&&*self.name) => {
-                format!("one of {}", declared.join(", "))
-            }
-            _ => return Ok(self),
+            [] if !spelling::is_word(name) => "a word of letters, digits, `-` and `_`".to_owned(),
+            [_, ..] if !declared.contains(&name) => format!("one of {}", declared.join(", ")),
+            _ => return Ok(()),
         };
         let mut diagnostic =
             Diagnostic::new(ProblemKind::Profile, format!("{} must be {expected}", self.subject()));
-        diagnostic.found = Some(Value::from(&*self.name).describe().0);
-        diagnostic.hint = spelling::nearest(&self.name, declared, |name| name)
+        diagnostic.found = Some(Value::from(name).describe().0);
+        diagnostic.hint = spelling::nearest(name, declared, |name| name)
             .map(|name| format!("did you mean {name}?"));
         Err(diagnostic)
     }
@@ -92,8 +112,8 @@ impl Choice {
             .map_or("the profile".to_owned(), |variable| format!("the profile in {variable}"))
     }
 
-    pub fn matches_nothing(&self) -> Diagnostic {
-        let message = format!("{}, `{}`, matches no file and no table", self.subject(), self.name);
+    pub fn matches_nothing(&self, name: &str) -> Diagnostic {
+        let message = format!("{}, `{name}`, matches no file and no table", self.subject());
         Diagnostic::new(ProblemKind::Profile, message).warning()
     }
 }

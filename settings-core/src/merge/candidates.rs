@@ -3,7 +3,7 @@
 use super::merger::{Merger, Scope};
 use crate::input::{Input, KeyKind};
 use crate::schema::{Dialect, Enum, Kind, Shape, Variant};
-use crate::value::scalar::{Scalar, has_leading_zero};
+use crate::value::scalar::{Integer, Scalar, has_leading_zero};
 use crate::value::{Marks, Style, Value};
 
 /// Whether a value has the very type of `shape`, if its source gave it a type at all.
@@ -13,6 +13,7 @@ pub(super) fn is_exactly(shape: &Shape, value: &Value, dialect: Dialect) -> bool
         (matches!(style, Style::Text | Style::String), dialect == Dialect::Native);
     match &shape.kind {
         Kind::Integer { .. } | Kind::Float if has_leading_zero(text) => false,
+        Kind::Integer { .. } if Integer::parse(text).is_none() => false,
         _ if style == Style::Text && !value.marks.has(Marks::UNQUOTED) => true,
         Kind::Bool => style == Style::Bool,
         Kind::Integer { .. } => style == Style::Integer,

@@ -50,6 +50,7 @@ impl<'e> Expansion<'e, '_> {
 
     fn whole(&mut self, pieces: &[Piece<'_>], depth: usize, template: &Value) -> Result<Raw, Data> {
         if let [Piece::Reference(reference)] = pieces
+            && !matches!(reference.fallback, Fallback::Alternative(_))
             && let Some(Target::Node(node)) = self.target(reference)?
             && self.note_needs(node)
         {
@@ -92,9 +93,14 @@ impl<'e> Expansion<'e, '_> {
             };
             let needed_before = self.finder.needs.len();
             let part = match (self.target(reference)?, &reference.fallback) {
+                (Some(_), Fallback::Alternative(other)) => {
+                    self.gather(other, false, parts)?;
+                    continue;
+                }
                 (Some(Target::Variable(value)), _) => value,
                 (Some(Target::Node(node)), _) => node.to_shallow_value(),
                 (None, _) if self.finder.needs.len() > needed_before => continue,
+                (None, Fallback::Alternative(_)) => continue,
                 (None, Fallback::Default(default)) => {
                     self.gather(default, false, parts)?;
                     continue;

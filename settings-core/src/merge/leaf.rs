@@ -10,7 +10,16 @@ use crate::schema::{Kind, Shape, Transforms};
 use crate::secrecy::{Secrecy, mask_parts};
 use crate::span::{SourceKind, Span};
 use crate::text::Text;
-use crate::value::{Style, Value};
+use crate::value::scalar::{Integer, without_exponent};
+use crate::value::{Style, Value, as_docker_means};
+
+/// Whether a value of this kind is read only by leave of a float's spelling.
+fn is_spelt_as_float(kind: &Kind, text: &str) -> bool {
+    match kind {
+        Kind::Integer { .. } => Integer::parse_float(text).is_some(),
+        _ => without_exponent(text).is_some(),
+    }
+}
 
 impl Merger<'_, '_> {
     pub(super) fn leaf(&mut self, shape: &Shape, input: Input, scope: Scope) -> Node {
@@ -58,6 +67,26 @@ impl Merger<'_, '_> {
                 let quoted =
                     Diagnostic::invalid(format!("expected {}", shape.expected())).found(&node);
                 node.content = Content::broken(quoted.hint("remove the quotes"));
+            }
+            (Kind::Integer { .. } | Kind::ByteSize | Kind::Duration, Content::Scalar(text, _))
+                if scope.policy.strict && is_spelt_as_float(&shape.kind, text) =>
+            {
+                let float =
+                    Diagnostic::invalid(format!("expected {}", shape.expected())).found(&node);
+                node.content =
+                    Content::broken(float.hint("write the number in full, as an integer"));
+            }
+            (Kind::ByteSize, Content::Scalar(text, _))
+                if !span.is_default() && !node.is_secret() =>
+            {
+                if let Some(binary) = as_docker_means(text) {
+                    let message = format!(
+                        "{} is read in powers of 1000, though Docker means {binary} by it",
+                        text.trim()
+                    );
+                    let hint = format!("write {binary}, or {}B", binary.trim_end_matches('i'));
+                    self.report(Diagnostic::invalid(message).hint(hint).at(span).warning());
+                }
             }
             _ => {}
         }

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::dotted::{is_part_of_key, joined};
 use super::merger::{Compound, Merger, Scope};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
@@ -60,9 +61,17 @@ impl<'s> Merger<'s, '_> {
             && matches!(&inputs[..], [it] if it.has_arrived());
         let mut pairs = Vec::new();
         for table in inputs {
-            let keys = table.split(self.next_serial());
+            let (mut keys, mut rejoined) = (table.split(self.next_serial()), Vec::new());
             pairs.reserve_exact(if is_alone { keys.size_hint().0 } else { 0 });
-            for (key, input) in keys {
+            while let Some((key, input)) = rejoined.pop().or_else(|| keys.next()) {
+                if is_part_of_key(item, &input) {
+                    rejoined.extend(joined(&key, input).into_iter().rev());
+                    continue;
+                } else if input.has_mark(Marks::INHERITED)
+                    && !matches!(item.kind, Kind::Text | Kind::Any)
+                {
+                    continue;
+                }
                 self.add(&mut entries, key, input);
                 if is_alone {
                     self.take_entries(item, &mut entries.slots, compound.scope, &mut pairs);
@@ -239,10 +248,20 @@ impl<'s> Merger<'s, '_> {
             return true;
         }
         self.path.push(pair.step());
+        let is_null =
+            |it: &&Input| it.has_arrived() && matches!(&it.raw, Raw::Written(it) if it.is_null());
+        let has_lower = stack.len() > 1 || !pair.value.is_unset();
+        let null =
+            stack.top().filter(is_null).filter(|_| has_lower && field.is_none()).map(Input::span);
         let default = Some(pair.value.take());
         let is_set;
         (pair.value, is_set) =
             self.tracking(|it| it.merge(shape, std::mem::take(stack), default, scope));
+        if let Some(span) = null.filter(|_| !pair.value.is_none()) {
+            let stays = Diagnostic::invalid("a null does not remove a map's entry, so it stays");
+            let hint = "remove it where it is set, or give the map `merge = \"replace\"`";
+            self.report(stays.hint(hint).at(span).warning());
+        }
         self.path.pop();
         let is_set =
             is_set && !(is_blank && pair.value.is_compound() && !pair.value.sets_something());

@@ -7,6 +7,7 @@
 mod candidates;
 mod compound;
 pub(crate) mod defaults;
+mod dotted;
 mod duration;
 mod expansion;
 mod history;

@@ -1,5 +1,6 @@
 //! Sections: each layer's keys go to the fields that they name.
 
+use super::dotted::{is_part_of_name, joined};
 use super::merger::{Compound, Merger, Scope};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
@@ -8,8 +9,9 @@ use crate::path::{KeyPath, Segment};
 use crate::schema::{Dialect, Field, SCHEMA_KEY, Section, Shape, Unknown, is_reserved};
 use crate::secrecy::{MASK, Secrecy};
 use crate::span::Span;
-use crate::spelling::{self, Keys};
+use crate::spelling;
 use crate::text::Text;
+use crate::value::Marks;
 
 /// What the layers gave one field, and the last table and key that gave it something.
 type Slot = (Stack, Option<(u32, Span)>);
@@ -18,7 +20,8 @@ impl<'s> Merger<'s, '_> {
     pub(super) fn section(&mut self, section: &'s Section, compound: &mut Compound<'s>) -> Content {
         let (inputs, default) = compound.take();
         let mut unknown = Vec::new();
-        let mut slots = self.distribute(section, inputs, &mut unknown, compound.scope);
+        let mut slots =
+            self.distribute((compound.shape, section), inputs, &mut unknown, compound.scope);
         let mut defaults = Node::new(default).into_slots().into_iter();
         let scope = compound.scope.of_field();
         let mut nodes = Vec::with_capacity(slots.len());
@@ -49,7 +52,7 @@ impl<'s> Merger<'s, '_> {
 
     fn distribute(
         &mut self,
-        section: &Section,
+        (shape, section): (&Shape, &Section),
         inputs: Vec<Input>,
         unknown: &mut Vec<Input>,
         scope: Scope,
@@ -57,8 +60,22 @@ impl<'s> Merger<'s, '_> {
         let mut slots: Vec<Slot> = section.fields.iter().map(|_| Slot::default()).collect();
         let mut next = 0;
         for table in Self::open_copies(inputs, &[section.layout]) {
-            for (key, input) in table.split(self.next_serial()) {
-                let Some(index) = self.field_for(section, (&key, &input), next, scope) else {
+            let (mut keys, mut rejoined) = (table.split(self.next_serial()), Vec::new());
+            while let Some((mut key, mut input)) = rejoined.pop().or_else(|| keys.next()) {
+                // Files mostly list keys as the struct does.
+                let is_next = section
+                    .layout
+                    .slots
+                    .get(next)
+                    .is_some_and(|it| it.map(str::as_bytes) == Some(key.text.as_bytes()));
+                if is_part_of_name(shape, section, &key, &input) {
+                    rejoined.extend(joined(&key, input).into_iter().rev());
+                    continue;
+                } else if !is_next {
+                    (key, input) = self.nest(shape, key, input);
+                }
+                let known = Some(next).filter(|_| is_next);
+                let Some(index) = self.field_for(section, (&key, &input), known, scope) else {
                     unknown.extend(self.options.unknown_keys.then(|| input.under(key)));
                     continue;
                 };
@@ -69,26 +86,18 @@ impl<'s> Merger<'s, '_> {
         slots
     }
 
-    /// The field that takes a key; any other key is reported. Files mostly list keys as the struct
-    /// does, so `next` is tried first.
+    /// The field that takes a key; any other key is reported. `known` is the one of its very name.
     #[inline(always)]
     fn field_for(
         &mut self,
         section: &Section,
         (key, input): (&Key, &Input),
-        next: usize,
+        known: Option<usize>,
         scope: Scope,
     ) -> Option<usize> {
         let found = match key.kind {
             KeyKind::Field(index) => Some(index),
-            _ if section
-                .layout
-                .slots
-                .get(next)
-                .is_some_and(|it| it.map(str::as_bytes) == Some(key.text.as_bytes())) =>
-            {
-                Some(next)
-            }
+            _ if known.is_some() => known,
             // To serde another spelling is another key, which counts where something else may take it.
             _ if scope.dialect == Dialect::Serde
                 && key.written().is_some()
@@ -103,6 +112,7 @@ impl<'s> Merger<'s, '_> {
                 .filter(|&it| !(section.fields[it].flatten && self.is_schema_key(key))),
         };
         match found {
+            None if input.has_mark(Marks::INHERITED) => {}
             // serde writes a struct's tag, and does not read it.
             None if section.form.tag == Some(&key.text) && !section.form.denies_unknown => {}
             None => {
@@ -129,6 +139,20 @@ impl<'s> Merger<'s, '_> {
     fn give(&mut self, field: &Field, (stack, last): &mut Slot, key: Key, input: Input) {
         if field.flatten && !matches!(key.kind, KeyKind::Field(_)) {
             return stack.push(input.under(key));
+        }
+        // A section's own key beats `[DEFAULT]` under any of its names.
+        if input.has_mark(Marks::INHERITED) && stack.top().is_some_and(|it| it.layer == input.layer)
+        {
+            return;
+        }
+        let is_dotted = |it: &Input| it.has_mark(Marks::NESTED);
+        if let Some(first) =
+            stack.top().filter(|it| it.layer == input.layer && field.shape.is_leaf())
+            && (is_dotted(first) || is_dotted(&input))
+        {
+            let twice = Diagnostic::new(ProblemKind::Duplicate, "is set twice; the last one wins");
+            let twice = twice.at(input.span()).first_at(first.span()).warning();
+            self.at(Some(Segment::Key(Text::Static(field.name))), |it| it.report(twice));
         }
         let before = std::mem::replace(last, key.written());
         if let Some(((_, first), (_, span))) = before.zip(*last).filter(|(a, b)| a.0 == b.0) {
@@ -216,17 +240,6 @@ pub(super) enum Hint {
 
 fn suggestion(section: &Section, key: &str) -> Hint {
     let fields = section.keyed_fields();
-    // `db.host` as one key, in a format whose dots do not nest.
-    if let Some((head, _)) = key.split_once('.')
-        && let Some(field) = fields
-            .iter()
-            .find(|it| spelling::means(head, it.name, Keys::Fields) && !it.shape.is_leaf())
-    {
-        return Hint::Text(format!(
-            "a dot in a key does not nest here; put it in the table `{}`",
-            field.name
-        ));
-    }
     spelling::nearest(key, fields, |field| field.name)
         .map_or(Hint::None, |field| Hint::Nearest(field.name))
 }

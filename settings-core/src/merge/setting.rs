@@ -48,7 +48,7 @@ impl<'s> Merger<'s, '_> {
     ) -> Option<Node> {
         let is_plain = |policy: &Policy| !policy.strict && policy.none.is_none();
         let is_as_written = shape.is_leaf()
-            && !matches!(shape.kind, Kind::Enum(_))
+            && !matches!(shape.kind, Kind::Enum(_) | Kind::ByteSize)
             && shape.transforms == Transforms::NONE
             && outer.transforms == Transforms::NONE
             && is_plain(&shape.policy)

@@ -14,7 +14,10 @@ use crate::value::{Data, Defect, Entry, KeyIndex, Marks, Style, Value};
 /// Replaces a scalar with the list or table that it spells for `shape`, if it spells one.
 pub(crate) fn parse_text(shape: &Shape, value: &mut Value, limits: Limits) {
     let Data::Scalar(text, style) = &value.data else { return };
-    let separator = shape.separator.unwrap_or(",");
+    let mut separator = shape.separator.unwrap_or(",");
+    let has_lines = value.marks.has(Marks::LINES) && text.contains('\n') && !looks_like_json(text);
+    let lines = has_lines.then(|| item_lines(text, std::mem::replace(&mut separator, "\n")));
+    let text = lines.as_ref().unwrap_or(text);
     let is_json = looks_like_json(text);
     let data = match &shape.kind {
         _ if shape.is_leaf() => return,
@@ -54,6 +57,13 @@ pub(crate) fn parse_text(shape: &Shape, value: &mut Value, limits: Limits) {
             entries.iter_mut().for_each(|entry| entry.offset = span.offset);
         }
     });
+}
+
+/// INI's lines with one item on each. They have that already, unless they are one list that is
+/// wrapped after a separator: `a>=1,<2` is one item.
+fn item_lines(text: &Text, separator: &str) -> Text {
+    let is_wrapped = text.lines().any(|line| line.ends_with(separator.trim_end()));
+    if is_wrapped { text.replace(separator, "\n").into() } else { text.clone() }
 }
 
 /// Whether this is untyped text that starts as JSON does.

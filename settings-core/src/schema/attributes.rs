@@ -161,6 +161,7 @@ pub enum SourceAttr {
     FileEnv(&'static str),
     Dotenv(&'static str),
     SecretsDir(&'static str),
+    SecretsDirEnv(&'static str),
 }
 
 /// How values are taken. A type's policy holds for all that is inside it.

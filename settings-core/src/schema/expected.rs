@@ -2,7 +2,7 @@
 
 use super::shape::{Enum, Kind, Shape};
 use crate::diagnostic::{Diagnostic, Found};
-use crate::value::scalar::is_service_address;
+use crate::value::scalar::{in_quotes, is_service_address};
 use crate::value::{ByteSize, Style, Value, duration};
 
 impl Enum {
@@ -26,6 +26,11 @@ impl Shape {
             diagnostic.hint(
                 "Kubernetes service links set such a variable for a Service of the same name: set \
                  `enableServiceLinks: false` in the pod, or set the variable yourself",
+            )
+        } else if self.is_leaf() && value.style() == Some(Style::Text) && in_quotes(text).is_some()
+        {
+            diagnostic.hint(
+                "the quotes are part of the value, as `docker --env-file` leaves them; remove them",
             )
         } else if !self.is_leaf() && !is_enum && value.style() == Some(Style::Text) {
             diagnostic.hint("write it as JSON, or set each of its keys by itself")

@@ -4,6 +4,7 @@ pub(crate) mod attributes;
 mod cache;
 pub(crate) mod check;
 mod declare;
+mod dotted;
 mod expected;
 pub(crate) mod fixed;
 mod lookup;

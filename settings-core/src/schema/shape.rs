@@ -102,6 +102,8 @@ pub struct Shape {
     pub(crate) opaque: Option<Opaque>,
     /// Whether other code makes the value, which need not look like what that code reads.
     pub(crate) is_converted: bool,
+    /// Whether it takes a secret file's bytes as they are.
+    pub(crate) is_bytes: bool,
     /// How many items an array has.
     pub(crate) length: Option<usize>,
 }
@@ -191,6 +193,7 @@ impl Shape {
             policy: Policy::NONE,
             opaque: None,
             is_converted: false,
+            is_bytes: false,
             length: None,
         }
     }
@@ -247,10 +250,15 @@ impl Shape {
 
     /// Whether this or any setting inside it passes `test`.
     pub(crate) fn holds(&self, test: fn(&Self) -> bool) -> bool {
+        self.find(&test).is_some()
+    }
+
+    /// A shape that passes `test`: this, or one inside it.
+    pub(crate) fn find(&self, test: &dyn Fn(&Self) -> bool) -> Option<&Self> {
         let (mut open, mut seen) = (vec![(self, 0)], HashSet::new());
         while let Some((shape, depth)) = open.pop() {
             match &shape.kind {
-                _ if test(shape) => return true,
+                _ if test(shape) => return Some(shape),
                 // Only a newtype that holds lists of itself goes deeper.
                 _ if depth > 16 || shape.identity().is_some_and(|id| !seen.insert(id)) => {}
                 Kind::List(item) | Kind::Map(item) => open.push((item, depth + 1)),
@@ -263,7 +271,7 @@ impl Shape {
                 _ => {}
             }
         }
-        false
+        None
     }
 
     /// The dialect of a struct or an enum.

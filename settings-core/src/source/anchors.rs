@@ -1,4 +1,5 @@
-//! Makes every copy of a secret in a document a secret: a YAML alias, or a part that is included twice.
+//! Makes every copy of a secret in a document a secret: a YAML alias, a part that is included twice,
+//! or a key of INI's `[DEFAULT]`.
 //!
 //! This goes by where the document puts the value, and so holds even if that place loses the merge.
 
@@ -11,10 +12,10 @@ use crate::text::Text;
 use crate::value::{Data, Entry, KeyMask, Marks, Value};
 
 /// `tables` are one document's, with its includes.
-pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value], has_includes: bool) {
+pub(super) fn conceal_aliases(root: &Shape, tables: &mut [Value], has_copies: bool) {
     let mut found = Found::default();
     let mut seen = HashSet::new();
-    for table in tables.iter().filter(|_| has_includes) {
+    for table in tables.iter().filter(|_| has_copies) {
         table.any(&mut |it| {
             found.repeated.extend(place(it).and_then(|place| seen.replace(place)));
             false
@@ -63,7 +64,7 @@ struct Found {
     values: HashSet<Span>,
     /// The keys of secret maps, which `<<` may copy.
     entries: HashSet<Span>,
-    /// The scalars that includes have put in more than one place.
+    /// The scalars that includes or `[DEFAULT]` have put in more than one place.
     repeated: HashSet<(u32, Text)>,
     /// Those of them that are a secret in one.
     included: HashSet<(u32, Text)>,
@@ -113,7 +114,14 @@ impl Found {
             Kind::Section(section) => match section.find(key).map(|it| &section.fields[it]) {
                 Some(field) if field.flatten => self.entry(&field.shape, entry, secrecy),
                 Some(field) => self.value(&field.shape, value, secrecy),
-                None => self.value(Shape::any(), value, secrecy.under(key)),
+                None => {
+                    let (mut shape, mut secrecy) = (holder, secrecy.under(key));
+                    for part in holder.nested(key).unwrap_or(vec![key]) {
+                        shape = shape.under(part).unwrap_or(Shape::any());
+                        secrecy = secrecy.decide(part, shape.secrecy);
+                    }
+                    self.value(shape, value, secrecy)
+                }
             },
             // Another layer may be the one that chooses the variant.
             Kind::Enum(choice) | Kind::Untagged(choice)

@@ -8,7 +8,7 @@ use super::environment::{Environment, Variables};
 use super::mount::Mounts;
 use super::seen::Seen;
 use super::{Layer, Source, SourceError};
-use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
 use crate::input::{DEFAULTS, Input};
 use crate::limits::{Budget, Limits};
 use crate::schema::Schema;
@@ -16,7 +16,7 @@ use crate::schema::matcher::Matcher;
 use crate::secrecy::Secrets;
 use crate::span::{Level, SourceKind, SourceMap, Span};
 use crate::text::Text;
-use crate::value::sealed;
+use crate::value::{Value, sealed};
 
 /// What stays the same through one load.
 #[derive(Clone, Copy)]
@@ -30,14 +30,26 @@ pub(crate) struct Request<'a> {
     pub interpolates: bool,
     /// Whether keys and variables that are not settings are wanted too, as in the untyped tree.
     pub keeps_unknown: bool,
+    /// Stands in for every `unknown` attribute.
+    pub unknown: Option<Unknown>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Profiles<'a> {
     /// Whether the program has profiles at all. If not, `profile` is a key like any other.
     pub in_use: bool,
-    pub active: Option<&'a str>,
+    /// The active ones as they were chosen, such as `eu,dev`.
+    pub chosen: Option<&'a str>,
+    /// Each of those, lowest first.
+    pub active: &'a [&'a str],
     pub declared: &'a [&'a str],
+}
+
+impl Profiles<'_> {
+    /// The position of a profile among the active ones.
+    pub fn rank(&self, name: &str) -> Option<usize> {
+        self.active.iter().position(|&it| it == name)
+    }
 }
 
 impl Request<'_> {
@@ -55,6 +67,8 @@ pub(crate) struct Gathered {
     pub layer: u32,
     pub has_references: bool,
     pub has_aliases: bool,
+    /// Whether a `[DEFAULT]` has filled some sections.
+    pub has_inherited: bool,
     pub source_map: SourceMap,
     pub diagnostics: Vec<Diagnostic>,
     pub files: Vec<TriedFile>,
@@ -63,7 +77,8 @@ pub(crate) struct Gathered {
     pub unknown_variables: Vec<(Text, Span)>,
     pub budget: Budget,
     pub profile: Option<String>,
-    pub profile_matched: bool,
+    /// The ranks of the active profiles that have a file or a table.
+    pub matched_profiles: Vec<usize>,
     /// What was found at each path, if the load is one that will be repeated when that changes.
     pub seen: Option<Vec<Seen>>,
     /// Where the files keep their settings, if the load comes before an edit.
@@ -78,6 +93,10 @@ pub struct Context<'a> {
     pub(crate) gathered: Gathered,
     pub(super) level: Level,
     pub(super) files_read: usize,
+    /// While a file and its overlays are read: the rank of the profile whose turn it is.
+    pub(super) profile_at_hand: Option<usize>,
+    /// The tables of profiles whose turn has not come, each with its profile's rank.
+    pub(super) profile_tables: Vec<(usize, Value)>,
     /// What the source being read has done, if that is to be replayed.
     pub(super) calls: Option<Vec<Call>>,
     /// Warnings of the source being read; they get its name when it is done.
@@ -122,8 +141,13 @@ impl Context<'_> {
         self.request.resolve(path.as_ref())
     }
 
-    /// The active profile.
+    /// The active profile. Several are joined by commas, as in `eu,dev`.
     pub fn profile(&self) -> Option<&str> {
+        self.request.profiles.chosen
+    }
+
+    /// Each active profile. A later one wins.
+    pub fn profiles(&self) -> &[&str] {
         self.request.profiles.active
     }
 
@@ -152,6 +176,7 @@ impl Gathered {
             layer: DEFAULTS,
             has_references: false,
             has_aliases: false,
+            has_inherited: false,
             source_map: SourceMap::new(),
             diagnostics: Vec::new(),
             files: Vec::new(),
@@ -159,7 +184,7 @@ impl Gathered {
             unknown_variables: Vec::new(),
             budget: Budget::new(limits),
             profile: None,
-            profile_matched: false,
+            matched_profiles: Vec::new(),
             seen: None,
             mounts: None,
             keys: Vec::new(),
@@ -178,6 +203,8 @@ impl<'a> Context<'a> {
             gathered,
             level: Level::Defaults,
             files_read: 0,
+            profile_at_hand: None,
+            profile_tables: Vec::new(),
             calls: None,
             warnings: Vec::new(),
         }

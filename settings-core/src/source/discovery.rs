@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::disk::ReadError;
 use super::environment::Environment;
 use super::{Context, File, Source, SourceError};
-use crate::format::EXTENSIONS;
+use crate::format::extensions;
 use crate::span::Level;
 
 /// The source behind `app = "name"`.
@@ -77,7 +77,7 @@ fn read_any_format(
 ) -> Result<(), SourceError> {
     let mut found = Vec::new();
     for (stem, extension) in
-        stems.iter().flat_map(|stem| EXTENSIONS.map(|extension| (stem, extension)))
+        stems.iter().flat_map(|stem| extensions().map(move |extension| (stem, extension)))
     {
         let before = context.gathered.files.len();
         let name = folder.join(format!("{stem}.{extension}"));

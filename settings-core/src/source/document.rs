@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Context;
 use super::anchors::conceal_aliases;
 use super::include::{INCLUDE, Includes};
+use super::outline::Place;
 use super::variables::{VariableLayer, VariableOrigin};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format::decode::{decode, normalise};
@@ -51,7 +52,9 @@ impl Context<'_> {
         format: &dyn Format,
         root: &[Segment],
     ) -> bool {
-        let Some(Parsed { tree, has_includes }) = self.parse(name, home, contents, format) else {
+        let Some(Parsed { tree, has_includes }) =
+            self.parse(name, home, contents, format, (root, &[]))
+        else {
             return true;
         };
         if format.holds_variables() {
@@ -63,15 +66,28 @@ impl Context<'_> {
             false => vec![tree],
         };
         let is_there = !tables.is_empty();
-        if self.gathered.has_aliases || has_includes {
-            conceal_aliases(&self.request.matcher.schema.shape, &mut tables, has_includes);
+        let has_copies = has_includes || self.gathered.has_inherited;
+        if self.gathered.has_aliases || has_copies {
+            conceal_aliases(&self.request.matcher.schema.shape, &mut tables, has_copies);
         }
-        let overlays = self.take_profile_tables(&mut tables);
-        for table in tables.into_iter().chain(overlays) {
+        self.take_profile_tables(&mut tables);
+        for table in tables {
             let layer = self.begin_layer();
             self.add_table(table, layer);
         }
+        self.add_profile_tables();
         is_there
+    }
+
+    /// Adds the tables that wait, but for those of profiles whose turn has not come.
+    pub(super) fn add_profile_tables(&mut self) {
+        let last = self.profile_at_hand.unwrap_or(usize::MAX);
+        let mut due = Vec::from_iter(self.profile_tables.extract_if(.., |it| it.0 <= last));
+        due.sort_by_key(|it| it.0);
+        for (_, table) in due {
+            let layer = self.begin_layer();
+            self.add_table(table, layer);
+        }
     }
 
     /// Adds one input to the merge. It must be a table, or null for none.
@@ -86,14 +102,21 @@ impl Context<'_> {
         }
     }
 
-    /// Decodes and parses a document.
+    /// Decodes and parses a document, whose table `root` is to stand `at` a path of the settings.
     pub(super) fn parse(
         &mut self,
         name: String,
         home: &Home,
         contents: Contents,
         format: &dyn Format,
+        (root, at): (&[Segment], &[Segment]),
     ) -> Option<Parsed> {
+        let place = Place {
+            matcher: self.request.matcher,
+            root,
+            at,
+            has_profile_tables: self.has_profile_tables(),
+        };
         let limits = self.request.limits;
         let size = match &contents {
             Contents::Bytes(bytes) => bytes.len(),
@@ -134,6 +157,7 @@ impl Context<'_> {
         let mut input = Input::new(&text, &mut self.gathered.budget);
         let is_local = !matches!(home, Home::Remote { .. });
         input.is_literal = !is_local;
+        input.outline = Some(&place);
         if is_local {
             input.lookup = Some(&mut self.gathered.variables);
         }
@@ -147,7 +171,8 @@ impl Context<'_> {
         let outcome = outcome
             .map_err(|error| error.with_likely_cause(&text).into_diagnostic(at))
             .and_then(|mut tree| stamp.apply(&mut tree, 0).map(|()| tree));
-        let tree = outcome.map_err(|diagnostic| self.report(diagnostic)).ok()?;
+        let mut tree = outcome.map_err(|diagnostic| self.report(diagnostic)).ok()?;
+        self.gathered.has_inherited |= self.spread_defaults(&mut tree, &place);
         self.gathered.has_references |= stamp.saw_reference;
         self.gathered.has_aliases |= stamp.saw_alias;
         let tree = if tree.is_null() { tree.with_data(Data::Table(Vec::new())) } else { tree };
@@ -176,12 +201,11 @@ impl Context<'_> {
         self.request.profiles.in_use && self.request.matcher.schema.shape.leaves_profile_key()
     }
 
-    /// Removes `[profile.*]` from a document's tables, and gives the active profile's.
-    fn take_profile_tables(&mut self, tables: &mut [Value]) -> Vec<Value> {
+    /// Removes `[profile.*]` from a document's tables, and lets those of the active profiles wait.
+    fn take_profile_tables(&mut self, tables: &mut [Value]) {
         let profiles = self.request.profiles;
-        let mut overlays = Vec::new();
         if !self.has_profile_tables() {
-            return overlays;
+            return;
         }
         for table in tables {
             let Data::Table(entries) = &mut table.data else { continue };
@@ -193,9 +217,10 @@ impl Context<'_> {
                 if let Some(mounts) = &mut self.gathered.mounts {
                     mounts.profiles.push(entry.key.to_string());
                 }
-                if profiles.active == Some(&entry.key) {
-                    self.gathered.profile_matched = true;
-                    overlays.extend(entry.value.into_layers());
+                if let Some(rank) = profiles.rank(&entry.key) {
+                    self.gathered.matched_profiles.push(rank);
+                    self.profile_tables
+                        .extend(entry.value.into_layers().into_iter().map(|it| (rank, it)));
                 } else if !profiles.declared.is_empty() && !profiles.declared.contains(&&*entry.key)
                 {
                     let path = KeyPath::root().key(PROFILE).key(&*entry.key);
@@ -216,7 +241,6 @@ impl Context<'_> {
                 }
             }
         }
-        overlays
     }
 }
 

@@ -200,12 +200,18 @@ impl Reader<'_, '_> {
     }
 
     fn with_overlay(&mut self, name: &Path, is_optional: bool, remark: &str) {
+        self.context.profile_at_hand = Some(0);
         self.one(name, is_optional, remark, false);
-        if let Some(overlay) =
-            self.context.profile().and_then(|profile| overlay_name(name, profile))
-        {
-            self.context.gathered.profile_matched |= self.one(&overlay, true, "", true);
+        for (rank, profile) in self.context.request.profiles.active.iter().enumerate() {
+            self.context.profile_at_hand = Some(rank);
+            self.context.add_profile_tables();
+            for overlay in overlay_names(name, profile) {
+                if self.one(&overlay, true, "", true) {
+                    self.context.gathered.matched_profiles.push(rank);
+                }
+            }
         }
+        self.context.profile_at_hand = None;
         let request = self.context.request;
         if let Some(mounts) = &mut self.context.gathered.mounts
             && request.profiles.in_use
@@ -304,7 +310,7 @@ impl Reader<'_, '_> {
             Some((OsString::from(format!("{stem}.{extension}")), profile))
         });
         match parts {
-            Some((base, profile)) if profiles.active == Some(profile) => Some(base),
+            Some((base, profile)) if profiles.rank(profile).is_some() => Some(base),
             Some((_, profile)) if profiles.declared.contains(&profile) => None,
             Some((base, _))
                 if profiles.declared.is_empty() && siblings.binary_search(&base).is_ok() =>
@@ -321,10 +327,16 @@ fn profiles_beside(path: &Path) -> impl Iterator<Item = String> {
     let siblings = std::path::absolute(path).ok().and_then(|it| it.parent()?.read_dir().ok());
     siblings.into_iter().flatten().filter_map(move |entry| {
         let name = entry.ok()?.file_name().into_string().ok()?;
-        let is_profile =
-            |part: &&str| overlay_name(path, part).is_some_and(|it| it.ends_with(&name));
+        let is_profile = |part: &&str| overlay_names(path, part).any(|it| it.ends_with(&name));
         name.rsplit('.').find(is_profile).map(str::to_owned)
     })
+}
+
+/// A file's overlays, lowest first. `.env.local` has `.env.prod.local`, as Node's tools name it, too.
+fn overlay_names(name: &Path, profile: &str) -> impl Iterator<Item = PathBuf> + use<> {
+    let local =
+        name.ends_with(".env.local").then(|| name.with_file_name(format!(".env.{profile}.local")));
+    local.filter(|_| profile != "local").into_iter().chain(overlay_name(name, profile))
 }
 
 /// `config.toml` gives `config.prod.toml`, and `.env` gives `.env.prod`.

@@ -107,7 +107,7 @@ impl Includes<'_, '_> {
         let mut inside = |step: Segment, value: &Value| {
             let key = if let Segment::Key(key) = &step { &**key } else { "" };
             // What another profile includes may not exist on this machine.
-            if position.holds_profiles && self.context.profile() != Some(key) {
+            if position.holds_profiles && self.context.request.profiles.rank(key).is_none() {
                 return value.with_data(Data::Null);
             }
             let holds_profiles = has_profiles && key == PROFILE;
@@ -157,7 +157,9 @@ impl Includes<'_, '_> {
             from,
         };
         self.check_chain(&link)?;
-        let Some(tree) = self.document(&name, path.clone())? else { return Ok(Vec::new()) };
+        let Some(tree) = self.document(&name, path.clone(), &part.0)? else {
+            return Ok(Vec::new());
+        };
         self.chain.push(link);
         let included = self.select(&tree, &part.0, position);
         self.chain.pop();
@@ -177,7 +179,12 @@ impl Includes<'_, '_> {
         Ok(included)
     }
 
-    fn document(&mut self, name: &Path, path: PathBuf) -> Result<Option<Rc<Value>>, Diagnostic> {
+    fn document(
+        &mut self,
+        name: &Path,
+        path: PathBuf,
+        part: &[Segment],
+    ) -> Result<Option<Rc<Value>>, Diagnostic> {
         let label = name.display().to_string();
         let subject = format!("the included file {label}");
         if let Some(known) = self.documents.get(&path) {
@@ -200,8 +207,13 @@ impl Includes<'_, '_> {
         // All of its text is kept, for its positions.
         let spent = self.context.gathered.budget.spend(0, bytes.len());
         spent.map_err(|message| Diagnostic::new(ProblemKind::Limit, message))?;
-        let parsed =
-            self.context.parse(label, &Home::Disk(path.clone()), Contents::Bytes(bytes), format);
+        let parsed = self.context.parse(
+            label,
+            &Home::Disk(path.clone()),
+            Contents::Bytes(bytes),
+            format,
+            (part, &self.at),
+        );
         Ok(self.documents.entry(path).or_insert(parsed.map(|it| Rc::new(it.tree))).clone())
     }
 

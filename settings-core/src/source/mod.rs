@@ -10,6 +10,7 @@
 mod age;
 mod anchors;
 mod context;
+mod default_section;
 mod discovery;
 mod disk;
 mod document;
@@ -22,6 +23,7 @@ mod layer;
 mod mount;
 #[cfg(all(feature = "edit", any(feature = "cli", feature = "watch")))]
 mod once;
+mod outline;
 #[cfg(any(feature = "etcd", feature = "http", feature = "vault"))]
 mod remote;
 mod secrets;
@@ -49,7 +51,7 @@ pub use remote::Etcd;
 pub use remote::Http;
 #[cfg(feature = "vault")]
 pub use remote::Vault;
-pub(crate) use secrets::SecretsDir;
+pub(crate) use secrets::{SecretsDir, SecretsDirEnv};
 pub(crate) use serialized::Overrides;
 pub use serialized::Serialized;
 pub use signal::Signal;

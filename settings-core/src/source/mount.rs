@@ -62,29 +62,32 @@ impl Context<'_> {
     }
 
     /// Completes the mounts from `first` on: a file's includes, and last the file itself. The
-    /// tables that they have for the active profile go over them all.
+    /// tables that they have for the active profiles go over them all.
     pub(super) fn finish_mounts(&mut self, first: usize, holds_variables: bool, is_overlay: bool) {
         let has_tables = self.has_profile_tables() && !holds_variables;
-        let profile = self.profile().filter(|_| has_tables);
-        let profile = profile.map(|name| KeyPath::root().key(PROFILE).key(name));
+        let active = if has_tables { self.request.profiles.active } else { &[] };
+        let profiles =
+            Vec::from_iter(active.iter().map(|&name| KeyPath::root().key(PROFILE).key(name)));
         let Some(Mounts { all, .. }) = &mut self.gathered.mounts else { return };
         all.last_mut().into_iter().for_each(|own| own.is_included = false);
         let mut tables = Vec::new();
         for mount in all.split_off(first) {
             let mount = Mount { holds_variables, is_overlay, layer: self.gathered.layer, ..mount };
-            if let Some(profile) = &profile
-                && (profile.starts_with(&mount.at) || mount.at.starts_with(profile))
+            let mut is_inside_profile = false;
+            for (rank, profile) in profiles
+                .iter()
+                .enumerate()
+                .filter(|(_, it)| it.starts_with(&mount.at) || mount.at.starts_with(it))
             {
                 let shared = profile.0.len().min(mount.at.0.len());
                 let table = KeyPath([&mount.table.0, &profile.0[shared..]].concat());
                 let at = KeyPath(mount.at.0[shared..].to_vec());
-                tables.push(Mount { table, at, is_profile_table: true, ..mount.clone() });
-                if shared > 0 {
-                    continue;
-                }
+                tables.push((rank, Mount { table, at, is_profile_table: true, ..mount.clone() }));
+                is_inside_profile |= shared > 0;
             }
-            all.push(mount);
+            all.extend((!is_inside_profile).then_some(mount));
         }
-        all.extend(tables);
+        tables.sort_by_key(|it| it.0);
+        all.extend(tables.into_iter().map(|it| it.1));
     }
 }

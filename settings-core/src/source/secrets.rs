@@ -9,10 +9,32 @@ use super::variables::{VariableLayer, VariableOrigin};
 use super::{Context, Source, SourceError};
 use crate::diagnostic::ProblemKind;
 use crate::format::decode::decode_exactly;
+use crate::schema::Shape;
 use crate::schema::matcher::NameKind;
 use crate::span::Level;
 use crate::text::without_line_end;
-use crate::value::{Data, Value};
+use crate::value::{Data, Style, Value};
+
+/// The secrets folder that this variable names, if it is set.
+pub(crate) struct SecretsDirEnv(pub String);
+
+impl Source for SecretsDirEnv {
+    fn name(&self) -> String {
+        format!("the folder named by {}", self.0)
+    }
+
+    fn level(&self) -> Level {
+        Level::Secrets
+    }
+
+    fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
+        let Some(folder) = context.var(&self.0)? else { return Ok(()) };
+        if matches!(context.resolve(&folder).try_exists(), Ok(false)) {
+            context.warn(format!("the folder that {} names does not exist", self.0));
+        }
+        SecretsDir(folder.into()).read(context)
+    }
+}
 
 pub(crate) struct SecretsDir(pub PathBuf);
 
@@ -95,19 +117,19 @@ impl Walk<'_, '_> {
                     Err(error) => self.context.report(error.about(&name.display().to_string())),
                 },
                 // Docker makes a folder where a mount's source file is missing.
-                Some((variable, _)) => self.file(variable, true, name, path),
+                Some((variable, shape)) => self.file(variable, Some(shape), name, path),
                 None => {}
             }
         } else if path.is_file() || !path.exists() {
-            self.file(known.map_or(&exact, |(name, _)| name), known.is_some(), name, path);
+            self.file(known.map_or(&exact, |(name, _)| name), known.map(|it| it.1), name, path);
         }
     }
 
     /// Offers a file as a variable. It is opened only if it is a setting.
-    fn file(&mut self, variable: &str, is_setting: bool, name: &Path, path: &Path) {
-        let value =
-            is_setting.then(|| read_secret(self.context, name, path, &name.display().to_string()));
-        if is_setting {
+    fn file(&mut self, variable: &str, setting: Option<&Shape>, name: &Path, path: &Path) {
+        let value = setting
+            .map(|it| read_secret(self.context, (name, path), it, &name.display().to_string()));
+        if setting.is_some() {
             self.context.unlist_last();
         }
         let origin = VariableOrigin::SecretFile(name);
@@ -115,14 +137,25 @@ impl Walk<'_, '_> {
     }
 }
 
-/// A secret file's text, less one final line end; or a broken node that says why there is none.
-fn read_secret(context: &mut Context<'_>, name: &Path, path: &Path, subject: &str) -> Value {
-    let value = match context.read_file(name, path).map(decode_exactly) {
-        Ok(Ok((text, _))) => {
-            let text = text.strip_prefix('\u{FEFF}').unwrap_or(&text);
-            Value::text(text.strip_suffix('\r').unwrap_or_else(|| without_line_end(text)))
+/// A secret file's text, less one final line end, or all its bytes if `shape` takes those; or a
+/// broken node that says why there is neither.
+fn read_secret(
+    context: &mut Context<'_>,
+    (name, path): (&Path, &Path),
+    shape: &Shape,
+    subject: &str,
+) -> Value {
+    let value = match context.read_file(name, path) {
+        Ok(bytes) if shape.is_bytes => {
+            Value::scalar(String::from_iter(bytes.into_iter().map(char::from)), Style::Bytes)
         }
-        Ok(Err(error)) => Value::broken(ProblemKind::Syntax, error.message),
+        Ok(bytes) => match decode_exactly(bytes) {
+            Ok((text, _)) => {
+                let text = text.strip_prefix('\u{FEFF}').unwrap_or(&text);
+                Value::text(text.strip_suffix('\r').unwrap_or_else(|| without_line_end(text)))
+            }
+            Err(error) => Value::broken(ProblemKind::Syntax, error.message),
+        },
         Err(error) => {
             let diagnostic = error.about(subject);
             if context.is_exhausted() {
@@ -138,7 +171,7 @@ fn read_secret(context: &mut Context<'_>, name: &Path, path: &Path, subject: &st
 
 impl Context<'_> {
     /// The secret in the file that a variable or a flag names.
-    pub(crate) fn read_named_secret(&mut self, name: &Path) -> Value {
+    pub(crate) fn read_named_secret(&mut self, name: &Path, shape: &Shape) -> Value {
         let path = self.resolve(name);
         // Someone may have put the secret itself where its file's name belongs.
         let is_a_path = path.exists() || name.has_root() || name.starts_with(".");
@@ -147,7 +180,7 @@ impl Context<'_> {
         } else {
             "the file that it names".to_owned()
         };
-        let value = read_secret(self, name, &path, &subject);
+        let value = read_secret(self, (name, &path), shape, &subject);
         if !is_a_path {
             self.unlist_last();
         }

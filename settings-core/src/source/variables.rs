@@ -11,7 +11,7 @@ use crate::path::Segment;
 use crate::schema::matcher::{Matcher, NameKind};
 use crate::schema::{Kind, Match};
 use crate::span::{Level, SourceKind, Span};
-use crate::value::scalar::is_service_address;
+use crate::value::scalar::{in_quotes, is_service_address};
 use crate::value::{Marks, Value};
 
 /// The environment, as a source.
@@ -121,6 +121,12 @@ impl VariableLayer {
             let diagnostic = Diagnostic::new(ProblemKind::Reference, message).hint(hint);
             context.report(diagnostic.path(&first.path().0).at(span).warning());
         }
+        if value.marks.has(Marks::COMMAND) {
+            let message = "a command in a value is not run, and is kept as it is";
+            let hint = "write its output there, or use single quotes to say that it is meant";
+            let diagnostic = Diagnostic::new(ProblemKind::Reference, message).hint(hint);
+            context.report(diagnostic.path(&first.path().0).at(span).warning());
+        }
         if let Some(seen) =
             context.gathered.seen.as_mut().filter(|_| is_file && !first.ends_in_map_key())
         {
@@ -135,9 +141,23 @@ impl VariableLayer {
             match value.as_str().filter(|_| setting.names_file) {
                 Some("") => continue,
                 Some(file) => {
-                    value = context.read_named_secret(Path::new(file.trim())).placed(value.span)
+                    value = context
+                        .read_named_secret(Path::new(file.trim()), setting.shape)
+                        .placed(value.span)
                 }
                 None => {}
+            }
+            // `docker --env-file` leaves quotes on. Only a string may be meant to have them.
+            if matches!(origin, VariableOrigin::Environment)
+                && matches!(
+                    setting.shape.kind,
+                    Kind::List(_) | Kind::Map(_) | Kind::Section(_) | Kind::Enum(_)
+                )
+                && !setting.shape.is_leaf()
+                && !setting.names_file
+                && let Some(inside) = value.as_str().and_then(in_quotes).filter(|it| !it.is_empty())
+            {
+                value = value.with_data(Value::text(inside).data);
             }
             let variable = Variable {
                 rank: setting.rank as u16,

@@ -72,6 +72,14 @@ impl fmt::Display for ParseByteSizeError {
 
 impl std::error::Error for ParseByteSizeError {}
 
+/// The binary spelling of a size such as `512m`, which Docker and Java read in powers of 1024.
+pub(crate) fn as_docker_means(text: &str) -> Option<String> {
+    let (number, letter) = text.trim().split_at_checked(text.trim().len().checked_sub(1)?)?;
+    let is_size =
+        matches!(letter, "m" | "g" | "t") && scaled(number, 1).is_ok_and(|it| it != (0, true));
+    is_size.then(|| format!("{number}{}i", letter.to_uppercase()))
+}
+
 fn unit(name: &str) -> Option<u128> {
     let name = name.to_ascii_uppercase();
     let mut chars = name.strip_suffix('B').unwrap_or(&name).chars();
@@ -90,7 +98,9 @@ impl FromStr for ByteSize {
     fn from_str(text: &str) -> Result<Self, ParseByteSizeError> {
         let invalid = ParseByteSizeError { overflow: false };
         let overflow = ParseByteSizeError { overflow: true };
-        if let Some(bytes) = Integer::parse(text).and_then(Integer::to) {
+        if let Some(bytes) =
+            Integer::parse(text).or_else(|| Integer::parse_float(text)).and_then(Integer::to)
+        {
             return Ok(Self(bytes));
         }
         let text = text.trim();

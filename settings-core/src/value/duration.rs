@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::scalar::{ScaleError, scaled};
+use super::scalar::{ScaleError, scaled, without_exponent};
 
 pub(crate) const EXPECTED: &str = "a duration such as 250ms, 1h 30m or PT5M";
 
@@ -19,17 +19,27 @@ pub(crate) enum DurationError {
     Invalid,
     Overflow,
     MinutesOrMonths,
+    HoursOrMinutes,
 }
 
 impl DurationError {
-    pub fn hint(self) -> Option<&'static str> {
-        match self {
-            Self::Invalid => None,
-            Self::Overflow => Some("it is too long to hold"),
-            Self::MinutesOrMonths => {
-                Some("`M` is ambiguous: write `m` for minutes, or `month` for months")
+    /// `text` is the duration, if it may be shown.
+    pub fn hint(self, text: Option<&str>) -> Option<String> {
+        let fields = text.filter(|it| it.len() < 12).and_then(|it| it.trim().split_once(':'));
+        let short = |it: &str| it.parse::<u32>().map_or(it.to_owned(), |it| it.to_string());
+        Some(match (self, fields.map(|(a, b)| (short(a), short(b)))) {
+            (Self::Invalid, _) => return None,
+            (Self::Overflow, _) => "it is too long to hold".to_owned(),
+            (Self::MinutesOrMonths, _) => {
+                "`M` is ambiguous: write `m` for minutes, or `month` for months".to_owned()
             }
-        }
+            (Self::HoursOrMinutes, Some((a, b))) => format!(
+                "it is ambiguous: write {a}h {b}m for hours and minutes, or {a}m {b}s for minutes and seconds"
+            ),
+            (Self::HoursOrMinutes, None) => {
+                "it is ambiguous: write hours, minutes and seconds".to_owned()
+            }
+        })
     }
 }
 
@@ -46,6 +56,10 @@ pub(crate) fn parse(text: &str) -> Result<Duration, DurationError> {
     let text = text.trim();
     let nanos = if let Some(designators) = text.strip_prefix(['P', 'p']) {
         iso_8601(&designators.to_ascii_uppercase())?
+    } else if let Some(plain) = without_exponent(text) {
+        scaled(&plain, SECOND)?.0
+    } else if text.contains(':') {
+        clock(text)?
     } else if text.contains(char::is_alphabetic) {
         with_units(text)?
     } else {
@@ -53,6 +67,39 @@ pub(crate) fn parse(text: &str) -> Result<Duration, DurationError> {
     };
     let seconds = u64::try_from(nanos / SECOND).map_err(|_| DurationError::Overflow)?;
     Ok(Duration::new(seconds, (nanos % SECOND) as u32))
+}
+
+/// Reads `01:30:00.5`, with any days before it as .NET's `2.` or Python's `2 days, `.
+fn clock(text: &str) -> Result<u128, DurationError> {
+    let is_digits = |it: &str| !it.is_empty() && it.bytes().all(|byte| byte.is_ascii_digit());
+    let is_sixtieths = |it: &str| {
+        matches!(
+            it.as_bytes(),
+            [b'0'..=b'5', b'0'..=b'9'] | [b'0'..=b'5', b'0'..=b'9', b'.', _, ..]
+        )
+    };
+    let (hours, minutes, seconds) = match Vec::from_iter(text.splitn(4, ':'))[..] {
+        [first, second] if is_digits(first) && is_sixtieths(second) => {
+            return Err(DurationError::HoursOrMinutes);
+        }
+        [hours, minutes, seconds]
+            if minutes.len() == 2 && is_sixtieths(minutes) && is_sixtieths(seconds) =>
+        {
+            (hours, minutes, seconds)
+        }
+        _ => return Err(DurationError::Invalid),
+    };
+    let (days, hours) = [".", " days, ", " day, "]
+        .iter()
+        .find_map(|it| hours.split_once(it))
+        .unwrap_or(("0", hours));
+    if !is_digits(days) || !is_digits(hours) {
+        return Err(DurationError::Invalid);
+    }
+    let fields = [(days, 86_400), (hours, 3600), (minutes, 60), (seconds, 1)];
+    fields.into_iter().try_fold(0_u128, |total, (number, unit)| {
+        total.checked_add(scaled(number, unit * SECOND)?.0).ok_or(DurationError::Overflow)
+    })
 }
 
 /// Reads `1h 30m`. humantime knows the units; the sum is ours, in a type that cannot overflow.

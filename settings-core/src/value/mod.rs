@@ -11,6 +11,7 @@ mod show;
 pub(crate) mod template;
 mod tree;
 
+pub(crate) use byte_size::as_docker_means;
 pub use byte_size::{ByteSize, ParseByteSizeError};
 pub(crate) use serde_impls::VALUE_NAME;
 pub(crate) use show::brief;

@@ -56,6 +56,15 @@ impl Integer {
         Some(Self { negative: negative && magnitude != 0, magnitude })
     }
 
+    /// A whole number in a float's spelling, as Helm renders `1e+06`.
+    pub fn parse_float(text: &str) -> Option<Self> {
+        let plain = without_exponent(text);
+        let (whole, fraction) = plain.as_deref().unwrap_or(text.trim()).split_once('.')?;
+        let is_decimal =
+            whole.ends_with(|c: char| c.is_ascii_digit()) && !whole.contains(char::is_alphabetic);
+        Self::parse(whole).filter(|_| is_decimal && fraction.bytes().all(|it| it == b'0'))
+    }
+
     pub fn to<T: TryFrom<u128> + TryFrom<i128>>(self) -> Option<T> {
         if self.negative {
             T::try_from(0_i128.checked_sub_unsigned(self.magnitude)?).ok()
@@ -115,6 +124,25 @@ pub(crate) fn without_digit_separators(text: &str) -> Option<String> {
     separators
         .all(|(at, _)| is_digit(at.wrapping_sub(1)) && is_digit(at + 1))
         .then(|| text.replace('_', ""))
+}
+
+/// A decimal number such as `1.5e+06` without its exponent, exactly.
+pub(crate) fn without_exponent(text: &str) -> Option<String> {
+    /// Further than any integer's digits.
+    const MAX_SHIFT: u16 = 400;
+    let (number, exponent) = text.trim().split_once(['e', 'E'])?;
+    let shift: i16 = exponent.parse().ok().filter(|it: &i16| it.unsigned_abs() <= MAX_SHIFT)?;
+    let unsigned = number.strip_prefix(['-', '+']).unwrap_or(number);
+    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+    let digits = [whole, fraction].concat();
+    if digits.is_empty() || !digits.bytes().all(|it| it.is_ascii_digit()) {
+        return None;
+    }
+    let zeros = "0".repeat(shift.unsigned_abs().into());
+    let padded = format!("0{zeros}{digits}{zeros}");
+    let (whole, fraction) =
+        padded.split_at((1 + zeros.len() + whole.len()).checked_add_signed(shift.into())?);
+    Some(format!("{}{whole}.{fraction}", if number.starts_with('-') { "-" } else { "" }))
 }
 
 /// A decimal number times `unit`, rounded down, and whether that was exact. No floating point is
@@ -189,6 +217,11 @@ impl<'a> Scalar<'a> {
         Integer::parse(self.numeral()?).ok_or(NumberError::Invalid)
     }
 
+    /// For a type that wants an integer, and so may take one that is spelt as a float.
+    pub fn whole_number(self) -> Result<Integer, NumberError> {
+        self.integer().or_else(|error| Integer::parse_float(self.0).ok_or(error))
+    }
+
     pub fn float<F: FromStr + Into<f64> + Copy>(self) -> Result<F, NumberError> {
         float(self.numeral()?).ok_or(NumberError::Invalid)
     }
@@ -203,10 +236,17 @@ impl<'a> Scalar<'a> {
                 unsigned.or_else(|| integer.to().map(Natural::Signed))
             }),
             Style::Float => float(text).map(Natural::Float),
-            Style::Text | Style::String => None,
+            Style::Text | Style::String | Style::Bytes => None,
         };
         typed.unwrap_or(Natural::Text(text))
     }
+}
+
+/// What stands inside one pair of quotes that enclose all of `text`. JSON may have more of them.
+pub(crate) fn in_quotes(text: &str) -> Option<&str> {
+    let quote = text.chars().next().filter(|c| matches!(c, '"' | '\''))?;
+    let inside = text[1..].strip_suffix(quote)?;
+    (!inside.contains(quote) || inside.starts_with(['[', '{'])).then_some(inside)
 }
 
 /// Whether this is an address as Kubernetes puts it in a service's `NAME_PORT` variable.

@@ -85,7 +85,7 @@ impl<'a> fmt::Debug for Shown<'a> {
             Data::Scalar(text, Style::Integer | Style::Float | Style::Bool) => {
                 f.write_str(&sanitise(text))
             }
-            Data::Scalar(text, Style::Text | Style::String) => {
+            Data::Scalar(text, Style::Text | Style::String | Style::Bytes) => {
                 let text = mask_parts(text);
                 // An unclosed quote can swallow the lines after it, and their secrets.
                 match text.find(['\n', '\r']).filter(|&end| end + 1 < text.len()) {

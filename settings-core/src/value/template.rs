@@ -12,7 +12,7 @@ pub(crate) enum Piece<'a> {
 pub(crate) struct Reference<'a> {
     pub name: &'a str,
     pub fallback: Fallback<'a>,
-    /// Whether an empty value takes the fallback too, as with `:-` and `:?`.
+    /// Whether an empty value takes the fallback too, as with `:-`, `:+` and `:?`.
     pub rejects_empty: bool,
     /// All of the text that holds it.
     text: &'a str,
@@ -22,6 +22,8 @@ pub(crate) enum Fallback<'a> {
     None,
     Default(Vec<Piece<'a>>),
     Message(&'a str),
+    /// What stands for the reference if it has a value. If it has none, nothing does.
+    Alternative(Vec<Piece<'a>>),
 }
 
 /// How deep defaults may hold further references.
@@ -78,6 +80,10 @@ fn reference<'a>(
         ("-", default) if nesting < MAX_NESTING => {
             let (pieces, after) = pieces(whole, default, nesting + 1)?;
             (Fallback::Default(pieces), after)
+        }
+        ("+", other) if nesting < MAX_NESTING => {
+            let (pieces, after) = pieces(whole, other, nesting + 1)?;
+            (Fallback::Alternative(pieces), after)
         }
         ("?", message) => {
             let (message, after) = message.split_once('}')?;

@@ -56,6 +56,8 @@ pub(crate) enum Style {
     Integer,
     Float,
     Bool,
+    /// A file's bytes, each as the character of that number.
+    Bytes,
 }
 
 #[derive(Clone)]
@@ -80,9 +82,9 @@ impl Defect {
     }
 }
 
-/// What a reader noted of a value's syntax. Only the last three outlast the merge.
+/// What a reader noted of a value's syntax. Only `UNQUOTED`, `TAGGED` and `LOOSE` outlast the merge.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Marks(pub u8);
+pub(crate) struct Marks(pub u16);
 
 impl Marks {
     pub const NONE: Self = Self(0);
@@ -99,6 +101,18 @@ impl Marks {
     pub const TAGGED: Self = Self(1 << 4);
     /// A key from a variable's name, which does not show how its words are joined.
     pub const LOOSE: Self = Self(1 << 5);
+    /// A dotenv value that a shell would run.
+    pub const COMMAND: Self = Self(1 << 6);
+    /// An INI value that goes on in further lines. In a list or a map, each is an item.
+    pub const LINES: Self = Self(1 << 7);
+    /// A table that has a header of its own in INI.
+    pub const SECTION: Self = Self(1 << 8);
+    /// A value that a section has from INI's `[DEFAULT]`, and need not take.
+    pub const INHERITED: Self = Self(1 << 9);
+    /// A table or list that only the dots and brackets in keys speak of, as in `.properties`.
+    pub const FROM_DOTS: Self = Self(1 << 10);
+    /// A value whose key had dots, and has been taken for a path.
+    pub const NESTED: Self = Self(1 << 11);
 
     /// Those of them that `other` has too.
     pub fn within(self, other: Self) -> Self {

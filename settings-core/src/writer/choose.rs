@@ -75,7 +75,11 @@ impl Writer<'_> {
             let is_in_home = is_pattern && Path::new(&file.name).has_root();
             let order = if exists || is_pattern { position } else { -position };
             let rank = (exists, is_dotenv == (is_secret && exists), !is_drop_in, is_in_home, order);
-            let can_hold = if is_dotenv { has_variable } else { format::for_path(&path).is_ok() };
+            let can_hold = if is_dotenv {
+                has_variable
+            } else {
+                format::for_path(&path).is_ok() && format::read_only(&path).is_none()
+            };
             (suits && can_hold).then_some((rank, mount))
         };
         (0..).zip(tried()).filter_map(candidate).max_by_key(|it| it.0).map(|it| it.1.clone())

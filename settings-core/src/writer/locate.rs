@@ -81,7 +81,8 @@ impl Locator<'_> {
                 .slot(step, &|key| if is_exact { key.clone() } else { upper_snake(key).into() });
             key.0.push(slot.step.clone());
         }
-        for end in depth..path.len() {
+        let mut ends = depth..path.len();
+        while let Some(end) = ends.next() {
             let (holder, mut step) = (&path[..end], path[end].clone());
             let inside = match slot.inside.take() {
                 Some(inside) => inside,
@@ -89,6 +90,10 @@ impl Locator<'_> {
                 None => self.open(mount, slot.value.as_ref(), holder, is_index(&step))?,
             };
             let inside = slot.inside.insert(inside);
+            if let Some((dotted, length)) = self.dotted_key(inside, path, end) {
+                step = dotted;
+                ends.start = end + length;
+            }
             match (&step, inside.slots.first().map(|it| is_index(&it.step))) {
                 // A table with positions for keys changes some items of a lower list.
                 (Segment::Index(index), Some(false)) => {
@@ -117,6 +122,35 @@ impl Locator<'_> {
             key.0.push(slot.step.clone());
         }
         Ok(Some((key, slot)))
+    }
+
+    /// The key of a table that stands for several steps of `path` from `end` on, as `db.port` does,
+    /// and for how many.
+    fn dotted_key(
+        &self,
+        inside: &Inside,
+        path: &[Segment],
+        end: usize,
+    ) -> Option<(Segment, usize)> {
+        let schema = Some(self.plan.schema).filter(|_| !inside.dotted.is_empty())?;
+        let holder = schema
+            .shape
+            .at(&path[..end], &self.full.find(&path[..end]).1)
+            .filter(|it| !it.takes_any_key())?;
+        let means = |(part, at): (&&str, usize)| match path.get(at) {
+            Some(Segment::Key(key)) => {
+                schema.key_identity(&path[..at], key)
+                    == schema.key_identity(&path[..at], &(*part).into())
+            }
+            Some(Segment::Index(index)) => list_index(part) == Some(*index),
+            None => false,
+        };
+        let dotted = inside.dotted.iter().filter_map(|step| {
+            let Segment::Key(key) = step else { return None };
+            let parts = holder.nested(key)?;
+            parts.iter().zip(end..).all(means).then(|| (step.clone(), parts.len()))
+        });
+        dotted.max_by_key(|it| it.1)
     }
 
     fn appends(&self, list: &[Segment]) -> bool {

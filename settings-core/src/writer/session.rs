@@ -10,7 +10,7 @@ use super::proof::{Hidden, Proof, spreads_nothing};
 use super::refusal::Refusal;
 use super::view::{Sources, masked};
 use crate::edit::Document;
-use crate::format::EXTENSIONS;
+use crate::format::extensions;
 use crate::format::write::Syntax;
 use crate::loader::Plan;
 use crate::path::KeyPath;
@@ -68,7 +68,10 @@ fn other_profiles(plan: &Plan, file: Option<&Path>) -> Vec<Option<String>> {
     let mut names = BTreeSet::from_iter(options.profiles.iter().copied());
     if names.is_empty() {
         // The named file may be the first of its profile.
-        let own = name.split('.').skip(1).filter(|it| *it != "env" && !EXTENSIONS.contains(it));
+        let own = name
+            .split('.')
+            .skip(1)
+            .filter(|it| *it != "env" && extensions().all(|known| known != *it));
         names.extend(sources.mounts.profiles.iter().map(String::as_str).chain(own));
     }
     names.retain(|it| {

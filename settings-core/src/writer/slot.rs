@@ -21,7 +21,9 @@ pub(super) struct Inside {
     pub slots: Vec<Slot>,
     /// The slot that each step of a setting's path leads to.
     pub positions: HashMap<Segment, usize>,
-    /// The same for other spellings, once one has been asked for.
+    /// The keys that have a dot or a bracket, and so may stand for a path.
+    pub dotted: Vec<Segment>,
+    /// As `positions`, for other spellings, once one has been asked for.
     identities: Option<HashMap<Text, usize>>,
 }
 
@@ -66,7 +68,13 @@ impl Inside {
         let slots: Vec<Slot> =
             items.chain(entries).map(|(step, it)| Slot::new(step, Some(it.clone()))).collect();
         let positions = slots.iter().map(|it| it.step.clone()).zip(0..).collect();
-        Self { slots, positions, identities: None }
+        let dotted = value.table_entries().iter().filter(|it| it.key.contains(['.', '[']));
+        Self {
+            slots,
+            positions,
+            dotted: dotted.map(|it| Segment::Key(it.key.clone())).collect(),
+            identities: None,
+        }
     }
 
     /// The slot for `step`, which is added if there is none. `identity` gives the same text for all

@@ -92,7 +92,10 @@ fn converted(model: &Type<'_>, conversion: &Conversion, errors: &mut Errors<'_>)
 fn type_options(model: &Type<'_>, errors: &mut Errors<'_>) {
     let attrs = &model.attrs;
     let single = [&attrs.delimiter, &attrs.file_env, &attrs.app, &attrs.profile_env, &attrs.tag];
-    errors.not_empty(single.into_iter().flatten().chain(&attrs.secrets_dir));
+    errors.not_empty(
+        single.into_iter().flatten().chain(&attrs.secrets_dir).chain(&attrs.secrets_dir_env),
+    );
+    errors.variable_names(&attrs.secrets_dir_env);
     errors.variable_names(
         [&attrs.prefix, &attrs.delimiter, &attrs.file_env, &attrs.profile_env]
             .into_iter()
@@ -139,6 +142,8 @@ fn files(model: &Type<'_>, errors: &mut Errors<'_>) {
             "yaml" | "yml" => errors.need_feature(cfg!(feature = "yaml"), file, "a YAML file", "yaml"),
             "json" | "jsonc" | "ini" | "env" => {}
             _ if name.contains(".env.") => {}
+            "json5" => errors.need_feature(cfg!(feature = "json5"), file, "a JSON5 file", "json5"),
+            "properties" => errors.need_feature(cfg!(feature = "properties"), file, "a .properties file", "properties"),
             _ => errors.add(
                 file,
                 "unknown file extension; use .toml, .yaml, .json, .ini or .env, or add the file to the loader with `File::format`",
@@ -161,9 +166,10 @@ fn profiles(model: &Type<'_>, errors: &mut Errors<'_>) {
         }
     }
     match &model.attrs.default_profile {
-        Some(name) if !is_word(name) => errors.add(name, NOT_A_WORD),
+        Some(name) if !name.split(',').all(is_word) => errors.add(name, NOT_A_WORD),
         Some(name)
-            if !declared.is_empty() && !declared.iter().any(|it| it.value() == name.value) =>
+            if !declared.is_empty()
+                && name.split(',').any(|name| declared.iter().all(|it| it.value() != name)) =>
         {
             errors.add(name, "the default profile is not one of `profiles`");
         }
@@ -214,7 +220,11 @@ fn placement(field: &Field<'_>, style: Style, errors: &mut Errors<'_>) -> bool {
 }
 
 fn conflicts(field: &Field<'_>, errors: &mut Errors<'_>) {
-    const CONFLICTS: [(&str, &str); 10] = [
+    const CONFLICTS: [(&str, &str); 14] = [
+        ("bytes", "parse_with"),
+        ("bytes", "deserialize_with"),
+        ("bytes", "separator"),
+        ("bytes", "merge"),
         ("env", "no_env"),
         ("prefix", "no_env"),
         ("short", "no_cli"),

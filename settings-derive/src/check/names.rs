@@ -103,9 +103,10 @@ fn variables_of(
             .collect();
     }
     let attrs = &model.attrs;
-    let is_root = ["prefix", "file", "optional_file", "dotenv", "secrets_dir", "app"]
-        .iter()
-        .any(|it| attrs.find(it).is_some());
+    let is_root =
+        ["prefix", "file", "optional_file", "dotenv", "secrets_dir", "secrets_dir_env", "app"]
+            .iter()
+            .any(|it| attrs.find(it).is_some());
     if field.attrs.no_env.is_present()
         || !is_root
         || matches!(model.body, Body::Enum(_)) && attrs.tag.is_none()

@@ -62,6 +62,10 @@ pub fn codec(field: &Field<'_>) -> TokenStream {
     let serializer = serializer(&pick, ty.span());
     let wrapping = wrapping(ty);
     let (shape, bind) = match (&field.attrs.parse_with, &field.attrs.deserialize_with) {
+        (None, None) if field.attrs.bytes.is_present() => (
+            quote!(__p::bytes::shape(#wrapping.shape)),
+            quote_spanned!(at(ty)=> __p::bytes::bind((__node, __binder), #wrapping.none)),
+        ),
         (None, None) => return read_as(ty),
         (Some(parse), _) => {
             // A closure must be the argument itself, to learn the type of its own.

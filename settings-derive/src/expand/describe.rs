@@ -121,6 +121,7 @@ fn sources(model: &Type<'_>) -> Vec<TokenStream> {
     }
     sources.texts(&options.file_env, "FileEnv");
     sources.texts(&options.secrets_dir, "SecretsDir");
+    sources.texts(&options.secrets_dir_env, "SecretsDirEnv");
     sources.0
 }
 
@@ -190,7 +191,12 @@ fn default(field: &Field<'_>, style: Style) -> Option<TokenStream> {
             quote!(__p::FieldAttr::BareDefault(#typed))
         }
         // Only a string is text for a `parse_with` function: it might read `10` as sixteen.
-        Some(expr) if field.attrs.parse_with.is_some() && !is_text(expr) => of_own_type(expr),
+        Some(expr)
+            if (field.attrs.parse_with.is_some() || field.attrs.bytes.is_present())
+                && !is_text(expr) =>
+        {
+            of_own_type(expr)
+        }
         Some(expr) if expr.is_constant() => {
             let it = quote_spanned!(at(expr)=> (&&&__p::Constant::<#ty, _>::new(#expr)).convert());
             quote!(#it.attribute(|__builder| #it.evaluated(&#codec, __builder), || #it.literal()))

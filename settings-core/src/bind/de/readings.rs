@@ -161,7 +161,8 @@ impl Slots<'_> {
                     Offer::Signed(it) => it >= *min,
                     _ => false,
                 };
-                return integer(scalar.integer().ok()?).filter(fits);
+                let number = if is_choice { scalar.integer() } else { scalar.whole_number() };
+                return integer(number.ok()?).filter(fits);
             }
             (Want::Leaf(Kind::Float), _) => return scalar.float().ok().map(Offer::Float),
             (Want::List | Want::Map, Scalar(_, Style::Text)) => {

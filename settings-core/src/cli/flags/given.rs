@@ -86,7 +86,7 @@ fn one(flag: &Flag, text: &OsString, context: &mut Context<'_>) -> Value {
     match flag.role {
         Role::Off => Value::text("false"),
         Role::File if text.is_empty() => refusal("expected the name of a file, found nothing"),
-        Role::File => context.read_named_secret(Path::new(text)),
+        Role::File => context.read_named_secret(Path::new(text), flag.setting.shape()),
         Role::Value | Role::On | Role::Variant => match to_value(text) {
             value if flag.role == Role::Variant && value.spells_object() => refusal(
                 "may hold a secret, so its flag takes only a variant's name; give the variant's \

@@ -11,7 +11,7 @@ mod yaml;
 
 pub(super) use self::lines::{line_end, line_start};
 pub(super) use self::parts::{Body, Item, Layout, Node, Section};
-pub(super) use self::statements::dotenv_value_at;
+pub(super) use self::statements::dotenv_values;
 use crate::format::write::Syntax;
 
 /// The layout of text that the format's reader has accepted.

@@ -28,6 +28,8 @@ pub(in crate::edit) struct Node {
     pub is_block: bool,
     pub is_alias: bool,
     pub has_tag: bool,
+    /// Whether the text alone does not show where it starts and ends.
+    pub is_ambiguous: bool,
     pub anchor: Option<Range<usize>>,
 }
 

@@ -18,12 +18,19 @@ pub(super) fn scan(text: &str) -> Option<Layout> {
     while let Some((event, span)) = cursor.events.next() {
         match event {
             Event::StreamStart { .. } => {}
-            Event::DocumentStart { explicit: true, .. } => cursor.at = span.byte_range()?.end,
+            Event::DocumentStart { explicit: true, .. } => {
+                cursor.skip();
+                cursor.at = span.byte_range()?.end;
+            }
             Event::DocumentStart { .. } => {}
+            Event::DocumentEnd { .. } => _ = cursor.eat("..."),
             Event::StreamEnd { .. } => break,
             event => {
                 root = Some(cursor.node(event, span)?).filter(|node| !node.span.is_empty());
-                break;
+                // A document that holds nothing may come before the one that counts.
+                if root.is_some() {
+                    break;
+                }
             }
         }
     }

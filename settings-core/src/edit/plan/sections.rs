@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::page::BLANK;
 use super::{Plan, Step};
-use crate::edit::Error;
 use crate::edit::address::{at, depth_in};
 use crate::edit::layout::{Item, Section, line_end};
 use crate::edit::sheet::Splice;
+use crate::edit::{Error, ErrorKind};
 use crate::format::write::Syntax;
 use crate::path::Segment;
 use crate::spelling;
@@ -28,13 +28,38 @@ impl Step<'_> {
     }
 
     pub(super) fn in_sections(&self, sections: &[Section]) -> Result<Plan, Error> {
+        let is_at_stake = |path: &[Segment]| {
+            self.path.starts_with(path) || path.starts_with(self.path) && !self.is_removal
+        };
+        if lines(sections).any(|(_, item, path)| item.value.is_ambiguous && is_at_stake(&path)) {
+            let message = match self.writer.syntax {
+                Syntax::Ini => {
+                    "an indented line there may be a key, or part of the value above it; change it by hand"
+                }
+                _ => "its quote is not closed; change it by hand",
+            };
+            return Err(Error::new(ErrorKind::Entangled, message));
+        }
         // Of two lines with one key, the last counts.
         match lines(sections).filter(|(.., path)| self.path.starts_with(path)).last() {
             Some((_, item, path)) if path.len() < self.path.len() && item.value.items.is_some() => {
                 self.in_item(item, false, path.len()).map(Plan::Splices)
             }
             _ if self.is_removal => Ok(Plan::Splices(self.remove_lines(sections))),
-            Some((_, item, path)) => self.replace_line(item, path.len()),
+            Some((_, item, path)) => {
+                let mut plan = self.replace_line(item, path.len())?;
+                // To a list, each line of an INI key is an item, so a new list takes the place of all.
+                let is_list =
+                    self.wanted(path.len())?.as_str().is_some_and(|it| it.starts_with('['));
+                if let (Plan::Splices(all), Syntax::Ini, true) =
+                    (&mut plan, self.writer.syntax, is_list)
+                {
+                    let others =
+                        lines(sections).filter(|it| it.2 == path && it.1.start != item.start);
+                    all.extend(others.map(|(_, it, _)| self.page.without_lines(it.span())));
+                }
+                Ok(plan)
+            }
             None => self.add(sections),
         }
     }
@@ -60,7 +85,16 @@ impl Step<'_> {
         }
         let (mut span, mut written) =
             (item.value.span.clone(), self.inline_like(&item.value, value)?);
-        if written.is_empty() {
+        let has_sign = text[..item.lead].ends_with(['=', ':']);
+        if !has_sign {
+            written = format!(" = {written}").trim_end().to_owned();
+            span.end = if written.ends_with('=') { line_end(text, span.end) } else { span.end };
+        } else if text[span.clone()].starts_with(['\n', '\r'])
+            && !text[..span.start].ends_with(BLANK)
+            && !written.is_empty()
+        {
+            written.insert(0, ' ');
+        } else if written.is_empty() {
             // In INI, a comment right after the sign could be taken for the value.
             let is_ini = self.writer.syntax == Syntax::Ini;
             span = item.lead..if is_ini { line_end(text, span.end) } else { span.end };

@@ -1,0 +1,121 @@
+//! Decides which of the lines after a key are more of its value.
+//!
+//! Python's configparser takes every line that is indented further, while git and Samba indent keys
+//! freely. So a line that could be a key stays one, unless the type or its looks rule that out.
+
+use std::ops::Range;
+
+use super::line::{BLANK, has_false_sign, header_names, is_name, split_comment, split_key};
+use crate::format::Input;
+use crate::format::input::{guard_swallowed_lines, next_line};
+use crate::format::outline::Sort;
+use crate::value::{Marks, Value};
+
+/// A value, with what stands in its lines.
+pub(super) struct Lines<'a> {
+    pub value: Value,
+    pub range: Range<usize>,
+    /// The ends of lines that may hold a comment, if the editor wants them.
+    pub comments: Vec<&'a str>,
+    /// What follows its last line.
+    pub rest: &'a str,
+    /// Whether a type could take the next key for more of it.
+    pub is_ambiguous: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub fn one(
+        input: &Input<'_>,
+        value: Value,
+        written: &str,
+        comment: &'a str,
+        rest: &'a str,
+    ) -> Self {
+        let comments = Vec::from_iter(input.statements.as_ref().map(|_| comment));
+        Self { value, range: input.range_of(written), comments, rest, is_ambiguous: false }
+    }
+}
+
+/// What comes before the line in question.
+#[derive(Clone, Copy)]
+struct Before {
+    /// The value is empty, ends as if more were to come, or has several lines already.
+    is_open: bool,
+    has_several: bool,
+    has_blank_line: bool,
+}
+
+/// `lines` with those that continue it. `key` comes with its indentation.
+pub(super) fn continue_value<'a>(
+    mut lines: Lines<'a>,
+    (key, indent): (&str, usize),
+    section: &[&str],
+    input: &Input<'a>,
+) -> Lines<'a> {
+    let first = &input.text()[lines.range.clone()];
+    let (mut joined, mut rest, mut blank_lines) = (None::<String>, lines.rest, 0);
+    let mut comments = Vec::new();
+    while let Some((whole, after)) = next_line(rest) {
+        let (line, so_far) = (whole.trim_start(), joined.as_deref().unwrap_or(first));
+        rest = after;
+        if line.is_empty() || line.starts_with([';', '#']) {
+            blank_lines += usize::from(line.is_empty());
+            comments.push(line);
+            continue;
+        }
+        // systemd's and Samba's way, which needs no indentation.
+        let wrapped =
+            so_far.strip_suffix('\\').filter(|it| it.ends_with(BLANK) && blank_lines == 0);
+        if wrapped.is_none() && whole.chars().take_while(|c| BLANK.contains(c)).count() <= indent {
+            break;
+        }
+        let before = Before {
+            is_open: joined.is_some() || so_far.is_empty() || so_far.ends_with([',', '\\']),
+            has_several: joined.is_some(),
+            has_blank_line: blank_lines > 0,
+        };
+        let (more, comment) = split_comment(line, false);
+        if !continues(more, before, key, section, input) {
+            lines.is_ambiguous = before.is_open && !before.has_blank_line;
+            break;
+        }
+        let kept = wrapped.map(|it| it.trim_end().len());
+        let text = joined.get_or_insert_with(|| first.to_owned());
+        match kept {
+            Some(length) => text.replace_range(length.., " "),
+            None if text.is_empty() => lines.value = lines.value.at_offset(input.offset_of(more)),
+            None => text.extend(std::iter::repeat_n('\n', blank_lines + 1)),
+        }
+        text.push_str(more);
+        lines.comments.extend(comments.drain(..).chain([comment]));
+        (lines.range.end, lines.rest, blank_lines) = (input.range_of(more).end, after, 0);
+    }
+    if let Some(text) = joined {
+        let value = Value { marks: Marks::LINES, ..Value::text(text).placed(lines.value.span) };
+        lines.value = guard_swallowed_lines(value, &input.text()[lines.range.clone()]);
+    }
+    lines
+}
+
+/// Whether `line`, which has no comment, is more of the value of `key`.
+fn continues(line: &str, before: Before, key: &str, section: &[&str], input: &Input<'_>) -> bool {
+    let expected = |key| input.expected(&[section, &[key]].concat());
+    let may_hang = before.is_open && !before.has_blank_line;
+    if let Some((names, _)) = line.strip_prefix('[').and_then(header_names) {
+        return may_hang && expected(key).is_field && input.expected(&names).sort == Sort::Nothing;
+    }
+    let Some((name, lead)) = split_key(line).filter(|_| !line.starts_with('[')) else {
+        return may_hang || !(expected(line).is_field && expected(line).sort == Sort::Bool);
+    };
+    let own = expected(name.trim_end_matches("[]"));
+    let is_spaced = line[lead..].starts_with(BLANK);
+    let is_usual = name.split(' ').all(is_name)
+        && (is_spaced || line[..lead].ends_with('=') && !line[lead..].starts_with('='));
+    match own.sort {
+        _ if own.is_field => false,
+        _ if has_false_sign(line) => true,
+        Sort::Nothing => may_hang || !is_usual && !before.has_blank_line,
+        // Any key is a setting here.
+        _ => may_hang && (!is_usual || before.has_several && !is_spaced),
+    }
+}

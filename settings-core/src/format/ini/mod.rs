@@ -1,0 +1,210 @@
+//! INI: `[sections]` of `key = value` lines.
+
+mod continuation;
+mod line;
+mod sections;
+
+use self::continuation::{Lines, continue_value};
+use self::line::{
+    BLANK, has_false_sign, header_names, is_blank_or_comment, is_name, quoted, split_comment,
+    split_key,
+};
+use self::sections::Sections;
+use super::input::{entry, guard_swallowed_lines, split_line};
+use super::outline::{Expected, Sort};
+use super::statement::Statement;
+use super::{Format, FormatError, Input};
+use crate::diagnostic::ProblemKind;
+use crate::path::Segment;
+use crate::value::{Entry, KeyMask, Marks, Style, Value};
+
+/// INI: `.ini`.
+///
+/// `[a.b]` nests, `;` and `#` start comments, and backslashes are literal. A value goes on in lines
+/// that are indented further than its key, or up to its closing quote.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Ini;
+
+impl Format for Ini {
+    fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
+        let mut rest = input.text().trim_start();
+        let mut reader =
+            Reader { input, sections: Sections::new(), current: 0, names: Vec::new(), last: None };
+        while !rest.is_empty() {
+            rest = reader.statement(rest)?.trim_start();
+        }
+        Ok(reader.sections.finish(0, 0))
+    }
+}
+
+fn invalid(message: &str, offset: usize) -> FormatError {
+    FormatError::new(format!("invalid INI: {message}")).at_offset(offset)
+}
+
+struct Reader<'r, 'a> {
+    input: &'r mut Input<'a>,
+    sections: Sections,
+    /// The section at hand: its number, and the names in its header.
+    current: usize,
+    names: Vec<&'a str>,
+    /// The last key of that section that surely is one, and how far it is indented.
+    last: Option<(&'a str, usize)>,
+}
+
+impl<'a> Reader<'_, 'a> {
+    /// Reads the statement that `text` starts with, and gives what follows it.
+    fn statement(&mut self, text: &'a str) -> Result<&'a str, FormatError> {
+        let (offset, (line, after)) = (self.input.offset_of(text), split_line(text));
+        if let Some(header) = line.strip_prefix('[') {
+            let (names, comment) = header_names(header).ok_or_else(|| {
+                invalid("expected a section's name and `]`, alone on the line", offset)
+            })?;
+            self.input.check_depth(names.len() + 1, offset)?;
+            let parts = || names.iter().map(|it| self.input.text.part(it));
+            self.current = self.sections.open(parts(), offset)?;
+            let (text, end) = (self.input.text, self.input.offset_of(comment));
+            let path = names.iter().map(|it| Segment::Key(text.part(it)));
+            self.input.note(|| Statement::Header(path.collect(), offset..end));
+            self.input.note_comment(comment);
+            (self.names, self.last) = (names, None);
+        } else if line.starts_with([';', '#']) {
+            self.input.note_comment(line);
+        } else if line.starts_with("!include") && split_key(line).is_none() {
+            let message = "`!include` is not followed; use the key `$include`, or `File::folder`";
+            self.input.warn(FormatError::new(message).at_offset(offset));
+        } else {
+            return match split_key(line) {
+                Some((key, lead)) if !is_name(split_comment(line, true).0) => {
+                    self.assignment(text, key, lead)
+                }
+                _ => self.key_alone(line).map(|()| after),
+            };
+        }
+        Ok(after)
+    }
+
+    fn expected(&self, key: &str) -> Expected {
+        self.input.expected(&[&self.names[..], &[key]].concat())
+    }
+
+    fn indent_of(&self, line: &str) -> usize {
+        let before = &self.input.text()[..self.input.offset_of(line)];
+        before.chars().rev().take_while(|c| BLANK.contains(c)).count()
+    }
+
+    /// The entry for a key. If `is_odd`, or if it is indented further than a secret before it, a key
+    /// that is no field may be the rest of that secret.
+    fn entry(&mut self, line: &str, key: &'a str, is_odd: bool, value: Value) -> Entry {
+        let (entry, indent) = (
+            entry(self.input.text.part(key), self.input.offset_of(line), value),
+            self.indent_of(line),
+        );
+        let is_rest = self.last.is_some_and(|(last, its_indent)| {
+            let own = || self.expected(key);
+            (is_odd || indent > its_indent && own().sort == Sort::Nothing)
+                && !own().is_field
+                && self.expected(last).is_secret
+        });
+        if is_rest {
+            return Entry { mask: KeyMask::Key, value: entry.value.secret(), ..entry };
+        }
+        self.last = Some((key, indent));
+        entry
+    }
+
+    /// A switch, as MySQL has them. Before any header, only a setting's name is taken for one.
+    fn key_alone(&mut self, line: &'a str) -> Result<(), FormatError> {
+        let ((key, comment), start) = (split_comment(line, true), self.input.offset_of(line));
+        let expected = self.expected(key);
+        if !is_name(key) || self.names.is_empty() && !expected.is_field {
+            let message =
+                "expected `key = value`; indent the further lines of a value, or put it in quotes";
+            return Err(invalid(message, start));
+        }
+        let value = match expected.sort {
+            Sort::List | Sort::Other => {
+                Value::broken(ProblemKind::Invalid, "has no `=`, and so no value")
+            }
+            _ => Value::text("true"),
+        };
+        let entry = self.entry(line, key, true, value.at_offset(start));
+        let (path, lead) = (Segment::Key(entry.key.clone()), start + key.len());
+        self.input.note(|| Statement::Assignment {
+            path: vec![path],
+            start,
+            lead,
+            value: lead..lead,
+            is_ambiguous: false,
+        });
+        self.input.note_comment(comment);
+        self.sections.set(self.current, entry, self.input)
+    }
+
+    fn assignment(
+        &mut self,
+        text: &'a str,
+        key: &'a str,
+        lead: usize,
+    ) -> Result<&'a str, FormatError> {
+        let item_of = key.strip_suffix("[]").filter(|it| {
+            !it.is_empty()
+                && !text.starts_with('"')
+                && !matches!(self.expected(it).sort, Sort::Other | Sort::Bool)
+        });
+        let (key, start) = (item_of.unwrap_or(key), self.input.offset_of(text));
+        let Lines { value, range, comments, rest, is_ambiguous } = self.value(text, key, lead)?;
+        let is_padding = !text[..lead - 1].ends_with(BLANK)
+            && value.as_str().is_some_and(|it| it.trim_matches('=').is_empty());
+        let is_odd = is_padding || has_false_sign(split_line(text).0) || key.contains(['+', '/']);
+        let entry = self.entry(text, key, is_odd, value);
+        let mut path = vec![Segment::Key(entry.key.clone())];
+        let is_item = |it: &Value| {
+            !it.marks.has(Marks::LINES) && !it.as_str().is_some_and(|it| it.starts_with('['))
+        };
+        let repeats = self.sections.get(self.current, key).is_some_and(is_item)
+            && is_item(&entry.value)
+            && self.expected(key).sort == Sort::List;
+        if item_of.is_some() {
+            path.push(Segment::Index(self.sections.push(self.current, entry)?));
+        } else if repeats && entry.value.is_blank() {
+            // systemd's way to start a list afresh.
+            self.sections.clear(self.current, entry);
+        } else if repeats {
+            self.sections.push(self.current, entry)?;
+        } else {
+            self.sections.set(self.current, entry, self.input)?;
+        }
+        let lead = start + lead;
+        let value = if range.is_empty() { lead..lead } else { range };
+        self.input.note(|| Statement::Assignment { path, start, lead, value, is_ambiguous });
+        comments.into_iter().for_each(|it| self.input.note_comment(it));
+        Ok(rest)
+    }
+
+    /// The value of the statement that `text` starts with.
+    fn value(&self, text: &'a str, key: &str, lead: usize) -> Result<Lines<'a>, FormatError> {
+        let start = text[lead..].trim_start_matches(BLANK);
+        let offset = self.input.offset_of(start);
+        if let Some(quote) = start.chars().next().filter(|c| matches!(c, '"' | '\'')) {
+            let unclosed = || invalid("the quote that opens this value is not closed", offset);
+            let (inside, after) = quoted(&start[1..], quote).ok_or_else(unclosed)?;
+            let (trailing, rest) = split_line(after);
+            if is_blank_or_comment(trailing) {
+                let written = &start[..start.len() - after.len()];
+                let value = guard_swallowed_lines(
+                    self.input.scalar(inside, Style::String, offset),
+                    written,
+                );
+                return Ok(Lines::one(self.input, value, written, trailing, rest));
+            } else if inside.contains('\n') {
+                return Err(unclosed());
+            }
+            // More follows, as in `"C:\Program Files\tool.exe" --fast`: the quotes are part of the text.
+        }
+        let (line, rest) = split_line(start);
+        let (written, comment) = split_comment(line, start.len() < text.len() - lead);
+        let value = self.input.scalar(written.into(), Style::Text, offset);
+        let first = Lines::one(self.input, value, written, comment, rest);
+        Ok(continue_value(first, (key, self.indent_of(text)), &self.names, self.input))
+    }
+}

@@ -1,0 +1,172 @@
+//! Java's `.properties`: `key=value` lines, with escapes.
+
+use std::collections::HashSet;
+
+use super::input::{TableBuilder, entry, split_line};
+use super::outline::Sort;
+use super::{Format, FormatError, Input};
+use crate::path::{key_parts, list_index};
+use crate::value::{Data, Entry, KeyMask, Marks, Value};
+
+/// Java's `.properties`, read as `Properties.load` reads it. Needs the `properties` feature.
+///
+/// Dots and brackets in a key nest as they do for Spring, and a map's keys keep their dots.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Properties;
+
+const BLANK: [char; 3] = [' ', '\t', '\u{C}'];
+
+impl Format for Properties {
+    fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
+        let (mut table, mut rest) = (TableBuilder::default(), input.text());
+        let mut last = None;
+        while let Some(line) = Line::next(&mut rest, input) {
+            let mut entry = line.entry(input)?;
+            // A line with no value after a secret may be the rest of it.
+            let expected = |key: &str| input.expected(&key_parts(key).unwrap_or(vec![key]));
+            let is_odd = entry.value.as_str().is_some_and(|it| it.trim_matches('=').is_empty());
+            if is_odd
+                && expected(&entry.key).sort == Sort::Nothing
+                && last.as_deref().is_some_and(|it| expected(it).is_secret)
+            {
+                entry.mask = KeyMask::Key;
+            } else {
+                last = Some(entry.key.clone());
+            }
+            table.replace(entry, input);
+        }
+        let mut keys = Vec::new();
+        for entry in &table.entries {
+            let parts = key_parts(&entry.key).filter(|_| entry.mask == KeyMask::None);
+            let parts = parts.unwrap_or(vec![&entry.key]);
+            input.check_depth(parts.len(), entry.offset as usize)?;
+            keys.push((parts, entry));
+        }
+        Ok(Value::new(Data::Table(nest(keys, 0)?)).at_offset(0))
+    }
+}
+
+fn invalid(message: &str, offset: usize) -> FormatError {
+    FormatError::new(format!("invalid .properties: {message}")).at_offset(offset)
+}
+
+/// The characters of a line and of those that continue it, each with its offset.
+struct Line(Vec<(usize, char)>);
+
+impl Line {
+    /// Takes the next one that is not blank or a comment from `rest`.
+    fn next(rest: &mut &str, input: &Input<'_>) -> Option<Self> {
+        let mut chars = Vec::new();
+        while !rest.is_empty() {
+            let (line, after) = split_line(rest.trim_start_matches(BLANK));
+            *rest = after.get(1..).unwrap_or_default();
+            if chars.is_empty() && (line.is_empty() || line.starts_with(['#', '!'])) {
+                continue;
+            }
+            chars.extend(line.char_indices().map(|(at, c)| (input.offset_of(line) + at, c)));
+            if (line.len() - line.trim_end_matches('\\').len()).is_multiple_of(2) {
+                break;
+            }
+            chars.pop();
+        }
+        (!chars.is_empty()).then_some(Self(chars))
+    }
+
+    fn entry(&self, input: &Input<'_>) -> Result<Entry, FormatError> {
+        let (chars, mut is_escaped) = (&self.0[..], false);
+        let ends_key = |&(_, c): &(usize, char)| {
+            let ends = !is_escaped && (matches!(c, '=' | ':') || BLANK.contains(&c));
+            is_escaped = c == '\\' && !is_escaped;
+            ends
+        };
+        let (key, after) = chars.split_at(chars.iter().position(ends_key).unwrap_or(chars.len()));
+        let value = match without_blanks(after) {
+            [(_, '=' | ':'), value @ ..] => without_blanks(value),
+            value => value,
+        };
+        let offset = value.first().map_or(chars[0].0, |it| it.0);
+        let value = Value::text(unescape(value)?).at_offset(offset);
+        Ok(entry(input.share(unescape(key)?.into()), chars[0].0, value))
+    }
+}
+
+fn without_blanks(chars: &[(usize, char)]) -> &[(usize, char)] {
+    &chars[chars.iter().take_while(|it| BLANK.contains(&it.1)).count()..]
+}
+
+/// `\uXXXX` is a unit of UTF-16, so two of them may make one character.
+fn unescape(chars: &[(usize, char)]) -> Result<String, FormatError> {
+    let (mut units, mut rest) = (Vec::new(), chars.iter().copied());
+    while let Some((offset, c)) = rest.next() {
+        let c = match (c == '\\').then(|| rest.next()).flatten().map(|it| it.1) {
+            Some('u') => {
+                let unit =
+                    (0..4).try_fold(0, |sum, _| Some(sum * 16 + rest.next()?.1.to_digit(16)?));
+                let why = "`\\u` takes four hexadecimal digits; write a backslash as \\\\";
+                units.push(unit.ok_or_else(|| invalid(why, offset))? as u16);
+                continue;
+            }
+            Some('t') => '\t',
+            Some('n') => '\n',
+            Some('r') => '\r',
+            Some('f') => '\u{C}',
+            escaped => escaped.unwrap_or(c),
+        };
+        units.extend_from_slice(c.encode_utf16(&mut [0; 2]));
+    }
+    String::from_utf16(&units)
+        .map_err(|_| invalid("a `\\u` escape is half of a character", chars[0].0))
+}
+
+/// The parts of a key, and its entry.
+type Key<'e> = (Vec<&'e str>, &'e Entry);
+
+/// The entries of the table that these keys share `depth` parts of. Where `a` has a value, `a.b`
+/// stays one key beside it.
+fn nest(keys: Vec<Key<'_>>, depth: usize) -> Result<Vec<Entry>, FormatError> {
+    let values: HashSet<&str> =
+        keys.iter().filter(|it| it.0.len() == depth + 1).map(|it| it.0[depth]).collect();
+    let (mut table, mut groups) = (TableBuilder::default(), Vec::<Vec<Key<'_>>>::new());
+    for (parts, entry) in keys {
+        if values.contains(parts[depth]) {
+            let own = Entry { key: parts[depth..].join(".").into(), ..entry.clone() };
+            if let Some(found) = table.find(&own.key) {
+                let message = "two keys mean the same";
+                return Err(FormatError::duplicate(
+                    message,
+                    table.entries[found].offset,
+                    entry.offset,
+                ));
+            }
+            table.entries.push(own);
+            groups.push(Vec::new());
+            continue;
+        }
+        let found = table.find(parts[depth]).unwrap_or_else(|| {
+            table.entries.push(Entry { key: parts[depth].into(), ..entry.clone() });
+            groups.push(Vec::new());
+            groups.len() - 1
+        });
+        groups[found].push((parts, entry));
+    }
+    for (entry, group) in table.entries.iter_mut().zip(groups).filter(|it| !it.1.is_empty()) {
+        let is_bracketed = |(parts, entry): &Key<'_>| {
+            entry.key[..parts[depth + 1].as_ptr().addr() - entry.key.as_ptr().addr()].ends_with('[')
+        };
+        let may_be_list = group.iter().all(is_bracketed);
+        let mut inner = nest(group, depth + 1)?;
+        let count = inner.len();
+        let is_list = may_be_list
+            && inner.iter().all(|it| {
+                list_index(&it.key).is_some_and(|at| at < count && at.to_string() == *it.key)
+            });
+        let value = if is_list {
+            inner.sort_by_key(|it| list_index(&it.key));
+            Value::list(inner.into_iter().map(|it| it.value))
+        } else {
+            Value::new(Data::Table(inner))
+        };
+        entry.value = Value { marks: Marks::FROM_DOTS, ..value.at_offset(entry.offset as usize) };
+    }
+    Ok(table.entries)
+}

@@ -1,0 +1,76 @@
+//! Keys with dots: they nest where the type has a section, and stay whole where it has a map.
+
+use super::merger::Merger;
+use crate::input::{Input, Key, KeyKind, Raw};
+use crate::schema::{Kind, Section, Shape};
+use crate::value::{Data, Marks};
+
+impl Input {
+    pub(super) fn has_mark(&self, mark: Marks) -> bool {
+        self.has_arrived() && matches!(&self.raw, Raw::Written(it) if it.marks.has(mark))
+    }
+}
+
+/// Whether a table that only dots have made must be taken apart again for a map of `item`s.
+pub(super) fn is_part_of_key(item: &Shape, input: &Input) -> bool {
+    let takes = |shape: &Shape| match shape.kind {
+        Kind::List(_) => input.is_list() || input.is_patch(),
+        _ => !shape.is_leaf(),
+    };
+    input.has_mark(Marks::FROM_DOTS)
+        && match &item.kind {
+            Kind::Untagged(choice) => {
+                !choice.variants.iter().any(|it| !it.is_unit() && takes(it.shape()))
+            }
+            _ => !takes(item),
+        }
+}
+
+/// As [`is_part_of_key`], for a struct: `key` is a field of one value, or the start of a field's name.
+pub(super) fn is_part_of_name(shape: &Shape, section: &Section, key: &Key, input: &Input) -> bool {
+    let continues =
+        |name: &str| name.strip_prefix(&*key.text).is_some_and(|it| it.starts_with('.'));
+    input.has_mark(Marks::FROM_DOTS)
+        && match shape.under(&key.text).filter(|_| shape.claims(&key.text)) {
+            Some(field) => field.is_leaf(),
+            None => section.keyed_fields().iter().any(|it| it.names().any(continues)),
+        }
+}
+
+/// The keys inside such a table or list, each joined to `key`.
+pub(super) fn joined(key: &Key, input: Input) -> Vec<(Key, Input)> {
+    let (table, span) = key.written().unwrap_or((0, input.span()));
+    let own = |text: String, span| {
+        Key::new(text, KeyKind::Written { table, span, is_secret: key.is_secret() })
+    };
+    if input.is_list() {
+        let item = |(at, it): (usize, Input)| (own(format!("{}[{at}]", &*key.text), span), it);
+        return input.items().enumerate().map(item).collect();
+    }
+    let entry = |(inner, it): (Key, Input)| {
+        (own(format!("{}.{}", &*key.text, &*inner.text), inner.span(&it)), it)
+    };
+    input.split(table).map(entry).collect()
+}
+
+impl Merger<'_, '_> {
+    /// Takes a written key of a struct for a path, if that leads into one of its fields.
+    pub(super) fn nest(&mut self, shape: &Shape, key: Key, mut input: Input) -> (Key, Input) {
+        let parts =
+            key.written().filter(|_| !key.is_secret()).and_then(|_| shape.nested(&key.text));
+        let Some([first, between @ .., last]) = parts.as_deref() else { return (key, input) };
+        let (table, span) = (self.next_serial(), key.span(&input));
+        if let Raw::Written(value) = &mut input.raw
+            && !matches!(value.data, Data::Table(_))
+        {
+            value.marks.add(Marks::NESTED);
+        }
+        input.route.push(Key::new(
+            key.text.part(last),
+            KeyKind::Written { table, span, is_secret: false },
+        ));
+        let exact = |part: &&str| Key::new(key.text.part(part), KeyKind::Exact);
+        input.route.extend(between.iter().rev().map(exact));
+        (exact(first), input)
+    }
+}

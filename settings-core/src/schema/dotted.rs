@@ -1,0 +1,48 @@
+//! Which settings a key with dots or brackets leads through, as `db.port` and `hosts[0]` do.
+
+use super::shape::{Kind, Shape};
+use crate::limits::Limits;
+use crate::path::{Segment, list_index, split_key};
+
+impl Shape {
+    /// The parts of `key` in a struct of this shape, unless it is one key there. A map's key keeps
+    /// its dots, up to one that is followed by a field of the map's values.
+    pub(crate) fn nested<'k>(&self, key: &'k str) -> Option<Vec<&'k str>> {
+        if !key.contains(['.', '[']) || key.starts_with('[') || self.takes_any_key() {
+            return None;
+        }
+        let (mut shape, mut rest, mut parts) = (self, key, Vec::new());
+        while let Some((part, after)) = shape.first_part(rest)
+            && let Some(inner) = shape.under(part).filter(|_| parts.len() < Limits::MAX_DEPTH)
+        {
+            parts.push(part);
+            (shape, rest) = (inner, after);
+        }
+        parts.extend(Some(rest).filter(|it| !it.is_empty()));
+        (parts.len() > 1).then_some(parts)
+    }
+
+    /// The shape under a key, which in a list is a position.
+    pub(crate) fn under(&self, key: &str) -> Option<&Self> {
+        let item = list_index(key).and_then(|it| self.child(&Segment::Index(it)));
+        item.or_else(|| self.child(&Segment::Key(key.into())))
+    }
+
+    fn first_part<'k>(&self, key: &'k str) -> Option<(&'k str, &'k str)> {
+        let (head, rest) = split_key(key)?;
+        match &self.kind {
+            _ if key.starts_with('[') => Some((head, rest)),
+            Kind::List(_) => Some((head, rest)),
+            Kind::Map(item) => key.match_indices(['.', '[']).find_map(|(at, sign)| {
+                let rest = &key[at + usize::from(sign == ".")..];
+                let is_inside = match &item.kind {
+                    Kind::List(_) | Kind::Map(_) => sign == "[",
+                    _ => item.claims(split_key(rest)?.0),
+                };
+                is_inside.then(|| (&key[..at], rest))
+            }),
+            _ if self.claims(key) || !self.claims(head) => None,
+            _ => self.under(head).filter(|it| !it.is_leaf()).map(|_| (head, rest)),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! INI's `[DEFAULT]`, whose keys fill the top of its file and each section that lacks them.
+
+use std::collections::HashSet;
+
+use super::Context;
+use super::include::INCLUDE;
+use super::outline::{DEFAULT, Place};
+use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
+use crate::limits::Budget;
+use crate::path::KeyPath;
+use crate::schema::{Kind, PROFILE};
+use crate::secrecy::MASK;
+use crate::spelling::upper_snake;
+use crate::value::{Data, Entry, KeyMask, Marks, Value};
+
+impl Context<'_> {
+    /// Moves the keys of a document's `[DEFAULT]` to where they apply, and says whether it had one.
+    pub(super) fn spread_defaults(&mut self, tree: &mut Value, place: &Place<'_>) -> bool {
+        let Data::Table(entries) = &mut tree.data else { return false };
+        let is_it = |it: &Entry| it.value.marks.has(Marks::SECTION) && &*it.key == DEFAULT;
+        let Some(found) = entries.iter().position(is_it).filter(|_| place.has_default_section())
+        else {
+            return false;
+        };
+        let mut defaults = entries.remove(found).value.take_entries();
+        let shape = &place.matcher.schema.shape;
+        let has_open_table = shape.holds(|it| {
+            matches!(&it.kind, Kind::Map(item) if matches!(item.kind, Kind::Text | Kind::Any))
+                || matches!(it.kind, Kind::Any)
+        });
+        let policy = self.request.unknown.or(shape.policy.unknown).unwrap_or_default();
+        for Entry { key, mask, offset, value } in &mut defaults {
+            let is_known = place.holder_of(key).is_some() || shape.nested(key).is_some();
+            if !(is_known || has_open_table || &**key == INCLUDE || policy == Unknown::Ignore) {
+                let path = KeyPath::root().key(DEFAULT).key(if *mask == KeyMask::Key {
+                    MASK
+                } else {
+                    key
+                });
+                let mut unknown =
+                    Diagnostic::new(ProblemKind::Unknown, format!("{path} is not a setting"));
+                (unknown.path, unknown.is_warning) = (path, policy == Unknown::Warn);
+                self.report(unknown.at(value.span.with_offset(*offset)));
+            }
+            value.marks.add(Marks::INHERITED);
+        }
+        if let Err(limit) =
+            fill(tree, &defaults, true, place.has_profile_tables, &mut self.gathered.budget)
+        {
+            self.report(Diagnostic::new(ProblemKind::Limit, limit).at(tree.span));
+        }
+        true
+    }
+}
+
+/// A profile's sections are left alone: they lie over the others, which have the defaults already.
+fn fill(
+    table: &mut Value,
+    defaults: &[Entry],
+    is_top: bool,
+    has_profiles: bool,
+    budget: &mut Budget,
+) -> Result<(), String> {
+    let Data::Table(entries) = &mut table.data else { return Ok(()) };
+    for entry in entries.iter_mut().filter(|it| !(has_profiles && &*it.key == PROFILE)) {
+        fill(&mut entry.value, defaults, false, false, budget)?;
+    }
+    if is_top || table.marks.has(Marks::SECTION) {
+        let own: HashSet<String> = entries.iter().map(|it| upper_snake(&it.key)).collect();
+        for default in defaults.iter().filter(|it| !own.contains(&upper_snake(&it.key))) {
+            budget.spend(default.value.size().nodes, 0)?;
+            entries.push(default.clone());
+        }
+    }
+    Ok(())
+}

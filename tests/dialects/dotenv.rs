@@ -1,0 +1,117 @@
+//! `.env` as python-dotenv, a shell and Docker have it.
+
+use crate::common::*;
+use crate::{Db, Map, db, map, one, one_warning, printed};
+
+fn value(text: &str) -> String {
+    clean(one!(String, ".env", text).env([("EXTRA", "e"), ("EMPTY", "")])).v
+}
+
+#[test]
+fn quotes_inside_quotes() {
+    for (written, meant) in [
+        (r"'it\'s late'", "it's late"),
+        (r#"'it'"'"'s late'"#, "it's late"),
+        (r"'it'\''s late' # note", "it's late"),
+        (r"'a\' #b'", "a' #b"),
+        ("'a\\'\nb'", "a'\nb"),
+        (r"'C:\dir\'", r"C:\dir\"),
+        ("'dir\\'\nOTHER='#'", r"dir\"),
+        (r#""${EXTRA}"/bin"#, "e/bin"),
+    ] {
+        assert_eq!(value(&format!("APP_V={written}")), meant, "{written}");
+    }
+    for written in [r#""{"a":"hunter2"}""#, "\"hunter2\nA=\"x\"\nB=\"y", "'a';hunter2"] {
+        let shown = only_problem(one!(String, ".env", &format!("APP_V={written}")));
+        assert_has(&shown, "is not closed where the value ends");
+        assert_lacks(shown, "hunter2");
+    }
+}
+
+#[test]
+fn a_backslash_joins_lines_as_in_a_shell() {
+    assert_eq!(value("APP_V=-Da=1 \\\n  -Db=2"), "-Da=1   -Db=2");
+    assert_eq!(value("APP_V=\"-Da=1 \\\n  -Db=2\""), "-Da=1   -Db=2");
+    assert_eq!(value("APP_V=a,\\\nb,\\\n  c=1 # note"), "a,b,  c=1");
+    assert_eq!(value("APP_V=C:\\dir\\\nNEXT=1"), "C:\\dir\\");
+    assert_eq!(value("APP_V=dir\\\nNEXT=1"), "dir\\");
+    assert_eq!(value("OTHER=dir\\\n  APP_V=1"), "1");
+    assert_eq!(value("APP_V=dir\\\n\n"), "dir\\");
+}
+
+#[test]
+fn other_forms_of_a_line() {
+    for text in
+        ["APP_V: hello", "; note\nAPP_V=hello", "declare -x APP_V=\"hello\"", "'APP_V'=hello"]
+    {
+        assert_eq!(value(text), "hello", "{text}");
+    }
+}
+
+#[test]
+fn an_alternative_stands_for_a_variable_that_is_set() {
+    for (written, meant) in [
+        ("${EXTRA:+${EXTRA},}base", "e,base"),
+        ("${EMPTY:+${EMPTY},}base", "base"),
+        ("${NONE:+${NONE},}base", "base"),
+        ("${EXTRA+x}${EMPTY+y}${NONE+z}", "xy"),
+        ("${EXTRA:+x}", "x"),
+    ] {
+        assert_eq!(value(&format!("APP_V={written}")), meant);
+        let file = one!(String, "c.toml", &format!("v = '{written}'"));
+        assert_eq!(clean(file.env([("EXTRA", "e"), ("EMPTY", "")])).v, meant);
+    }
+    let text = "[v]\na = '${this.v.b:+on}'\nb = 'x'\nc = 'x${this.v.d:+on}'";
+    assert_eq!(
+        clean(one!(Map<String>, "c.toml", text)).v,
+        map(&[("a", "on"), ("b", "x"), ("c", "x")])
+    );
+}
+
+#[test]
+fn a_command_is_not_run() {
+    for (written, kept) in
+        [("$(whoami)", "$(whoami)"), ("`id`", "`id`"), ("\"a $(id)\"", "a $(id)")]
+    {
+        let (config, warning) = one_warning(one!(String, ".env", &format!("APP_V={written}")));
+        assert_eq!(config.v, kept);
+        assert_has(warning, "is not run");
+    }
+    assert_eq!(value("OTHER=$(id)\nAPP_V='$(id)'"), "$(id)");
+    assert_eq!(value(r#"APP_V="\`\$(id)\`""#), "`$(id)`");
+}
+
+#[test]
+fn a_line_of_another_program_is_passed_over() {
+    for line in ["source hunter2", "OTHER=\"hunter2", "[ -f hunter2 ] && echo $APP_V", "=hunter2"] {
+        let loader = || one!(String, ".env", &format!("{line}\nAPP_V=1"));
+        let (config, warning) = one_warning(loader());
+        assert_eq!(config.v, "1");
+        assert_has(warning, "passed over");
+        assert_lacks(printed(loader()), "hunter2");
+    }
+    for text in [
+        "APP_V hunter2",
+        "set APP_V=hunter2",
+        "O='hunter2\nAPP_V=${O:-x}",
+        "APP_V=-----BEGIN KEY\nab+hunter2",
+    ] {
+        assert_lacks(failure(one!(String, ".env", text)), "hunter2");
+    }
+    assert_has(failure(one!(Option<u8>, ".env", &"a b\n".repeat(200))), "expected NAME=value");
+}
+
+#[test]
+fn the_quotes_that_docker_leaves_on_a_variable() {
+    for text in [r#"'["a","b"]'"#, r#""a,b""#, r#""["a","b"]""#] {
+        assert_eq!(clean(one!(Vec<String>, ".env", "").env([("APP_V", text)])).v, ["a", "b"]);
+    }
+    let each = clean(one!(Vec<String>, ".env", "").env([("APP_V", r#""a","b""#)])).v;
+    assert_eq!(each, ["\"a\"", "\"b\""]);
+    assert_eq!(
+        clean(one!(Db, ".env", "").env([("APP_V", r#"'{"port":1}'"#)])).v,
+        db("localhost", 1)
+    );
+    assert_eq!(clean(one!(String, ".env", "").env([("APP_V", "'a'")])).v, "'a'");
+    assert_has(only_problem(one!(u16, ".env", "").env([("APP_V", "\"80\"")])), "the quotes");
+}

@@ -1,0 +1,111 @@
+//! Keys with dots, which nest where the type has a section.
+
+use settings_core::{Loader, Secret, Settings, Value};
+
+use crate::common::*;
+use crate::{Db, Map, db, map, one, one_warning, printed};
+
+#[test]
+fn a_dot_nests_in_each_format() {
+    for (name, text) in [
+        ("c.yaml", "v.port: 1\nv: {host: h}"),
+        ("c.json", r#"{"v.port": 1, "v.host": "h"}"#),
+        ("c.ini", "v.port = 1\n[v]\nhost = h"),
+        ("c.properties", "v.port=1\nv.host=h"),
+    ] {
+        assert_eq!(clean(one!(Db, name, text)).v, db("h", 1), "{name}");
+    }
+}
+
+#[derive(Debug, PartialEq, Settings)]
+#[settings(tag = "kind")]
+enum Store {
+    Memory,
+    Sql { db: Db },
+}
+
+#[derive(Debug, Settings)]
+struct Service {
+    levels: Map<String>,
+    hosts: Map<Db>,
+    lists: Map<Vec<u8>>,
+    replicas: Vec<Db>,
+    store: Store,
+    #[settings(rename = "bootstrap.servers")]
+    servers: String,
+}
+
+#[test]
+fn a_path_goes_through_each_holder_and_a_maps_keys_keep_their_dots() {
+    let lines = [
+        "v.levels.com=a",
+        "v.levels.com.example.web=b",
+        "v.levels.org.example=c",
+        "v.hosts.main.port=1",
+        "v.hosts[a.test].port=2",
+        "v.lists.a.b[0]=3",
+        "v.replicas[0].port=4",
+        "v.replicas[1].host=h",
+        "v.store.kind=sql",
+        "v.store.db.port=5",
+        "v.bootstrap.servers=s",
+    ];
+    let yaml = lines.map(|it| it.replace('=', ": ")).join("\n");
+    for (name, text) in
+        [("c.yaml", yaml), ("c.ini", lines.join("\n")), ("c.properties", lines.join("\n"))]
+    {
+        let service = clean(one!(Service, name, &text)).v;
+        assert_eq!(
+            service.levels,
+            map(&[("com", "a"), ("com.example.web", "b"), ("org.example", "c")])
+        );
+        assert_eq!((service.hosts["main"].port, service.hosts["a.test"].port), (1, 2));
+        assert_eq!(service.lists["a.b"], [3]);
+        assert_eq!(service.replicas, [db("localhost", 4), db("h", 5432)]);
+        assert_eq!(
+            (service.store, &*service.servers),
+            (Store::Sql { db: db("localhost", 5) }, "s")
+        );
+    }
+    assert_eq!(clean(one!(Map<String>, "c.yaml", "v: {a.b: c}")).v, map(&[("a.b", "c")]));
+    assert!(clean(with_text::<Value>("c.yaml", "a.b: c")).get("a.b").is_some());
+}
+
+#[test]
+fn a_serde_struct_nests_too() {
+    #[derive(serde::Deserialize)]
+    struct Pool {
+        size: u8,
+    }
+    #[derive(serde::Deserialize)]
+    struct Config {
+        pool: Pool,
+    }
+    for (name, text) in [("c.yaml", "pool.size: 2"), ("c.properties", "pool.size=2")] {
+        let loader = Loader::<Config>::serde().env([("X", "")]).text(name, text);
+        assert_eq!(clean(loader).pool.size, 2);
+    }
+}
+
+#[test]
+fn a_mistake_in_such_a_key_is_named() {
+    let (_, warning) = one_warning(one!(Db, "c.yaml", "v.prot: 1"));
+    assert_eq!(warning, "v.prot is not a setting; did you mean v.port?");
+    assert_has(only_problem(one!(Db, "c.yaml", "v.port: x")), "at c.yaml:1:9");
+    let (config, warning) = one_warning(one!(Db, "c.yaml", "v: {port: 1}\nv.port: 2"));
+    assert_eq!(config.v.port, 2);
+    assert_has(warning, "set twice");
+}
+
+#[test]
+fn an_alias_of_a_secret_under_such_a_key_is_masked() {
+    #[derive(Debug, Settings)]
+    #[allow(dead_code)]
+    struct Login {
+        k: Secret<String>,
+        note: String,
+    }
+    let shown = printed(one!(Login, "c.yaml", "v.k: &k hunter2\nv.note: *k"));
+    assert_has(&shown, "v.note");
+    assert_lacks(shown, "hunter2");
+}

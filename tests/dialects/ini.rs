@@ -1,0 +1,160 @@
+//! INI as Python, MySQL, PHP, git and systemd have it.
+
+use settings_core::source::File;
+use settings_core::{Secret, Settings, Value};
+
+use crate::common::*;
+use crate::{Db, Map, db, map, one, one_warning, printed};
+
+#[test]
+fn indented_lines_continue_a_value() {
+    let secret = clean(one!(Secret<String>, "c.ini", "v =\n    c2VjcmV0LXZhbHVl==")).v;
+    assert_eq!(secret.expose(), "c2VjcmV0LXZhbHVl==");
+    for (text, value) in [
+        ("v = one\n  two ; note\n  # note\n\n  three\n\n", "one\ntwo\n\nthree"),
+        ("v =\n  A=1\n  B = 2", "A=1\nB = 2"),
+        ("v = run \\\n--fast \\\n  --now", "run --fast --now"),
+        ("v = C:\\dir\\\n", "C:\\dir\\"),
+    ] {
+        assert_eq!(clean(one!(String, "c.ini", text)).v, value, "{text}");
+    }
+    let mirrors = "[v]\nmirrors = https://a.test,\n  https://b.test?x=1\n  other = 1";
+    assert_eq!(
+        clean(one!(Map<String>, "c.ini", mirrors)).v,
+        map(&[("mirrors", "https://a.test,\nhttps://b.test?x=1"), ("other", "1")])
+    );
+}
+
+#[test]
+fn an_indented_key_that_names_a_setting_stays_a_key() {
+    assert_eq!(clean(one!(Db, "c.ini", "[v]\nhost = h\n    port = 1")).v, db("h", 1));
+    assert_eq!(clean(one!(Db, "c.ini", "[v]\nhost =\n    port=1")).v, db("", 1));
+    let keys = clean(one!(Map<String>, "c.ini", "[v]\na =\n  b = 2\n    c:3\n    d=")).v;
+    assert_eq!(keys, map(&[("a", ""), ("b", "2"), ("c", "3"), ("d", "")]));
+    let (config, warning) = one_warning(one!(Db, "c.ini", "[v]\nhost = h\n  prot = 1"));
+    assert_eq!(config.v, db("h", 5432));
+    assert_has(warning, "did you mean v.port?");
+}
+
+#[test]
+fn lines_and_repeated_keys_are_the_items_of_a_list() {
+    for (text, items) in [
+        ("v =\n  alpha\n\n  beta", &["alpha", "beta"][..]),
+        ("v = alpha, beta,\n  gamma", &["alpha", "beta", "gamma"]),
+        ("v =\n  alpha, beta", &["alpha", "beta"]),
+        ("v =\n  a>=1,<2\n  b", &["a>=1,<2", "b"]),
+        ("v = [\n  \"a\",\n  \"b\"\n  ]", &["a", "b"]),
+        ("v =\n  [\"a\"]", &["a"]),
+        ("v[] = a\nv[] = b", &["a", "b"]),
+        ("v[1] = b\nv[0] = a", &["a", "b"]),
+        ("v = a\nv = b\nv = c", &["a", "b", "c"]),
+        ("v = a\nv = b\nv =\nv = c", &["c"]),
+    ] {
+        assert_eq!(clean(one!(Vec<String>, "c.ini", text)).v, items, "{text}");
+    }
+    let pairs = map(&[("A", "1"), ("B", "2,3")]);
+    assert_eq!(clean(one!(Map<String>, "c.ini", "v =\n  A=1\n  B = 2,3")).v, pairs);
+    assert_eq!(clean(one!(Map<String>, "c.ini", "v[A] = 1\nv[B] = 2,3")).v, pairs);
+    assert_has(only_problem(one!(Vec<u8>, "c.ini", "v = 1\nv = x")), "at c.ini:2:5");
+    assert_eq!(one_warning(one!(String, "c.ini", "v = a\nv = b")).0.v, "b");
+    assert_eq!(clean(one!(Map<String>, "c.ini", "[v]\na[] = 1")).v, map(&[("a[]", "1")]));
+}
+
+#[test]
+fn a_key_alone_is_a_switch() {
+    #[derive(Debug, PartialEq, Settings)]
+    struct Server {
+        #[settings(default)]
+        skip_name_resolve: bool,
+        user: Option<String>,
+    }
+    assert!(clean(one!(bool, "c.ini", "v")).v);
+    for text in ["[v]\nskip-name-resolve # note", "[v]\nuser = u\n  skip-name-resolve"] {
+        assert!(clean(one!(Server, "c.ini", text)).v.skip_name_resolve);
+    }
+    assert_has(only_problem(one!(Server, "c.ini", "[v]\nuser")), "has no `=`");
+    assert_has(one_warning(one!(Server, "c.ini", "[v]\nquick")).1, "v.quick is not a setting");
+    assert_has(one_warning(one!(Server, "c.ini", "!includedir /etc/x")).1, "is not followed");
+}
+
+#[test]
+fn the_rest_of_a_secret_is_not_shown_as_a_key() {
+    #[derive(Debug, Settings)]
+    #[allow(dead_code)]
+    struct Login {
+        key: Secret<String>,
+    }
+    for rest in
+        ["hunter2", "hunter2=", "hunter2==", "  hunter2 = x", "a\nhunter2\nhunter2", "x/hunter2=y"]
+    {
+        let text = format!("[v]\nkey = first\n{rest}");
+        let shown = printed(one!(Login, "c.ini", &text));
+        assert_has(&shown, "is not a setting");
+        assert_lacks(shown, "hunter2");
+    }
+    assert_lacks(printed(with_text::<Value>("c.ini", "[v]\npassword = a\nhunter2")), "hunter2");
+    assert_has(printed(one!(Login, "c.ini", "[v]\nkey = a\nprot = 1")), "v.prot");
+}
+
+#[test]
+fn the_default_section_fills_the_others_and_the_top() {
+    #[derive(Debug, Settings)]
+    #[settings(profiles = ["prod"])]
+    struct Config {
+        port: u16,
+        first: Db,
+        second: Db,
+        absent: Option<Db>,
+        named: Map<Db>,
+        labels: Map<String>,
+        weights: Map<u8>,
+    }
+    let text = "[DEFAULT]\nport = 6000\n[first]\nhost = h\n[second]\nPORT = 1\n[named.a]\n\
+        [labels]\n[weights]\nw = 1\n[profile.prod.second]\nhost = p";
+    let config = clean(with_text::<Config>("c.ini", text).profile("prod"));
+    assert_eq!((config.port, config.first, config.second), (6000, db("h", 6000), db("p", 1)));
+    assert_eq!((config.absent, config.named.len()), (None, 1));
+    assert_eq!(config.named["a"], db("localhost", 6000));
+    assert_eq!((config.labels, config.weights.len()), (map(&[("port", "6000")]), 1));
+
+    let text = "[DEFAULT]\nport = 6000\nprot = 1\n[v]\nhost = h";
+    let (config, warning) = one_warning(one!(Db, "c.ini", text));
+    assert_eq!(config.v, db("h", 6000));
+    assert_has(warning, "DEFAULT.prot is not a setting");
+    let part = File::embedded("c.ini", "[DEFAULT]\nport = 2\n[app]\nhost = h").root("app");
+    assert_eq!(clean(with_env::<Db>(&[]).source(part)), db("h", 2));
+}
+
+#[test]
+fn the_default_section_is_ordinary_where_it_is_a_setting() {
+    #[derive(Debug, Settings)]
+    struct Config {
+        default: Db,
+        other: Db,
+    }
+    let text = "[DEFAULT]\nport = 1\n[other]\nhost = h";
+    let config = clean(with_text::<Config>("c.ini", text));
+    assert_eq!((config.default.port, config.other.port), (1, 5432));
+    assert!(clean(with_text::<Value>("c.ini", text)).get("DEFAULT").is_some());
+}
+
+#[test]
+fn a_default_that_is_a_secret_in_one_section_is_masked_in_all() {
+    #[derive(Debug, Settings)]
+    #[allow(dead_code)]
+    struct Config {
+        k: Secret<String>,
+        labels: Map<String>,
+    }
+    assert_lacks(
+        printed(with_text::<Config>("c.ini", "[DEFAULT]\nk = hunter2\n[labels]")),
+        "hunter2",
+    );
+}
+
+#[test]
+fn an_included_file_is_read_for_the_place_that_includes_it() {
+    let dir = folder(&[("c.toml", "v.'$include' = 'l.ini'"), ("l.ini", "a = 1\na = 2")]);
+    let config = clean(one!(Map<Vec<u8>>, "e.toml", "").file(dir.path().join("c.toml")));
+    assert_eq!(config.v["a"], [1, 2]);
+}

@@ -1,0 +1,59 @@
+//! Secrets that are bytes, and the folder that systemd names.
+
+use settings_core::{Secret, Settings};
+
+use crate::common::*;
+use crate::{one, one_warning, printed};
+
+#[derive(Debug, Settings)]
+#[settings(prefix = "APP", secrets_dir_env = "CREDENTIALS_DIRECTORY")]
+struct Keys {
+    #[settings(bytes, length = 2..=8)]
+    key: Secret<Vec<u8>>,
+    #[settings(bytes)]
+    other: Option<Vec<u8>>,
+    #[settings(bytes, default = "é")]
+    salt: Vec<u8>,
+    #[settings(bytes, default = vec![0xFF])]
+    pepper: Vec<u8>,
+}
+
+const KEY: [u8; 8] = [0xFF, 0xFE, 0, 0xC3, 0xA9, b' ', b'\r', b'\n'];
+
+#[test]
+fn a_secret_file_gives_its_bytes_as_they_are() {
+    let dir = folder(&[("other", "")]);
+    let file = write(dir.path(), "key", KEY);
+    let in_folder = || with_env::<Keys>(&[("CREDENTIALS_DIRECTORY", dir.path().to_str().unwrap())]);
+    let keys = clean(in_folder());
+    assert_eq!((&keys.key.expose()[..], keys.other), (&KEY[..], Some(Vec::new())));
+    assert_eq!((keys.salt, keys.pepper), ("é".into(), vec![0xFF]));
+    let named = with_env::<Keys>(&[("APP_KEY_FILE", file.to_str().unwrap())]);
+    assert_eq!(named.tree().unwrap().section::<Keys>("").unwrap().key.expose(), &KEY);
+    assert_eq!(clean(named).key.expose(), &KEY);
+
+    write(dir.path(), "other", "hunter2");
+    let shown = printed(in_folder());
+    assert_lacks(&shown, "hunter2");
+    assert_lacks(&shown, "104, 117");
+    write(dir.path(), "key", "hunter2hunter2");
+    assert_lacks(only_problem(in_folder()), "hunter2");
+}
+
+#[test]
+fn any_other_source_gives_its_text_as_utf_8() {
+    let keys = clean(with_env::<Keys>(&[("APP_KEY", "1,é")]).text("c.toml", "other = '[1]'"));
+    assert_eq!((&keys.key.expose()[..], keys.other), ("1,é".as_bytes(), Some(b"[1]".into())));
+}
+
+#[test]
+fn the_folder_that_a_variable_names() {
+    let dir = folder(&[("v", "1\n")]);
+    let loader = |path: &str| {
+        one!(Option<u8>, ".env", "").secrets_dir_env("APP_DIR").env([("APP_DIR", path)])
+    };
+    assert_eq!(clean(loader(dir.path().to_str().unwrap())).v, Some(1));
+    assert_eq!(clean(loader("")).v, None);
+    let absent = dir.path().join("absent");
+    assert_has(one_warning(loader(absent.to_str().unwrap())).1, "APP_DIR names does not exist");
+}
