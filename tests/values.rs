@@ -82,7 +82,7 @@ fn integers_take_separators_and_radixes() {
         "256",
         "-1",
         "1.5",
-        "1e2",
+        "1e-2",
         "_1",
         "1_",
         "1__0",
@@ -141,7 +141,7 @@ fn durations_take_units_iso_and_bare_seconds() {
     for text in ["99999999999999999999s", "18446744073709551615s 1s", "P99999999999999999999W"] {
         assert_has(bad_var::<Duration>(text), "too long to hold");
     }
-    for text in ["-1s", "1h 30", "s", "P", "PT", "P1Y", "P1M", "5 parsecs", "1e-3", "inf"] {
+    for text in ["-1s", "1h 30", "s", "P", "PT", "P1Y", "P1M", "5 parsecs", "1e", "inf"] {
         assert_has(bad_var::<Duration>(text), "expected a duration");
     }
 }
