@@ -8,7 +8,7 @@ impl Node {
     /// For each item, the position of the first equal one if it repeats that. A typed default's
     /// items all stay. Unless `mixes`, a typed value is never equal to text that is still to be read.
     pub(crate) fn repeats(items: &[Self], mixes: bool) -> Vec<Option<usize>> {
-        let mut firsts: HashMap<(String, Vec<bool>), usize> = HashMap::new();
+        let mut firsts: HashMap<_, usize> = HashMap::new();
         let is_unknown = &mut |it: &Self| match it.content {
             Content::Broken(_) | Content::Pending(_) => true,
             Content::Opaque => it.part().is_some() || !it.span.is_default(),
@@ -18,12 +18,16 @@ impl Node {
             if item.is_unset() || item.any(is_unknown) {
                 return None;
             }
-            let mut typed = Vec::new();
+            let (mut typed, mut variants) = (Vec::new(), Vec::new());
             item.any(&mut |it| {
                 typed.extend((!mixes && it.as_str().is_some()).then(|| it.is_typed()));
+                // Two variants of an untagged enum may hold the same text.
+                let own = it.extra.iter().flat_map(|extra| &extra.variants);
+                variants.extend(own.map(|&variant| (variant, it.fingerprint())));
                 false
             });
-            let first = *firsts.entry((item.fingerprint(), typed)).or_insert(position);
+            variants.sort_unstable();
+            let first = *firsts.entry((item.fingerprint(), typed, variants)).or_insert(position);
             (first != position && item.part().is_none()).then_some(first)
         };
         items.iter().enumerate().map(first).collect()

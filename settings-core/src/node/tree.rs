@@ -337,6 +337,8 @@ impl Node {
     pub(crate) fn fingerprint(&self) -> String {
         let mut parts: Vec<String> = match &self.content {
             Content::Scalar(text, _) => return format!("{:?}", &**text),
+            Content::Unset | Content::Null => return "~".to_owned(),
+            Content::List(items) if items.is_empty() => return "[]".to_owned(),
             Content::Map(pairs, _) => {
                 pairs.iter().map(|it| it.key.fingerprint() + &it.value.fingerprint()).collect()
             }
