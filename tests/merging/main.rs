@@ -8,6 +8,7 @@ mod empty;
 mod layers;
 mod typed_values;
 mod untagged;
+mod untagged_properties;
 mod variant_variables;
 mod variants;
 

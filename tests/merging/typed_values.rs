@@ -193,3 +193,35 @@ fn a_default_keeps_the_tables_and_lists_that_a_function_would_read() {
     assert_eq!(Vec::from_iter(config.modes.into_values()), [[8, 9], [8, 1]]);
     assert_eq!(config.workers, [worker(2, 7), worker(3, 0)]);
 }
+
+#[test]
+fn a_patch_of_a_unique_list_keeps_the_items_that_refer_to_settings() {
+    #[derive(Debug, Settings)]
+    #[settings(interpolate)]
+    #[allow(dead_code)]
+    struct Config {
+        #[settings(merge = "unique")]
+        x: Vec<crate::Pool>,
+        p: String,
+        q: String,
+    }
+    let file = "x = [{ name = '${this.p}/a' }, { name = '${this.q}/b' }, { name = 'c' }]";
+    let loader = with_env::<Config>(&[("P", "p"), ("Q", "q"), ("X__1__MAX_SIZE", "5")]);
+    let pools = [("p/a", 1), ("q/b", 5), ("c", 1)].map(|(name, size)| crate::pool(name, size));
+    assert_eq!(clean(loader.text("c.toml", file)).x, pools);
+}
+
+#[test]
+fn a_unique_list_tells_none_from_an_empty_list() {
+    #[derive(Debug, Settings)]
+    struct Rule {
+        allow: Option<Vec<String>>,
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        #[settings(merge = "unique")]
+        x: Vec<Rule>,
+    }
+    let rules = clean(with_text::<Config>("c.yaml", "x: [{}, {allow: []}, {allow: null}]")).x;
+    assert_eq!(Vec::from_iter(rules.into_iter().map(|it| it.allow)), [None, Some(Vec::new())]);
+}

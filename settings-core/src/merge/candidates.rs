@@ -1,7 +1,10 @@
 //! Which variants of an untagged enum can be meant by its inputs, and which are tried first.
 
+use std::cmp::Reverse;
+
 use super::merger::{Merger, Scope};
 use crate::input::{Input, KeyKind};
+use crate::path::{Segment, list_index};
 use crate::schema::{Dialect, Enum, Kind, Shape, Variant};
 use crate::value::scalar::{Scalar, has_leading_zero};
 use crate::value::{Marks, Style, Value};
@@ -32,11 +35,13 @@ pub(super) fn is_exactly(shape: &Shape, value: &Value, dialect: Dialect) -> bool
     }
 }
 
+fn is_list(shape: &Shape) -> bool {
+    matches!(shape.kind, Kind::List(_)) || shape.section().is_some_and(|it| it.is_tuple)
+}
+
 /// Whether a variant takes values of the sort that `input` is: a table, a list or a scalar.
 pub(super) fn takes_sort(variant: &Variant, input: &Input) -> bool {
-    let shape = variant.shape();
-    let is_list =
-        matches!(shape.kind, Kind::List(_)) || shape.section().is_some_and(|it| it.is_tuple);
+    let (shape, is_list) = (variant.shape(), is_list(variant.shape()));
     match &shape.kind {
         _ if variant.is_unit() => false,
         Kind::Any | Kind::Untagged(_) => true,
@@ -54,56 +59,93 @@ pub(super) fn is_own_variable(input: &Input) -> bool {
 /// The variants that are tried together: each with the very types first, and then each without.
 pub(super) type Group = Vec<usize>;
 
-/// Says whether some inputs set something in a variant.
-type Sets<'s, 'a> = fn(&mut Merger<'s, 'a>, &'s Enum, usize, &[Input], Scope) -> bool;
+/// Says whether a variant's shape merges a list or text with the keys above it.
+type Merges<'s, 'a> = fn(&mut Merger<'s, 'a>, &Shape, &Input, Scope) -> bool;
 
 impl<'s, 'a> Merger<'s, 'a> {
-    /// The variants in the order to try them. That is the declared one, as if one table had all the
-    /// keys; but a variant comes last if only what lies under the highest layer speaks for it.
-    /// `typed` is the variant of a typed value among or under the inputs.
+    /// The variants in the order to try them: by how much of the highest layer each has a place for,
+    /// then of the next layer down, and so on. Last come `typed`, the variant of a typed value among
+    /// or under the inputs, and the declared order.
     pub(super) fn candidates(
         &mut self,
-        choice: &'s Enum,
+        choice: &Enum,
         (inputs, typed): (&[Input], Option<usize>),
         scope: Scope,
-        sets: Sets<'s, 'a>,
-    ) -> [Group; 3] {
-        let others = (0..choice.variants.len()).filter(|&it| Some(it) != typed);
-        let Some(top) = inputs.last().filter(|it| it.is_table() && it.copy().is_none()) else {
-            let is_copy = inputs.last().is_some_and(|it| it.copy().is_some());
-            return match is_copy {
-                true => [Vec::from_iter(typed), others.collect(), Vec::new()],
-                false => [Vec::new(), (0..choice.variants.len()).collect(), Vec::new()],
-            };
-        };
-        // To serde there are no layers, so a key means the same in whichever it stands.
-        let is_layered = inputs.iter().any(is_own_variable)
-            || scope.dialect == Dialect::Native && inputs.iter().any(|it| it.layer != top.layer);
-        let mut counts = vec![0; choice.variants.len()];
-        let layers = inputs.chunk_by(|a, b| a.layer == b.layer).rev();
-        for layer in layers.filter(|_| is_layered || typed.is_some()) {
-            for input in layer.iter().filter(|it| !is_own_variable(it) && !it.is_blank()) {
-                for (key, inner) in input.clone().split(self.next_serial()) {
-                    let one = [inner.under(key)];
-                    for (number, count) in counts.iter_mut().enumerate() {
-                        *count += usize::from(sets(self, choice, number, &one, scope));
-                    }
-                }
-            }
-            if counts.iter().any(|&it| it > 0) {
-                break;
+        merges: Merges<'s, 'a>,
+    ) -> Vec<Group> {
+        let mut order = Vec::from_iter(0..choice.variants.len());
+        // A list or a scalar is a whole value, which needs nothing from below.
+        if !inputs.iter().rfind(|it| !is_own_variable(it)).is_some_and(Input::is_table) {
+            return vec![order];
+        }
+        // serde passes over the keys that a variant lacks, so only the sort of each input counts.
+        let by_keys = scope.dialect == Dialect::Native || inputs.iter().any(is_own_variable);
+        let layers = Vec::from_iter(inputs.chunk_by(|a, b| a.layer == b.layer).rev());
+        let mut scores = self.scores(choice, &layers, by_keys, scope, merges);
+        // To serde there are no layers, and a default fills no variant that was not meant.
+        if let Some(typed) = typed.filter(|_| !by_keys) {
+            let keys = self.scores(choice, &[inputs], true, scope, merges);
+            if keys.iter().any(|it| *it > keys[typed]) {
+                scores[typed].clear();
             }
         }
-        // A map takes a misspelt key too, which says little.
-        let is_open = |number: usize| choice.variants[number].shape().takes_any_key();
-        let weight = |(number, &count): (usize, &usize)| match is_open(number) {
-            true => usize::from(count > 0 && !is_layered),
-            false => count,
+        order.sort_by_key(|&it| (Reverse(&scores[it]), Some(it) != typed));
+        order.chunk_by(|&a, &b| scores[a] == scores[b]).map(Vec::from).collect()
+    }
+
+    /// For each variant, how much of each layer it has a place for.
+    fn scores(
+        &mut self,
+        choice: &Enum,
+        layers: &[&[Input]],
+        by_keys: bool,
+        scope: Scope,
+        merges: Merges<'s, 'a>,
+    ) -> Vec<Vec<usize>> {
+        let mut places = |variant: &Variant, input: &Input| match input.is_table() {
+            _ if variant.is_unit() || is_own_variable(input) => 0,
+            false => usize::from(merges(self, variant.shape(), input, scope)),
+            true if !takes_sort(variant, input) => 0,
+            true if by_keys => self.known_keys(variant.shape(), input, scope),
+            true => 1,
         };
-        let most = counts.iter().enumerate().map(weight).max().unwrap_or(0);
-        let is_behind =
-            |&it: &usize| (is_layered || Some(it) == typed) && counts[it] < most && !is_open(it);
-        let (behind, ahead) = typed.into_iter().chain(others).partition(is_behind);
-        [Vec::new(), ahead, behind]
+        let mut scores: Vec<Vec<usize>> = Vec::new();
+        for variant in &choice.variants {
+            let of_layer = |layer: &&[Input]| layer.iter().map(|it| places(variant, it)).sum();
+            scores.push(layers.iter().map(of_layer).collect());
+        }
+        // A map takes a misspelt key too, so it at most ties with a variant that names its keys.
+        let shapes = || choice.variants.iter().map(Variant::shape);
+        let named = shapes().zip(&scores).filter(|it| !it.0.takes_any_key() && !is_list(it.0));
+        let best = named.map(|it| it.1).max().filter(|it| by_keys && it.iter().any(|&it| it > 0));
+        if let Some(best) = best.cloned() {
+            let open = shapes().zip(&mut scores).filter(|it| it.0.takes_any_key() && *it.1 > best);
+            open.for_each(|(_, score)| score.clone_from(&best));
+        }
+        scores
+    }
+
+    /// How many of the values in a table, at any depth, are for settings in `shape`.
+    fn known_keys(&self, shape: &Shape, table: &Input, scope: Scope) -> usize {
+        let (mut open, mut count) = (vec![(shape, table.clone())], 0);
+        while let Some((shape, input)) = open.pop() {
+            if shape.is_leaf() || !input.is_table() || input.is_empty_table() {
+                count += 1;
+                continue;
+            }
+            for (key, inner) in input.split(0) {
+                if let KeyKind::Rest(state) = key.kind {
+                    let name = (&*key.text, state);
+                    let found = self.context.naming.find_in_variant(shape, name, scope.secrecy);
+                    let is_file = inner.variable.is_some_and(|it| it.is_file);
+                    count += usize::from(found.iter().any(|it| it.names_file == is_file));
+                } else {
+                    let item = || shape.child(&Segment::Index(list_index(&key.text)?));
+                    let child = shape.child(&Segment::Key(key.text.clone())).or_else(item);
+                    open.extend(child.map(|it| (it, inner)));
+                }
+            }
+        }
+        count
     }
 }

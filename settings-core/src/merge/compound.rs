@@ -39,7 +39,7 @@ impl<'s> Merger<'s, '_> {
             .filter(|it| it.is_empty_table())
             .map(Input::span);
         if let Kind::Untagged(choice) = &shape.kind {
-            let (node, is_set) = self.tracking(|it| it.untagged(choice, compound, work.scope));
+            let (node, is_set) = self.tracking(|it| it.untagged(choice, compound, work, is_there));
             compound.node = node;
             return is_set || stands;
         }

@@ -84,7 +84,10 @@ impl<'s> Merger<'s, '_> {
         let mut nodes = Vec::new();
         for Item { stack, default, .. } in items.iter().cloned() {
             self.trial(|it| {
-                nodes.push(it.merge(shape, stack, default, list.scope));
+                let passed_over = it.passed_over;
+                let node = it.merge(shape, stack, default, list.scope);
+                // An item that waits for another setting is not known yet, so it repeats none.
+                nodes.push(if it.passed_over == passed_over { node } else { Node::unset() });
                 Node::unset()
             });
         }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::path::Path;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{Input, Stack};
 use crate::limits::Budget;
 use crate::node::{Content, Instances, Layout, Node};
@@ -171,6 +171,8 @@ pub(super) struct Merger<'s, 'a> {
     pub tentative: Vec<Tentative>,
     /// The tentative choices that did not read their references' results. They too call for another merge.
     pub refused: HashSet<Choice>,
+    /// The places of the values that are broken whatever their type, such as a secret with no file.
+    pub unreadable: HashSet<Span>,
     pub path: Vec<Segment>,
     pub diagnostics: Vec<Diagnostic>,
     pub instances: Instances,
@@ -180,6 +182,8 @@ pub(super) struct Merger<'s, 'a> {
     pub set_by: u32,
     /// Whether this is only to learn `set_by`.
     pub is_trial: bool,
+    /// How many references to settings trials have passed over.
+    pub passed_over: usize,
     /// The last number given to a layer or a table.
     pub serial: u32,
     pub transformed: usize,
@@ -199,12 +203,14 @@ impl<'s, 'a> Merger<'s, 'a> {
             blanks,
             tentative: Vec::new(),
             refused: HashSet::new(),
+            unreadable: HashSet::new(),
             path,
             diagnostics,
             instances,
             pending,
             set_by,
             is_trial,
+            passed_over: 0,
             serial,
             transformed,
             unknown_keys: 0,
@@ -251,6 +257,18 @@ impl<'s, 'a> Merger<'s, 'a> {
         let is_set = self.set_by > 0;
         self.mark(outer);
         (merged, is_set)
+    }
+
+    /// Whether an untagged enum `accepts` a node. A value that no type could read speaks for no
+    /// variant, as a failed reference does.
+    pub fn reads(&self, accepts: fn(Node) -> bool, mut node: Node) -> bool {
+        node.walk_mut(&mut |it| match &mut it.content {
+            Content::Broken(defect) if self.unreadable.contains(&it.span) => {
+                defect.diagnostic.kind = ProblemKind::Reference
+            }
+            _ => {}
+        });
+        accepts(node)
     }
 
     /// The highest layer that sets something in `merge`, which leaves no other trace.

@@ -1,12 +1,12 @@
 //! Brings one layer's value into the form that its setting takes, before it meets the others:
 //! references and encryption are gone, and so is what counts as not set.
 
-use super::candidates::is_exactly;
+use super::candidates::{is_exactly, is_own_variable};
 use super::merger::{Merger, Scope};
 use super::text::{parse_text, reads_as_json};
 
 use crate::diagnostic::Diagnostic;
-use crate::input::{DEFAULTS, Input, Key, Raw};
+use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw};
 use crate::node::{Content, Node};
 use crate::path::list_index;
 use crate::schema::{Dialect, Field, Kind, Shape};
@@ -73,12 +73,26 @@ fn most_lenient(shape: &Shape, input: &Input) -> Action {
         match &shape.kind {
             Kind::Untagged(choice) => open.extend(choice.variants.iter().map(|it| it.shape())),
             Kind::Map(_) if is_pairs => return Action::Merge,
+            Kind::Enum(choice)
+                if !choice.is_plain
+                    && input.as_str().and_then(|it| choice.choose(it)).is_some() =>
+            {
+                return Action::Merge;
+            }
             Kind::List(_) if shape.strategy.appends() => return Action::Merge,
             Kind::List(_) => action = Action::Start,
             _ => {}
         }
     }
     if input.is_list() { Action::Start } else { action }
+}
+
+/// Whether text for an untagged enum may be a table with a secret in it, which was not read as one.
+fn may_hide_secret(shape: &Shape, text: &str) -> bool {
+    let is_opening = |it: char| it.is_whitespace() || "'\"[".contains(it);
+    matches!(shape.kind, Kind::Untagged(_))
+        && text.trim_start_matches(is_opening).starts_with('{')
+        && (shape.holds_secrets() || shape.takes_any_key())
 }
 
 /// Gives the forms that serde's crates write the meaning that those give them.
@@ -131,6 +145,10 @@ impl Input {
     pub(super) fn is_patch(&self) -> bool {
         let is_index = |key: &str| list_index(key).is_some();
         match (self.route.last(), &self.raw) {
+            // The rest of a variable's name may go on into the item.
+            (Some(Key { kind: KeyKind::Rest(_), text }), _) => {
+                text.split(|it: char| !it.is_alphanumeric()).next().is_some_and(is_index)
+            }
             (Some(key), _) => is_index(&key.text),
             (None, Raw::Written(table)) => {
                 table.entries().next().is_some() && table.entries().all(|it| is_index(it.0))
@@ -139,6 +157,12 @@ impl Input {
                 matches!(&node.content, Content::Map(all, _) if !all.is_empty() && all.iter().all(|it| is_index(it.as_ref())))
             }
         }
+    }
+
+    /// Whether a list under it still counts, in a setting that may be a list or a table.
+    pub(super) fn keeps_list(&self, shape: &Shape) -> bool {
+        self.is_patch()
+            || matches!(shape.kind, Kind::Untagged(_)) && (self.is_blank() || is_own_variable(self))
     }
 
     /// Whether it sets something, whatever the type is that it ends in.
@@ -159,8 +183,10 @@ impl<'s> Merger<'s, '_> {
         scope: Scope,
         is_under_others: bool,
     ) -> Action {
+        let is_expanded = matches!(&input.raw, Raw::Written(it) if it.marks.has(Marks::TEMPLATE));
         if !self.expand_now(shape, input) {
             self.mark(input.layer);
+            self.passed_over += usize::from(self.is_trial);
             return if self.is_trial { Action::Skip } else { Action::Wait };
         }
         let is_emptied = input.as_str().is_some_and(|text| text.trim_start().is_empty());
@@ -169,20 +195,17 @@ impl<'s> Merger<'s, '_> {
             // Text from a default is read anew only where it must spell a list or a table.
             let is_free = matches!(shape.kind, Kind::Any | Kind::Untagged(_));
             let text = input.copy().filter(|it| it.as_str().is_some() && !it.span.is_default());
-            if let Some(mut value) = text.filter(|_| !input.is_complete).map(Node::to_shallow_value)
+            if let Some(value) = text.filter(|_| !input.is_complete).map(Node::to_shallow_value)
+                && (!shape.is_leaf() && (!is_free || reads_as_json(&value))
+                    || scope.is_exact && !is_exactly(shape, &value, scope.dialect))
             {
-                if !shape.is_leaf() && (!is_free || reads_as_json(&value)) {
-                    input.raw = Raw::Written(value);
-                } else if scope.is_exact && !is_exactly(shape, &value, scope.dialect) {
-                    value.data = Data::broken(shape.mismatch(&value));
-                    input.raw = Raw::Written(value);
-                }
+                input.raw = Raw::Written(value);
             }
             match &mut input.raw {
                 Raw::Written(Value { data: Data::Layers(_), .. }) => return Action::Unpack,
                 Raw::Written(_) if input.is_complete => {}
                 Raw::Written(value) => {
-                    if !self.read(shape, value, scope, is_under_others) {
+                    if !self.read(shape, value, scope, is_under_others, is_expanded) {
                         return Action::Skip;
                     }
                 }
@@ -238,8 +261,12 @@ impl<'s> Merger<'s, '_> {
         value: &mut Value,
         scope: Scope,
         is_under_others: bool,
+        is_expanded: bool,
     ) -> bool {
         self.decrypt(shape, value);
+        if matches!(value.data, Data::Broken(_)) {
+            self.unreadable.insert(value.span);
+        }
         if scope.is_exact && !is_exactly(shape, value, scope.dialect) {
             value.data = Data::broken(shape.mismatch(value));
         }
@@ -269,14 +296,21 @@ impl<'s> Merger<'s, '_> {
             }
         }
         // A value of no type may be any text. It is JSON only in a variable or a default.
-        let may_be_json = || {
-            (!scope.is_untyped || is_under_others)
-                && (is_default || self.context.source_map.variable(value.span).is_some())
+        let is_variable = || is_default || self.context.source_map.variable(value.span).is_some();
+        let may_be_json = || match &shape.kind {
+            Kind::Untagged(choice) => {
+                choice.variants.iter().any(|it| !it.is_unit() && !it.shape().is_leaf())
+                    && (is_expanded || !takes_text || is_variable())
+            }
+            _ => (!scope.is_untyped || is_under_others) && is_variable(),
         };
         let is_free = matches!(shape.kind, Kind::Any | Kind::Untagged(_));
         if !shape.is_leaf() && (!is_free || reads_as_json(value) && may_be_json()) {
             parse_text(shape, value, self.context.limits);
             reshape(shape, value, scope);
+        }
+        if value.as_str().is_some_and(|text| may_hide_secret(shape, text)) {
+            value.secrecy = Secrecy::Secret;
         }
         true
     }

@@ -149,7 +149,7 @@ impl<'s> Merger<'s, '_> {
         let mut last_refused = None;
         for (position, mut it) in std::mem::take(&mut self.tentative).into_iter().enumerate() {
             fill(&mut it.node, &mut |number| results[number].clone());
-            if last_refused < Some(it.first_inner) && !(it.accepts)(it.node) {
+            if last_refused < Some(it.first_inner) && !self.reads(it.accepts, it.node) {
                 self.refused.insert(it.choice);
                 last_refused = Some(position);
             }

@@ -136,7 +136,7 @@ impl<'s> Merger<'s, '_> {
                 Action::Merge => used.push(input),
                 Action::Start
                     if !matches!(shape.kind, Kind::Any | Kind::Untagged(_))
-                        || used.iter().all(Input::is_patch) =>
+                        || used.iter().all(|it| it.keeps_list(shape)) =>
                 {
                     used.push(input)
                 }
