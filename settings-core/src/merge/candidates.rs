@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 
 use super::merger::{Merger, Scope};
 use crate::input::{Input, KeyKind};
-use crate::path::{Segment, list_index};
 use crate::schema::{Dialect, Enum, Kind, Shape, Variant};
 use crate::value::scalar::{Integer, Scalar, has_leading_zero};
 use crate::value::{Marks, Style, Value};
@@ -141,9 +140,8 @@ impl<'s, 'a> Merger<'s, 'a> {
                     let is_file = inner.variable.is_some_and(|it| it.is_file);
                     count += usize::from(found.iter().any(|it| it.names_file == is_file));
                 } else {
-                    let item = || shape.child(&Segment::Index(list_index(&key.text)?));
-                    let child = shape.child(&Segment::Key(key.text.clone())).or_else(item);
-                    open.extend(child.map(|it| (it, inner)));
+                    count += usize::from(shape.nested(&key.text).is_some());
+                    open.extend(shape.under(&key.text).map(|it| (it, inner)));
                 }
             }
         }
