@@ -16,6 +16,7 @@ fn quotes_inside_quotes() {
         (r"'a\' #b'", "a' #b"),
         ("'a\\'\nb'", "a'\nb"),
         (r"'C:\dir\'", r"C:\dir\"),
+        (r"'it\'s\'", r"it's\"),
         ("'dir\\'\nOTHER='#'", r"dir\"),
         (r#""${EXTRA}"/bin"#, "e/bin"),
     ] {
@@ -36,7 +37,9 @@ fn a_backslash_joins_lines_as_in_a_shell() {
     assert_eq!(value("APP_V=C:\\dir\\\nNEXT=1"), "C:\\dir\\");
     assert_eq!(value("APP_V=dir\\\nNEXT=1"), "dir\\");
     assert_eq!(value("OTHER=dir\\\n  APP_V=1"), "1");
-    assert_eq!(value("APP_V=dir\\\n\n"), "dir\\");
+    for next in ["", "; note", "NEXT: 1", "\u{FEFF}NEXT=1"] {
+        assert_eq!(value(&format!("APP_V=dir\\\n{next}\n")), "dir\\");
+    }
 }
 
 #[test]

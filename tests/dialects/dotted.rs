@@ -41,7 +41,7 @@ fn a_path_goes_through_each_holder_and_a_maps_keys_keep_their_dots() {
         "v.levels.com=a",
         "v.levels.com.example.web=b",
         "v.levels.org.example=c",
-        "v.hosts.main.port=1",
+        "v.hosts.main.test.port=1",
         "v.hosts[a.test].port=2",
         "v.lists.a.b[0]=3",
         "v.replicas[0].port=4",
@@ -59,7 +59,7 @@ fn a_path_goes_through_each_holder_and_a_maps_keys_keep_their_dots() {
             service.levels,
             map(&[("com", "a"), ("com.example.web", "b"), ("org.example", "c")])
         );
-        assert_eq!((service.hosts["main"].port, service.hosts["a.test"].port), (1, 2));
+        assert_eq!((service.hosts["main.test"].port, service.hosts["a.test"].port), (1, 2));
         assert_eq!(service.lists["a.b"], [3]);
         assert_eq!(service.replicas, [db("localhost", 4), db("h", 5432)]);
         assert_eq!(
@@ -95,6 +95,20 @@ fn a_mistake_in_such_a_key_is_named() {
     let (config, warning) = one_warning(one!(Db, "c.yaml", "v: {port: 1}\nv.port: 2"));
     assert_eq!(config.v.port, 2);
     assert_has(warning, "set twice");
+    assert_has(one_warning(one!(Map<u8>, "c.yaml", "v.a.b: 1\nv: {a.b: 2}")).1, "set twice");
+    for text in ["v[0]: 1\nv: [2]", "v: [2]\nv[0]: 1"] {
+        assert_has(one_warning(one!(Vec<u8>, "c.yaml", text)).1, "set twice");
+    }
+    #[derive(Debug, Settings)]
+    #[allow(dead_code)]
+    enum Listener {
+        Tcp(Db),
+        Unix { path: String },
+    }
+    assert_has(
+        only_problem(one!(Listener, "c.yaml", "v.tcp.port: 1\nv.unix.path: p")),
+        "two variants",
+    );
 }
 
 #[test]

@@ -56,7 +56,7 @@ fn a_value_of_several_lines_is_replaced_or_removed_whole() {
     assert_eq!(set("c.ini", ini, "a", "x").unwrap(), "a = x\nz = 1\n");
     assert_eq!(unset("c.ini", ini, "a").unwrap(), "z = 1\n");
     assert_eq!(set("c.ini", "a = one\n  two\n", "b", 1).unwrap(), "a = one\n  two\nb = 1\n");
-    assert_has(set("c.ini", "a = one\n  # note\n  two\n", "a", "x").unwrap(), "# note");
+    assert_has(set("c.ini", "a = one,\n  # note\n  two\n", "a", "x").unwrap(), "# note");
     assert_eq!(set(".env", "A=a \\\n  -b\nZ=1\n", "A", "x").unwrap(), "A=x\nZ=1\n");
     assert_eq!(set(".env", "A: a\n", "A", "x").unwrap(), "A: x\n");
     assert_eq!(unset(".env", "A='it\\'s'\nZ=1\n", "A").unwrap(), "Z=1\n");
@@ -82,6 +82,14 @@ fn a_line_that_may_be_part_of_a_value_is_not_edited() {
         assert_eq!(unset("c.ini", text, path), None);
     }
     assert!(set("c.ini", text, "z", 5).is_some());
+    assert_eq!(
+        set("c.ini", "[s]\na =\n  B = 1\n", "s.z", 5).unwrap(),
+        "[s]\na =\n  B = 1\nz = 5\n"
+    );
+    assert_eq!(set("c.ini", "host = h\n  ssl\n", "host", 5), None);
+    assert_eq!(set("c.ini", "a = 1\nb = 2\n", "a", "x \\").unwrap(), "a = \"x \\\"\nb = 2\n");
+    assert_eq!(set("c.ini", "a =\n  B = 1\n  {[base]env}\n", "a", 5).unwrap(), "a = 5\n");
+    assert_eq!(set(".env", "A=a\\\n  B=1\n", "A", 5), None);
     assert_eq!(set(".env", "A=\"open\nmore\n", "A", 5), None);
 }
 
@@ -98,4 +106,20 @@ fn a_save_changes_a_dotted_key_where_it_stands() {
     live.save(&path).unwrap();
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "db.port: 2 # note\n");
     assert_eq!(live.get().db, db("localhost", 2));
+}
+
+#[test]
+fn a_list_whose_item_has_a_key_of_its_own_is_not_saved_whole() {
+    #[derive(Clone, Debug, Settings)]
+    #[allow(dead_code)]
+    struct Config {
+        tags: Vec<u8>,
+    }
+    let text = "tags[0]: 1\n";
+    let dir = folder(&[("c.yaml", text)]);
+    let path = dir.path().join("c.yaml");
+    let live = with_env::<Config>(&[]).file(&path).watch().unwrap();
+    live.set("tags", [2, 3]).unwrap();
+    assert_has(live.save(&path).unwrap_err(), "keys with dots");
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), text);
 }

@@ -94,6 +94,7 @@ fn the_rest_of_a_secret_is_not_shown_as_a_key() {
     }
     assert_lacks(printed(with_text::<Value>("c.ini", "[v]\npassword = a\nhunter2")), "hunter2");
     assert_has(printed(one!(Login, "c.ini", "[v]\nkey = a\nprot = 1")), "v.prot");
+    assert_has(printed(one!(Map<String>, "c.ini", "[v]\ntoken=a\nproxy=")), "v.proxy");
 }
 
 #[test]
@@ -147,7 +148,7 @@ fn a_default_that_is_a_secret_in_one_section_is_masked_in_all() {
         labels: Map<String>,
     }
     assert_lacks(
-        printed(with_text::<Config>("c.ini", "[DEFAULT]\nk = hunter2\n[labels]")),
+        printed(with_text::<Config>("c.ini", "k = own\n[DEFAULT]\nk = hunter2\n[labels]")),
         "hunter2",
     );
 }
@@ -157,4 +158,59 @@ fn an_included_file_is_read_for_the_place_that_includes_it() {
     let dir = folder(&[("c.toml", "v.'$include' = 'l.ini'"), ("l.ini", "a = 1\na = 2")]);
     let config = clean(one!(Map<Vec<u8>>, "e.toml", "").file(dir.path().join("c.toml")));
     assert_eq!(config.v["a"], [1, 2]);
+}
+
+#[test]
+fn lines_and_switches_reach_a_type_that_reads_them_later() {
+    #[derive(Debug, serde::Deserialize, Settings)]
+    struct Inner {
+        tags: Vec<String>,
+        quick: Option<bool>,
+        password: Option<String>,
+    }
+    #[derive(Debug, serde::Deserialize)]
+    struct Outer {
+        #[serde(flatten)]
+        inner: Inner,
+    }
+    let section = |text| with_text::<Value>("c.ini", text).tree().unwrap().section::<Inner>("v");
+    let text = "[v]\ntags =\n a\n b\nquick";
+    for inner in [section(text).unwrap(), clean(one!(Outer, "c.ini", text)).v.inner] {
+        assert_eq!(
+            (inner.tags, inner.quick, inner.password),
+            (vec!["a".into(), "b".into()], Some(true), None)
+        );
+    }
+    let text = "[v]\ntags = a\npassword";
+    assert_has(section(text).unwrap_err(), "has no `=`");
+    assert_has(failure(one!(Outer, "c.ini", text)), "v.password");
+    assert_lacks(printed(one!(Outer, "c.ini", "[v]\ntags = a\npassword=a\n hunter2=x")), "hunter2");
+}
+
+#[test]
+fn a_block_with_a_line_that_is_no_key_is_one_value() {
+    let text = "[v]\nenv =\n  A = 1\n  {[base]env}\nb = x \\\n/p=2";
+    let entries = [("env", "A = 1\n{[base]env}"), ("b", "x \\"), ("/p", "2")];
+    assert_eq!(clean(one!(Map<String>, "c.ini", text)).v, map(&entries));
+    assert_eq!(
+        one_warning(one!(Db, "c.ini", "[v]\nhost =\n  [other]\n  port = 9")).0.v,
+        db("", 5432)
+    );
+}
+
+#[test]
+fn the_default_section_is_checked_against_the_file_and_the_limits() {
+    #[derive(Debug, Settings)]
+    #[allow(dead_code)]
+    struct Config {
+        db: Db,
+        labels: Option<Map<String>>,
+    }
+    assert_has(
+        one_warning(with_text::<Config>("c.ini", "[DEFAULT]\nprot = 1\n[db]")).1,
+        "DEFAULT.prot",
+    );
+    let limits = settings_core::Limits::default().expanded_bytes(20);
+    let long = with_text::<Config>("c.ini", "[DEFAULT]\nhost = 0123456789\n[db]").limits(limits);
+    assert_eq!(outline(&failure(long))[0].1, settings_core::ProblemKind::Limit);
 }

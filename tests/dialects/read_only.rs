@@ -69,7 +69,10 @@ fn a_mistake_has_its_place_and_quotes_nothing() {
     struct Login {
         k: Secret<String>,
     }
-    assert_lacks(printed(one!(Login, "c.properties", "v.k=a\nhunter2==\nhunter2")), "hunter2");
+    for rest in ["hunter2==\nhunter2", "  hunter2=x", "hunter2 staple"] {
+        assert_lacks(printed(one!(Login, "c.properties", &format!("v.k=a\n{rest}"))), "hunter2");
+    }
+    assert_lacks(printed(with_text::<Value>("c.properties", "password=a\nhunter2==")), "hunter2");
 }
 
 #[test]

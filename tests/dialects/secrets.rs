@@ -57,3 +57,24 @@ fn the_folder_that_a_variable_names() {
     let absent = dir.path().join("absent");
     assert_has(one_warning(loader(absent.to_str().unwrap())).1, "APP_DIR names does not exist");
 }
+
+#[test]
+fn a_reference_takes_bytes_exactly_or_fails() {
+    #[derive(Debug, Settings)]
+    #[settings(interpolate)]
+    #[allow(dead_code)]
+    struct Config {
+        #[settings(bytes)]
+        k: Vec<u8>,
+        #[settings(bytes)]
+        copy: Vec<u8>,
+        text: Option<String>,
+    }
+    let dir = folder(&[("k", "é")]);
+    let loader = |text| with_text::<Config>("c.toml", text).secrets_dir(dir.path());
+    let config = clean(loader("copy = 'x${this.k}'\ntext = '${this.k}'"));
+    assert_eq!((&config.copy[..], config.text.as_deref()), ("xé".as_bytes(), Some("é")));
+    write(dir.path(), "k", KEY);
+    assert_eq!(clean(loader("copy = '${this.k}'")).copy, KEY);
+    assert_eq!(failure(loader("copy = 'x${this.k}'\ntext = '${this.k}'")).problems().len(), 2);
+}

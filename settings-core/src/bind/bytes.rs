@@ -5,7 +5,7 @@ use super::parse_with::Holds;
 use crate::node::Node;
 use crate::schema::{Kind, Shape};
 use crate::value::Style;
-use crate::value::scalar::Scalar;
+use crate::value::scalar::{Scalar, bytes};
 
 /// A field's type that can hold bytes. `Route` is inferred.
 #[diagnostic::on_unimplemented(
@@ -28,7 +28,7 @@ pub fn bind<F: HoldsBytes<Route>, Route>(
 ) -> Option<F> {
     match node.as_scalar() {
         None if none.is_some() && node.is_none() => none,
-        Some(Scalar(text, Style::Bytes)) => Some(F::hold(text.chars().map(|c| c as u8).collect())),
+        Some(Scalar(text, Style::Bytes)) => Some(F::hold(bytes(text))),
         _ => binder.text(node, || Shape::of(Kind::Custom)).map(|text| F::hold(text.into())),
     }
 }

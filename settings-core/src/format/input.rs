@@ -58,6 +58,11 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn expected(&self, keys: &[&str]) -> Expected {
+        /// No type has such keys, and the answer for each line of such a section would take long.
+        const MAX_LENGTH: usize = 1024;
+        if keys.iter().map(|it| it.len()).sum::<usize>() > MAX_LENGTH {
+            return Expected { is_secret: true, ..Expected::default() };
+        }
         let is_secret = || keys.iter().any(|it| Secrecy::is_implied_by(it));
         let untyped = || Expected { is_secret: is_secret(), ..Expected::default() };
         self.outline.map_or_else(untyped, |it| it.at(keys))

@@ -27,3 +27,27 @@ pub(crate) enum Sort {
     List,
     Other,
 }
+
+/// How much a line looks like a key, rather than like the rest of the value before it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Looks {
+    Usual,
+    Doubtful,
+    Odd,
+}
+
+impl Looks {
+    /// How the line looks if it is also indented further than the key before it.
+    pub fn indented(self) -> Self {
+        if self == Self::Usual { Self::Doubtful } else { Self::Odd }
+    }
+
+    /// Whether such a line may be that rest. Where any key is a setting, doubt is not enough.
+    pub fn may_be_rest(self, key: Expected) -> bool {
+        match self {
+            Self::Usual => false,
+            Self::Doubtful => key.sort == Sort::Nothing,
+            Self::Odd => !key.is_field,
+        }
+    }
+}

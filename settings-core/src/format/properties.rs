@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use super::input::{TableBuilder, entry, split_line};
-use super::outline::Sort;
+use super::outline::Looks;
 use super::{Format, FormatError, Input};
 use crate::path::{key_parts, list_index};
+use crate::text::Text;
 use crate::value::{Data, Entry, KeyMask, Marks, Value};
 
 /// Java's `.properties`, read as `Properties.load` reads it. Needs the `properties` feature.
@@ -19,19 +20,22 @@ const BLANK: [char; 3] = [' ', '\t', '\u{C}'];
 impl Format for Properties {
     fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
         let (mut table, mut rest) = (TableBuilder::default(), input.text());
-        let mut last = None;
+        let mut last: Option<(Text, usize)> = None;
         while let Some(line) = Line::next(&mut rest, input) {
-            let mut entry = line.entry(input)?;
-            // A line with no value after a secret may be the rest of it.
+            let (mut entry, looks) = line.entry(input)?;
+            let before = &input.text()[..entry.offset as usize];
+            let indent = before.len() - before.trim_end_matches(BLANK).len();
             let expected = |key: &str| input.expected(&key_parts(key).unwrap_or(vec![key]));
-            let is_odd = entry.value.as_str().is_some_and(|it| it.trim_matches('=').is_empty());
-            if is_odd
-                && expected(&entry.key).sort == Sort::Nothing
-                && last.as_deref().is_some_and(|it| expected(it).is_secret)
-            {
-                entry.mask = KeyMask::Key;
+            let is_rest = last.as_ref().is_some_and(|(last, its_indent)| {
+                let looks = if indent > *its_indent { looks.indented() } else { looks };
+                looks != Looks::Usual
+                    && looks.may_be_rest(expected(&entry.key))
+                    && expected(last).is_secret
+            });
+            if is_rest {
+                (entry.mask, entry.value) = (KeyMask::Key, entry.value.secret());
             } else {
-                last = Some(entry.key.clone());
+                last = Some((entry.key.clone(), indent));
             }
             table.replace(entry, input);
         }
@@ -72,7 +76,7 @@ impl Line {
         (!chars.is_empty()).then_some(Self(chars))
     }
 
-    fn entry(&self, input: &Input<'_>) -> Result<Entry, FormatError> {
+    fn entry(&self, input: &Input<'_>) -> Result<(Entry, Looks), FormatError> {
         let (chars, mut is_escaped) = (&self.0[..], false);
         let ends_key = |&(_, c): &(usize, char)| {
             let ends = !is_escaped && (matches!(c, '=' | ':') || BLANK.contains(&c));
@@ -80,13 +84,17 @@ impl Line {
             ends
         };
         let (key, after) = chars.split_at(chars.iter().position(ends_key).unwrap_or(chars.len()));
-        let value = match without_blanks(after) {
-            [(_, '=' | ':'), value @ ..] => without_blanks(value),
-            value => value,
+        let (value, looks) = match without_blanks(after) {
+            [] | [(_, '='), (_, '=')] => {
+                (without_blanks(after).get(1..).unwrap_or_default(), Looks::Odd)
+            }
+            [(_, '=')] => (&[][..], Looks::Doubtful),
+            [(_, '=' | ':'), value @ ..] => (without_blanks(value), Looks::Usual),
+            value => (value, Looks::Doubtful),
         };
         let offset = value.first().map_or(chars[0].0, |it| it.0);
         let value = Value::text(unescape(value)?).at_offset(offset);
-        Ok(entry(input.share(unescape(key)?.into()), chars[0].0, value))
+        Ok((entry(input.share(unescape(key)?.into()), chars[0].0, value), looks))
     }
 }
 

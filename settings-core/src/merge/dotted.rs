@@ -1,9 +1,10 @@
 //! Keys with dots: they nest where the type has a section, and stay whole where it has a map.
 
 use super::merger::Merger;
-use crate::input::{Input, Key, KeyKind, Raw};
+use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::input::{Input, Key, KeyKind, Raw, Stack};
 use crate::schema::{Kind, Section, Shape};
-use crate::value::{Data, Marks};
+use crate::value::{Data, Marks, Value};
 
 impl Input {
     pub(super) fn has_mark(&self, mark: Marks) -> bool {
@@ -11,10 +12,18 @@ impl Input {
     }
 }
 
+/// Whether a table has none of a struct's fields itself, but further down.
+fn leads_to_field(shape: &Shape, input: &Input) -> bool {
+    let Raw::Written(table) = &input.raw else { return false };
+    let has_field = &mut |it: &Value| it.entries().any(|(key, _)| shape.claims(key));
+    !shape.takes_any_key() && !has_field(table) && table.any(has_field)
+}
+
 /// Whether a table that only dots have made must be taken apart again for a map of `item`s.
 pub(super) fn is_part_of_key(item: &Shape, input: &Input) -> bool {
     let takes = |shape: &Shape| match shape.kind {
         Kind::List(_) => input.is_list() || input.is_patch(),
+        Kind::Section(_) => !leads_to_field(shape, input),
         _ => !shape.is_leaf(),
     };
     input.has_mark(Marks::FROM_DOTS)
@@ -54,6 +63,21 @@ pub(super) fn joined(key: &Key, input: Input) -> Vec<(Key, Input)> {
 }
 
 impl Merger<'_, '_> {
+    /// Warns if one file sets a value, and also sets it or a part of it by a key with dots.
+    pub(super) fn warn_of_both_forms(&mut self, shape: &Shape, stack: &Stack) {
+        let is_nested =
+            |it: &Input| matches!(&it.raw, Raw::Written(it) if it.marks.has(Marks::NESTED));
+        let mut inputs = stack.iter().rev();
+        let (Some(top), Some(lower)) = (inputs.next(), inputs.next()) else { return };
+        let replaces = !top.is_table()
+            && !shape.strategy.appends()
+            && (shape.is_leaf() || matches!(shape.kind, Kind::List(_) | Kind::Any));
+        if top.layer == lower.layer && replaces && (is_nested(top) || is_nested(lower)) {
+            let twice = Diagnostic::new(ProblemKind::Duplicate, "is set twice; the last one wins");
+            self.report(twice.at(top.span()).first_at(lower.span()).warning());
+        }
+    }
+
     /// Takes a written key of a struct for a path, if that leads into one of its fields.
     pub(super) fn nest(&mut self, shape: &Shape, key: Key, mut input: Input) -> (Key, Input) {
         let parts =

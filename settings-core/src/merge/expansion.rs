@@ -9,6 +9,7 @@ use crate::secrecy::Secrecy;
 use crate::source::environment::Variables;
 use crate::span::Span;
 use crate::text::Text;
+use crate::value::scalar::bytes;
 use crate::value::template::{self, Fallback, Piece, Reference};
 use crate::value::{Data, Marks, Style, Value};
 
@@ -98,7 +99,7 @@ impl<'e> Expansion<'e, '_> {
                     continue;
                 }
                 (Some(Target::Variable(value)), _) => value,
-                (Some(Target::Node(node)), _) => node.to_shallow_value(),
+                (Some(Target::Node(node)), _) => as_text(node),
                 (None, _) if self.finder.needs.len() > needed_before => continue,
                 (None, Fallback::Alternative(_)) => continue,
                 (None, Fallback::Default(default)) => {
@@ -202,6 +203,13 @@ impl<'e> Expansion<'e, '_> {
     fn spend(&mut self, nodes: usize, bytes: usize) -> Result<(), Data> {
         self.budget.spend(nodes, bytes).map_err(|message| broken(ProblemKind::Limit, message))
     }
+}
+
+/// A setting as a part of some text. Bytes can be one if they are UTF-8.
+fn as_text(node: &Node) -> Value {
+    let value = node.to_shallow_value();
+    let Data::Scalar(text, Style::Bytes) = &value.data else { return value };
+    value.with_data(String::from_utf8(bytes(text)).map_or(Data::Opaque, |it| Value::from(it).data))
 }
 
 /// A broken target's own problem, at its own place, so that the report can give it once.

@@ -91,9 +91,12 @@ impl<'s> Merger<'s, '_> {
                 _ => self.mark(layer),
             }
             if chosen.replace(number).is_some_and(|old| old != number) {
-                let is_variable = self.context.source_map.variable(span).is_some();
+                // One layer of variables, or of a file's keys with dots, has no order to go by.
+                let sources = self.context.source_map;
+                let is_unordered =
+                    sources.variable(span).is_some() || sources.document(span).is_some();
                 if let Some((first, _)) =
-                    chooser.filter(|&(_, other)| is_variable && other == layer)
+                    chooser.filter(|&(_, other)| is_unordered && other == layer)
                 {
                     let both =
                         Diagnostic::new(ProblemKind::Duplicate, "is set to two variants at once");

@@ -10,8 +10,8 @@ use crate::schema::{Kind, Shape, Transforms};
 use crate::secrecy::{Secrecy, mask_parts};
 use crate::span::{SourceKind, Span};
 use crate::text::Text;
-use crate::value::scalar::{Integer, without_exponent};
-use crate::value::{Style, Value, as_docker_means};
+use crate::value::scalar::{Integer, bytes, without_exponent};
+use crate::value::{Marks, Style, Value, as_docker_means};
 
 /// Whether a value of this kind is read only by leave of a float's spelling.
 fn is_spelt_as_float(kind: &Kind, text: &str) -> bool {
@@ -36,7 +36,22 @@ impl Merger<'_, '_> {
         if node.is_secret() {
             node.conceal();
         }
-        let fits = matches!(shape.kind, Kind::Any) || shape.is_leaf() && node.as_str().is_some();
+        let is_any = matches!(shape.kind, Kind::Any);
+        if node.marks.has(Marks::SWITCH) && !is_any && !matches!(shape.kind, Kind::Bool) {
+            node.content = Content::broken(Diagnostic::invalid("has no `=`, and so no value"));
+        } else if let (Content::Scalar(text, Style::Bytes), false) = (&node.content, shape.is_bytes)
+        {
+            match String::from_utf8(bytes(text)) {
+                Ok(text) => node.content = Content::Scalar(text.into(), Style::String),
+                Err(_) if is_any => {}
+                Err(_) => {
+                    node.content = Content::broken(Diagnostic::invalid(
+                        "expected text, found bytes that are not UTF-8",
+                    ))
+                }
+            }
+        }
+        let fits = is_any || shape.is_leaf() && node.as_str().is_some();
         let is_own_default = node.is_typed()
             && (span.is_default()
                 || matches!(shape.kind, Kind::Custom)

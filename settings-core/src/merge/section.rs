@@ -145,15 +145,6 @@ impl<'s> Merger<'s, '_> {
         {
             return;
         }
-        let is_dotted = |it: &Input| it.has_mark(Marks::NESTED);
-        if let Some(first) =
-            stack.top().filter(|it| it.layer == input.layer && field.shape.is_leaf())
-            && (is_dotted(first) || is_dotted(&input))
-        {
-            let twice = Diagnostic::new(ProblemKind::Duplicate, "is set twice; the last one wins");
-            let twice = twice.at(input.span()).first_at(first.span()).warning();
-            self.at(Some(Segment::Key(Text::Static(field.name))), |it| it.report(twice));
-        }
         let before = std::mem::replace(last, key.written());
         if let Some(((_, first), (_, span))) = before.zip(*last).filter(|(a, b)| a.0 == b.0) {
             let twice =

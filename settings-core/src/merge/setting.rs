@@ -30,6 +30,7 @@ impl<'s> Merger<'s, '_> {
         let mut work = Work { shape, scope, stack, inherited, own, overridden: Vec::new() };
         if work.stack.len() > 1 {
             settle_variables(shape, &mut work.stack);
+            self.warn_of_both_forms(shape, &work.stack);
         }
         if shape.strategy == Strategy::Replace && !self.is_trial {
             self.keep_top_layer(&mut work);

@@ -32,7 +32,7 @@ impl Node {
             Content::List(_) => Data::List(Vec::new()),
             Content::Map(..) | Content::Fields(..) => Data::Table(Vec::new()),
         };
-        let marks = self.marks.within(Marks::UNQUOTED);
+        let marks = self.marks.within(Marks::KEPT);
         Value { data, span: self.span, secrecy: self.secrecy, marks }
     }
 

@@ -158,7 +158,7 @@ impl Node {
             Data::Opaque | Data::Layers(_) => Content::Opaque,
             Data::Broken(defect) => Content::Broken(defect),
         };
-        let marks = value.marks.within(Marks::UNQUOTED);
+        let marks = value.marks.within(Marks::KEPT);
         Self { span: value.span, secrecy: value.secrecy, marks, ..Self::new(content) }
     }
 

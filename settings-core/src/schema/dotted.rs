@@ -4,11 +4,18 @@ use super::shape::{Kind, Shape};
 use crate::limits::Limits;
 use crate::path::{Segment, list_index, split_key};
 
+/// A longer key is no path, since the search for a map's key in it is not linear.
+const MAX_LENGTH: usize = 1024;
+
 impl Shape {
     /// The parts of `key` in a struct of this shape, unless it is one key there. A map's key keeps
     /// its dots, up to one that is followed by a field of the map's values.
     pub(crate) fn nested<'k>(&self, key: &'k str) -> Option<Vec<&'k str>> {
-        if !key.contains(['.', '[']) || key.starts_with('[') || self.takes_any_key() {
+        if !key.contains(['.', '['])
+            || key.len() > MAX_LENGTH
+            || key.starts_with('[')
+            || self.takes_any_key()
+        {
             return None;
         }
         let (mut shape, mut rest, mut parts) = (self, key, Vec::new());

@@ -8,7 +8,7 @@ use super::outline::{DEFAULT, Place};
 use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
 use crate::limits::Budget;
 use crate::path::KeyPath;
-use crate::schema::{Kind, PROFILE};
+use crate::schema::{Kind, PROFILE, Shape};
 use crate::secrecy::MASK;
 use crate::spelling::upper_snake;
 use crate::value::{Data, Entry, KeyMask, Marks, Value};
@@ -24,14 +24,12 @@ impl Context<'_> {
         };
         let mut defaults = entries.remove(found).value.take_entries();
         let shape = &place.matcher.schema.shape;
-        let has_open_table = shape.holds(|it| {
-            matches!(&it.kind, Kind::Map(item) if matches!(item.kind, Kind::Text | Kind::Any))
-                || matches!(it.kind, Kind::Any)
-        });
+        let has_open_table = has_open_section(tree, &mut Vec::new(), place);
         let policy = self.request.unknown.or(shape.policy.unknown).unwrap_or_default();
         for Entry { key, mask, offset, value } in &mut defaults {
+            let key: &str = key;
             let is_known = place.holder_of(key).is_some() || shape.nested(key).is_some();
-            if !(is_known || has_open_table || &**key == INCLUDE || policy == Unknown::Ignore) {
+            if !(is_known || has_open_table || key == INCLUDE || policy == Unknown::Ignore) {
                 let path = KeyPath::root().key(DEFAULT).key(if *mask == KeyMask::Key {
                     MASK
                 } else {
@@ -43,6 +41,12 @@ impl Context<'_> {
                 self.report(unknown.at(value.span.with_offset(*offset)));
             }
             value.marks.add(Marks::INHERITED);
+            // It is a secret even if the section that it is meant for has its own.
+            let is_secret =
+                |it: &Shape| it.claims(key) && it.under(key).is_some_and(Shape::is_secret);
+            if shape.find(&is_secret).is_some() {
+                value.conceal();
+            }
         }
         if let Err(limit) =
             fill(tree, &defaults, true, place.has_profile_tables, &mut self.gathered.budget)
@@ -51,6 +55,21 @@ impl Context<'_> {
         }
         true
     }
+}
+
+/// Whether the file has a section, at `keys` or inside, that takes any key with text.
+fn has_open_section<'v>(table: &'v Value, keys: &mut Vec<&'v str>, place: &Place<'_>) -> bool {
+    let takes_text = |shape: &Shape| match &shape.kind {
+        Kind::Map(item) => matches!(item.kind, Kind::Text | Kind::Any),
+        _ => shape.takes_any_key(),
+    };
+    table.marks.has(Marks::SECTION) && place.find(keys).is_some_and(|it| takes_text(it.0))
+        || table.entries().filter(|it| it.1.is_table()).any(|(key, inner)| {
+            keys.push(key);
+            let is_open = has_open_section(inner, keys, place);
+            keys.pop();
+            is_open
+        })
 }
 
 /// A profile's sections are left alone: they lie over the others, which have the defaults already.
@@ -68,7 +87,8 @@ fn fill(
     if is_top || table.marks.has(Marks::SECTION) {
         let own: HashSet<String> = entries.iter().map(|it| upper_snake(&it.key)).collect();
         for default in defaults.iter().filter(|it| !own.contains(&upper_snake(&it.key))) {
-            budget.spend(default.value.size().nodes, 0)?;
+            let size = default.value.size();
+            budget.spend(size.nodes, size.bytes + default.key.len())?;
             entries.push(default.clone());
         }
     }

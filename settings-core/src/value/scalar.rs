@@ -242,6 +242,11 @@ impl<'a> Scalar<'a> {
     }
 }
 
+/// The bytes of a scalar whose style is [`Style::Bytes`].
+pub(crate) fn bytes(text: &str) -> Vec<u8> {
+    text.chars().map(|c| c as u8).collect()
+}
+
 /// What stands inside one pair of quotes that enclose all of `text`. JSON may have more of them.
 pub(crate) fn in_quotes(text: &str) -> Option<&str> {
     let quote = text.chars().next().filter(|c| matches!(c, '"' | '\''))?;

@@ -82,7 +82,7 @@ impl Defect {
     }
 }
 
-/// What a reader noted of a value's syntax. Only `UNQUOTED`, `TAGGED` and `LOOSE` outlast the merge.
+/// What a reader noted of a value's syntax. Only `KEPT`, `TAGGED` and `LOOSE` outlast the merge.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Marks(pub u16);
 
@@ -113,6 +113,10 @@ impl Marks {
     pub const FROM_DOTS: Self = Self(1 << 10);
     /// A value whose key had dots, and has been taken for a path.
     pub const NESTED: Self = Self(1 << 11);
+    /// The `true` of an INI key that stands alone.
+    pub const SWITCH: Self = Self(1 << 12);
+    /// Those that a scalar keeps in the merged tree, since a type may still have to read it.
+    pub const KEPT: Self = Self(Self::UNQUOTED.0 | Self::LINES.0 | Self::SWITCH.0);
 
     /// Those of them that `other` has too.
     pub fn within(self, other: Self) -> Self {

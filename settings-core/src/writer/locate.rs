@@ -90,7 +90,13 @@ impl Locator<'_> {
                 None => self.open(mount, slot.value.as_ref(), holder, is_index(&step))?,
             };
             let inside = slot.inside.insert(inside);
-            if let Some((dotted, length)) = self.dotted_key(inside, path, end) {
+            let dotted = self.dotted_keys(inside, path, end);
+            if writes && dotted.iter().any(|it| end + it.1 > path.len()) {
+                let why = "has parts of it under keys with dots; set each of those";
+                return Err(Refusal::because(format!("{} {why}", mount.name)));
+            }
+            let on_the_way = dotted.into_iter().filter(|it| end + it.1 <= path.len());
+            if let Some((dotted, length)) = on_the_way.max_by_key(|it| it.1) {
                 step = dotted;
                 ends.start = end + length;
             }
@@ -124,33 +130,28 @@ impl Locator<'_> {
         Ok(Some((key, slot)))
     }
 
-    /// The key of a table that stands for several steps of `path` from `end` on, as `db.port` does,
-    /// and for how many.
-    fn dotted_key(
-        &self,
-        inside: &Inside,
-        path: &[Segment],
-        end: usize,
-    ) -> Option<(Segment, usize)> {
-        let schema = Some(self.plan.schema).filter(|_| !inside.dotted.is_empty())?;
-        let holder = schema
-            .shape
-            .at(&path[..end], &self.full.find(&path[..end]).1)
-            .filter(|it| !it.takes_any_key())?;
-        let means = |(part, at): (&&str, usize)| match path.get(at) {
-            Some(Segment::Key(key)) => {
+    /// The keys of a table that stand for several steps along `path` from `end` on, as `db.port` does,
+    /// each with their number. They may lead past its end.
+    fn dotted_keys(&self, inside: &Inside, path: &[Segment], end: usize) -> Vec<(Segment, usize)> {
+        let schema = self.plan.schema;
+        let holder = (!inside.dotted.is_empty())
+            .then(|| schema.shape.at(&path[..end], &self.full.find(&path[..end]).1));
+        let Some(holder) = holder.flatten().filter(|it| !it.takes_any_key()) else {
+            return Vec::new();
+        };
+        let means = |(part, at): (&&str, usize)| match &path[at] {
+            Segment::Key(key) => {
                 schema.key_identity(&path[..at], key)
                     == schema.key_identity(&path[..at], &(*part).into())
             }
-            Some(Segment::Index(index)) => list_index(part) == Some(*index),
-            None => false,
+            Segment::Index(index) => list_index(part) == Some(*index),
         };
-        let dotted = inside.dotted.iter().filter_map(|step| {
+        let along = |step: &Segment| {
             let Segment::Key(key) = step else { return None };
             let parts = holder.nested(key)?;
-            parts.iter().zip(end..).all(means).then(|| (step.clone(), parts.len()))
-        });
-        dotted.max_by_key(|it| it.1)
+            parts.iter().zip(end..path.len()).all(means).then(|| (step.clone(), parts.len()))
+        };
+        inside.dotted.iter().filter_map(along).collect()
     }
 
     fn appends(&self, list: &[Segment]) -> bool {

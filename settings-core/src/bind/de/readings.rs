@@ -98,6 +98,7 @@ impl Slots<'_> {
                 None if is_entry => all.push(Offer::Omitted),
                 None => {}
             },
+            Some(_) if node.marks.has(Marks::SWITCH) => {}
             Some(Scalar(text, Style::Text)) => {
                 all.extend(guess(text));
                 all.extend((text.trim() != text).then_some(Offer::Trimmed));

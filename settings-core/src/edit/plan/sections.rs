@@ -36,7 +36,7 @@ impl Step<'_> {
                 Syntax::Ini => {
                     "an indented line there may be a key, or part of the value above it; change it by hand"
                 }
-                _ => "its quote is not closed; change it by hand",
+                _ => "it is not clear in which line its value ends; change it by hand",
             };
             return Err(Error::new(ErrorKind::Entangled, message));
         }
@@ -157,7 +157,12 @@ impl Step<'_> {
             );
         };
         let (section, end) = (&sections[found], self.end_of(sections, found));
-        let model = section.items.last().or_else(|| Some(lines(sections).next()?.1));
+        // A line that may be part of a value is indented further than a key should be.
+        let model = match section.items.last().filter(|it| !it.value.is_ambiguous) {
+            None => section.items.iter().min_by_key(|it| self.page.indent(it.start).len()),
+            last => last,
+        };
+        let model = model.or_else(|| Some(lines(sections).next()?.1));
         let line = self.line(&self.writer.key(key)?, value, model)?;
         let next = sections.get(found + 1).map_or(end, |next| next.header.start);
         let last = section.items.last().map(|item| item.value.span.end);

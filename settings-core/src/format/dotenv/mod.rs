@@ -5,7 +5,10 @@ mod name;
 mod quoting;
 
 use self::expansion::Expander;
-use self::name::{BLANK, after_sign, is_blank_or_comment, possible_names, split_name};
+use self::name::{
+    BLANK, after_sign, is_blank_or_comment, possible_names, split_name, starts_assignment,
+    trim_start,
+};
 use super::input::{TableBuilder, entry, guard_swallowed_lines, split_line};
 use super::statement::Statement;
 use super::{Format, FormatError, Input};
@@ -26,8 +29,7 @@ impl Format for Dotenv {
         let mut reader =
             Reader { input, table: TableBuilder::default(), unfinished: None, unread_lines: 0 };
         loop {
-            // Files joined with `cat` have a byte-order mark in the middle.
-            rest = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}');
+            rest = trim_start(rest);
             if rest.is_empty() {
                 return Ok(reader.table.finish(0));
             }
@@ -115,7 +117,7 @@ impl<'a> Reader<'_, 'a> {
             true => quoting::quoted(start),
             false => Some(quoting::bare(assigned, &|it| self.is_ours(it))),
         };
-        let is_ambiguous = read.is_none();
+        let is_unread = read.is_none();
         let (value, after) = match read {
             Some((parts, after)) => {
                 let value =
@@ -129,6 +131,8 @@ impl<'a> Reader<'_, 'a> {
             }
         };
         let written = &start[..start.len().saturating_sub(after.len())];
+        let is_ambiguous = is_unread
+            || !is_quoted && written.lines().skip(1).any(|it| starts_assignment(it).is_some());
         let opens = |open: char, close: char| written.starts_with(open) && !written.contains(close);
         let is_unfinished = written.starts_with("-----BEGIN") && !written.contains("-----END")
             || opens('{', '}')

@@ -30,11 +30,16 @@ pub(super) fn after_sign(text: &str) -> Option<&str> {
     after_colon.or_else(|| text.trim_start_matches(BLANK).strip_prefix('='))
 }
 
-/// The name that `line` gives a value with `=`, if a shell would take it for one.
+/// `text` from its first statement on. Files joined with `cat` have a byte-order mark in the middle.
+pub(super) fn trim_start(text: &str) -> &str {
+    text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}')
+}
+
+/// The name that `line` gives a value, if a shell would take it for one.
 pub(super) fn starts_assignment(line: &str) -> Option<&str> {
-    let (name, after) = split_name(line.trim_start());
+    let (name, after) = split_name(trim_start(line));
     let is_name = name.starts_with(|c: char| c.is_alphabetic() || c == '_');
-    (is_name && after.trim_start_matches(BLANK).starts_with('=')).then_some(name)
+    (is_name && after_sign(after).is_some()).then_some(name)
 }
 
 /// The words of a line that could be the name of a variable that it sets.

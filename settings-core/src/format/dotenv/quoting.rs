@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::name::{BLANK, is_blank_or_comment, starts_assignment};
+use super::name::{BLANK, is_blank_or_comment, starts_assignment, trim_start};
 use crate::format::input::{next_line, split_line};
 
 /// A value's text without its quotes. References are looked for only in the parts marked `true`.
@@ -24,7 +24,9 @@ pub(super) fn bare<'a>(mut rest: &'a str, is_ours: &dyn Fn(&str) -> bool) -> Rea
             && !is_windows_path(code)
             && next_line(after).is_some_and(|(next, _)| match starts_assignment(next) {
                 Some(name) => next.starts_with(BLANK) && !is_ours(name),
-                None => !is_blank_or_comment(next),
+                None => {
+                    !is_blank_or_comment(trim_start(next)) && !trim_start(next).starts_with(';')
+                }
             });
         if !is_wrapped {
             text += code.trim_end();
@@ -51,7 +53,10 @@ pub(super) fn quoted(text: &str) -> Option<Read<'_>> {
     match plain.filter(ends) {
         Some(plain) if !may_go_on || is_windows_path(&text[1..]) => Some(plain),
         Some(plain) => with_escaped_quotes(text).filter(is_whole).or(Some(plain)),
-        None => with_escaped_quotes(text).filter(ends).or_else(|| joined(text).filter(is_whole)),
+        None => (with_escaped_quotes(text).filter(is_whole))
+            .or_else(|| with_final_backslash(text))
+            .or_else(|| with_escaped_quotes(text).filter(ends))
+            .or_else(|| joined(text).filter(is_whole)),
     }
 }
 
@@ -77,8 +82,23 @@ fn with_escaped_quotes(text: &str) -> Option<Read<'_>> {
         }
     }
     value.pop();
-    let halves = value.split("\\\\").map(|it| it.replace("\\'", "'"));
-    Some((vec![(Vec::from_iter(halves).join("\\").into(), false)], rest))
+    Some((unescaped(&value), rest))
+}
+
+/// As `with_escaped_quotes`, for a value of one line that ends in a backslash, which `set_key` does
+/// not escape.
+fn with_final_backslash(text: &str) -> Option<Read<'_>> {
+    let line = split_line(text).0.trim_end();
+    let inside = line.strip_prefix('\'')?.strip_suffix('\'')?;
+    inside
+        .split('\'')
+        .all(|it| it.ends_with('\\'))
+        .then(|| (unescaped(inside), &text[line.len()..]))
+}
+
+fn unescaped(inside: &str) -> Parts<'static> {
+    let halves = inside.split("\\\\").map(|it| it.replace("\\'", "'"));
+    vec![(Vec::from_iter(halves).join("\\").into(), false)]
 }
 
 /// Pieces with and without quotes, up to the first blank outside them.

@@ -5,7 +5,9 @@
 
 use std::ops::Range;
 
-use super::line::{BLANK, has_false_sign, header_names, is_name, split_comment, split_key};
+use super::line::{
+    BLANK, has_false_sign, header_names, is_blank_or_comment, is_name, split_comment, split_key,
+};
 use crate::format::Input;
 use crate::format::input::{guard_swallowed_lines, next_line};
 use crate::format::outline::Sort;
@@ -36,25 +38,26 @@ impl<'a> Lines<'a> {
     }
 }
 
-/// What comes before the line in question.
+/// What comes before the line in question, its own indentation included.
 #[derive(Clone, Copy)]
 struct Before {
     /// The value is empty, ends as if more were to come, or has several lines already.
     is_open: bool,
     has_several: bool,
     has_blank_line: bool,
+    is_indented: bool,
 }
 
-/// `lines` with those that continue it. `key` comes with its indentation.
+/// `lines` with those that continue it. `indent` is that of their key.
 pub(super) fn continue_value<'a>(
     mut lines: Lines<'a>,
-    (key, indent): (&str, usize),
+    indent: usize,
     section: &[&str],
     input: &Input<'a>,
 ) -> Lines<'a> {
     let first = &input.text()[lines.range.clone()];
     let (mut joined, mut rest, mut blank_lines) = (None::<String>, lines.rest, 0);
-    let mut comments = Vec::new();
+    let (mut comments, mut is_block) = (Vec::new(), None);
     while let Some((whole, after)) = next_line(rest) {
         let (line, so_far) = (whole.trim_start(), joined.as_deref().unwrap_or(first));
         rest = after;
@@ -66,19 +69,33 @@ pub(super) fn continue_value<'a>(
         // systemd's and Samba's way, which needs no indentation.
         let wrapped =
             so_far.strip_suffix('\\').filter(|it| it.ends_with(BLANK) && blank_lines == 0);
-        if wrapped.is_none() && whole.chars().take_while(|c| BLANK.contains(c)).count() <= indent {
+        let is_indented = indent_of(whole) > indent;
+        if wrapped.is_none() && !is_indented {
             break;
         }
         let before = Before {
             is_open: joined.is_some() || so_far.is_empty() || so_far.ends_with([',', '\\']),
             has_several: joined.is_some(),
             has_blank_line: blank_lines > 0,
+            is_indented,
         };
         let (more, comment) = split_comment(line, false);
-        if !continues(more, before, key, section, input) {
-            lines.is_ambiguous = before.is_open && !before.has_blank_line;
+        let name = split_key(more).map_or(more, |it| it.0);
+        let mut is_in_block = || {
+            before.is_open
+                && is_indented
+                && !input.expected(&[section, &[name]].concat()).is_field
+                && *is_block.get_or_insert_with(|| holds_text(after, indent))
+        };
+        if !continues(more, before, section, input) && !is_in_block() {
+            lines.is_ambiguous |= before.is_open && !before.has_blank_line;
             break;
         }
+        // A type could have this for a field.
+        lines.is_ambiguous |= is_name(name)
+            && !has_false_sign(more)
+            && is_block != Some(true)
+            && (name != more || !before.is_open || before.has_blank_line);
         let kept = wrapped.map(|it| it.trim_end().len());
         let text = joined.get_or_insert_with(|| first.to_owned());
         match kept {
@@ -97,12 +114,27 @@ pub(super) fn continue_value<'a>(
     lines
 }
 
-/// Whether `line`, which has no comment, is more of the value of `key`.
-fn continues(line: &str, before: Before, key: &str, section: &[&str], input: &Input<'_>) -> bool {
+fn indent_of(line: &str) -> usize {
+    line.chars().take_while(|c| BLANK.contains(c)).count()
+}
+
+/// Whether the lines that `rest` starts with, as far as they have more than `indent`, hold one that
+/// can be no statement. They are then all one value.
+fn holds_text(rest: &str, indent: usize) -> bool {
+    let lines = rest.split(['\n', '\r']).filter(|it| !is_blank_or_comment(it));
+    let mut block = lines
+        .take_while(|it| indent_of(it) > indent)
+        .map(|it| split_comment(it.trim_start(), false).0);
+    block.any(|it| !it.starts_with('[') && !is_name(it) && split_key(it).is_none())
+}
+
+/// Whether `line`, which has no comment, is more of the value before it.
+fn continues(line: &str, before: Before, section: &[&str], input: &Input<'_>) -> bool {
     let expected = |key| input.expected(&[section, &[key]].concat());
     let may_hang = before.is_open && !before.has_blank_line;
     if let Some((names, _)) = line.strip_prefix('[').and_then(header_names) {
-        return may_hang && expected(key).is_field && input.expected(&names).sort == Sort::Nothing;
+        let is_json = !line[1..].trim_start().starts_with(char::is_alphabetic);
+        return may_hang && is_json && input.expected(&names).sort == Sort::Nothing;
     }
     let Some((name, lead)) = split_key(line).filter(|_| !line.starts_with('[')) else {
         return may_hang || !(expected(line).is_field && expected(line).sort == Sort::Bool);
@@ -116,6 +148,6 @@ fn continues(line: &str, before: Before, key: &str, section: &[&str], input: &In
         _ if has_false_sign(line) => true,
         Sort::Nothing => may_hang || !is_usual && !before.has_blank_line,
         // Any key is a setting here.
-        _ => may_hang && (!is_usual || before.has_several && !is_spaced),
+        _ => may_hang && before.is_indented && (!is_usual || before.has_several && !is_spaced),
     }
 }

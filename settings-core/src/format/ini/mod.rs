@@ -11,10 +11,9 @@ use self::line::{
 };
 use self::sections::Sections;
 use super::input::{entry, guard_swallowed_lines, split_line};
-use super::outline::{Expected, Sort};
+use super::outline::{Expected, Looks, Sort};
 use super::statement::Statement;
 use super::{Format, FormatError, Input};
-use crate::diagnostic::ProblemKind;
 use crate::path::Segment;
 use crate::value::{Entry, KeyMask, Marks, Style, Value};
 
@@ -92,17 +91,14 @@ impl<'a> Reader<'_, 'a> {
         before.chars().rev().take_while(|c| BLANK.contains(c)).count()
     }
 
-    /// The entry for a key. If `is_odd`, or if it is indented further than a secret before it, a key
-    /// that is no field may be the rest of that secret.
-    fn entry(&mut self, line: &str, key: &'a str, is_odd: bool, value: Value) -> Entry {
-        let (entry, indent) = (
-            entry(self.input.text.part(key), self.input.offset_of(line), value),
-            self.indent_of(line),
-        );
+    /// The entry for a key. One that is no field is masked if it may be the rest of a secret before it.
+    fn entry(&mut self, line: &str, key: &'a str, looks: Looks, value: Value) -> Entry {
+        let entry = entry(self.input.text.part(key), self.input.offset_of(line), value);
+        let indent = self.indent_of(line);
         let is_rest = self.last.is_some_and(|(last, its_indent)| {
-            let own = || self.expected(key);
-            (is_odd || indent > its_indent && own().sort == Sort::Nothing)
-                && !own().is_field
+            let looks = if indent > its_indent { looks.indented() } else { looks };
+            looks != Looks::Usual
+                && looks.may_be_rest(self.expected(key))
                 && self.expected(last).is_secret
         });
         if is_rest {
@@ -121,13 +117,8 @@ impl<'a> Reader<'_, 'a> {
                 "expected `key = value`; indent the further lines of a value, or put it in quotes";
             return Err(invalid(message, start));
         }
-        let value = match expected.sort {
-            Sort::List | Sort::Other => {
-                Value::broken(ProblemKind::Invalid, "has no `=`, and so no value")
-            }
-            _ => Value::text("true"),
-        };
-        let entry = self.entry(line, key, true, value.at_offset(start));
+        let value = Value { marks: Marks::SWITCH, ..Value::scalar("true", Style::Bool) };
+        let entry = self.entry(line, key, Looks::Odd, value.at_offset(start));
         let (path, lead) = (Segment::Key(entry.key.clone()), start + key.len());
         self.input.note(|| Statement::Assignment {
             path: vec![path],
@@ -152,11 +143,17 @@ impl<'a> Reader<'_, 'a> {
                 && !matches!(self.expected(it).sort, Sort::Other | Sort::Bool)
         });
         let (key, start) = (item_of.unwrap_or(key), self.input.offset_of(text));
-        let Lines { value, range, comments, rest, is_ambiguous } = self.value(text, key, lead)?;
-        let is_padding = !text[..lead - 1].ends_with(BLANK)
-            && value.as_str().is_some_and(|it| it.trim_matches('=').is_empty());
-        let is_odd = is_padding || has_false_sign(split_line(text).0) || key.contains(['+', '/']);
-        let entry = self.entry(text, key, is_odd, value);
+        let Lines { value, range, comments, rest, is_ambiguous } = self.value(text, lead)?;
+        let is_tight = !text[..lead - 1].ends_with(BLANK) && !text[lead..].starts_with(BLANK);
+        let looks = match value.as_str().filter(|_| is_tight) {
+            _ if has_false_sign(split_line(text).0) => Looks::Odd,
+            Some(rest) if rest.trim_matches('=').is_empty() || key.contains(['+', '/']) => {
+                Looks::Doubtful
+            }
+            Some(_) if self.last.is_some_and(|it| self.indent_of(text) > it.1) => Looks::Doubtful,
+            _ => Looks::Usual,
+        };
+        let entry = self.entry(text, key, looks, value);
         let mut path = vec![Segment::Key(entry.key.clone())];
         let is_item = |it: &Value| {
             !it.marks.has(Marks::LINES) && !it.as_str().is_some_and(|it| it.starts_with('['))
@@ -182,7 +179,7 @@ impl<'a> Reader<'_, 'a> {
     }
 
     /// The value of the statement that `text` starts with.
-    fn value(&self, text: &'a str, key: &str, lead: usize) -> Result<Lines<'a>, FormatError> {
+    fn value(&self, text: &'a str, lead: usize) -> Result<Lines<'a>, FormatError> {
         let start = text[lead..].trim_start_matches(BLANK);
         let offset = self.input.offset_of(start);
         if let Some(quote) = start.chars().next().filter(|c| matches!(c, '"' | '\'')) {
@@ -205,6 +202,6 @@ impl<'a> Reader<'_, 'a> {
         let (written, comment) = split_comment(line, start.len() < text.len() - lead);
         let value = self.input.scalar(written.into(), Style::Text, offset);
         let first = Lines::one(self.input, value, written, comment, rest);
-        Ok(continue_value(first, (key, self.indent_of(text)), &self.names, self.input))
+        Ok(continue_value(first, self.indent_of(text), &self.names, self.input))
     }
 }

@@ -47,6 +47,8 @@ fn is_bare(text: &str) -> bool {
     !text.is_empty()
         && text.trim() == text
         && !text.starts_with(['"', '\''])
+        // The next line could be taken for more of it.
+        && !text.ends_with([',', '\\'])
         && !text.contains(|c| matches!(c, ';' | '#') || is_unprintable(c))
 }
 
