@@ -12,7 +12,7 @@ pub(crate) fn schema<T: DeserializeOwned + 'static>() -> &'static Schema {
     SCHEMAS.get::<T>(|| {
         let mut options = Options::default();
         options.form.dialect = Dialect::Serde;
-        Schema::new(de::short_name::<T>(), "", probe::shape_of::<T>().clone(), options)
+        Schema::new(de::short_name::<T>(), "", de::shape::<T>(), options)
     })
 }
 

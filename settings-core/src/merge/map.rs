@@ -48,6 +48,8 @@ struct Entries<'s> {
     are_secret: bool,
     /// The last key from a variable's name, and its slot.
     last: Option<(Text, usize)>,
+    /// The number of the table at hand, if only binding shows which keys are one.
+    rank: Option<u32>,
 }
 
 impl<'s> Merger<'s, '_> {
@@ -59,8 +61,10 @@ impl<'s> Merger<'s, '_> {
             && compound.shape.opaque.is_none()
             && matches!(&inputs[..], [it] if it.has_arrived());
         let mut pairs = Vec::new();
+        let is_ranked = compound.scope.is_opaque && inputs.len() > 1;
         for table in inputs {
             let keys = table.split(self.next_serial());
+            entries.rank = is_ranked.then_some(self.serial);
             pairs.reserve_exact(if is_alone { keys.size_hint().0 } else { 0 });
             for (key, input) in keys {
                 self.add(&mut entries, key, input);
@@ -90,6 +94,7 @@ impl<'s> Merger<'s, '_> {
             slots: Vec::new(),
             index: KeyIndex::default(),
             last: None,
+            rank: None,
             spellings: Spellings::of(&pairs, &inputs, compound.scope.is_opaque),
             shape: typed.map(|it| &**it.shape),
             identify: typed.and_then(|it| it.identify).map(|start| start()),
@@ -126,6 +131,12 @@ impl<'s> Merger<'s, '_> {
         entries.slots.extend(found.is_none().then_some(new));
         entries.last = last.zip(Some(position));
         let slot = &mut entries.slots[position];
+        if let Some(rank) = entries.rank {
+            slot.pair.key.extra().rank = rank;
+            if !(input.has_arrived() && (input.is_blank() || input.is_null())) {
+                slot.pair.key.extra().lower_rank = rank;
+            }
+        }
         // A path may spell a typed key as any layer does.
         let spelling = spelling.filter(|it| *it != slot.identity);
         for other in spelling.into_iter().flat_map(|it| [it, slot.identity.clone()]) {

@@ -8,10 +8,19 @@ use super::normalise::{Action, is_normal};
 use super::precedence::settle_variables;
 use super::untagged::is_for_variant;
 use crate::input::{DEFAULTS, Input, Raw, Stack};
-use crate::node::{Builder, Evaluated, Node};
+use crate::node::{Builder, Content, Evaluated, Node};
 use crate::schema::{DefaultValue, Dialect, Kind, Policy, Shape, Strategy, Transforms};
 use crate::secrecy::Secrecy;
 use crate::value::{Data, Value};
+
+impl Input {
+    pub(super) fn is_null(&self) -> bool {
+        match &self.raw {
+            Raw::Written(value) => value.is_null(),
+            Raw::Copied(node) => node.is_none(),
+        }
+    }
+}
 
 impl<'s> Merger<'s, '_> {
     /// `inherited` is the setting's part of the typed default of what holds it.
@@ -162,17 +171,26 @@ impl<'s> Merger<'s, '_> {
             used.push(whole);
             return None;
         }
-        // Only binding shows whether a type that hides its fields takes the empty text.
-        let lower =
-            (work.scope.is_opaque && whole.is_blank() && whole.layer != DEFAULTS).then(|| {
-                let (stack, inherited) = (work.stack.clone(), work.inherited.clone());
-                self.run(&mut Work { stack, inherited, overridden: Vec::new(), ..*work })
-            });
+        // Only binding shows whether a type that hides its fields takes the empty text, or a null.
+        let may_be_unset = whole.is_blank() || !shape.optional && whole.is_null();
+        let may_be_unset = may_be_unset && work.scope.is_opaque && whole.layer != DEFAULTS;
+        let lower = may_be_unset.then(|| self.lower(work));
         let mut node = self.leaf(shape, whole, work.scope);
         if let Some(lower) = lower.filter(|it| !it.is_unset()) {
             node.extra().overrides = Some(Box::new(lower));
         }
         Some(node)
+    }
+
+    /// What the rest of the stack gives. An error in it counts only if it is read.
+    fn lower(&mut self, work: &Work<'s>) -> Node {
+        let (stack, inherited) = (work.stack.clone(), work.inherited.clone());
+        let first = self.diagnostics.len();
+        let mut node = self.run(&mut Work { stack, inherited, overridden: Vec::new(), ..*work });
+        if let Some(error) = self.diagnostics.drain(first..).find(|it| !it.is_warning) {
+            node.content = Content::broken(error);
+        }
+        node
     }
 
     /// The default, as an input or as the `base` that a compound's inputs lie over. It is evaluated

@@ -97,6 +97,9 @@ impl Node {
                     .iter()
                     .flat_map(|it| &it.former_secrets)
                     .for_each(|text| secrets.add(text, true));
+                if let Some(lower) = it.lower() {
+                    Self::secrets(&[lower]).texts().for_each(|text| secrets.add(text, true));
+                }
                 false
             });
         }

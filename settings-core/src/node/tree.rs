@@ -88,8 +88,12 @@ pub(crate) struct Extra {
     pub variants: Vec<(usize, usize)>,
     /// For a table whose type hides its fields: what to do about a key that the type passes over.
     pub unknown: Option<Unknown>,
-    /// For an empty variable inside such a type: what counts if the type takes no text there.
+    /// For an empty variable or a null inside such a type: what counts if the type refuses that.
     pub overrides: Option<Box<Node>>,
+    /// For a key of such a table that is merged from several: higher if a later one has it.
+    pub rank: u32,
+    /// The same, for the value that counts if empty variables and nulls do not.
+    pub lower_rank: u32,
 }
 
 /// Evaluates a default, and gives it with its node.
@@ -227,6 +231,11 @@ impl Node {
     pub(crate) fn set_variant(&mut self, choice: usize, number: usize) {
         self.extra().variants.retain(|it| it.0 != choice);
         self.extra().variants.push((choice, number));
+    }
+
+    /// What counts if this is an empty variable or a null, and its type refuses that.
+    pub(crate) fn lower(&self) -> Option<&Node> {
+        self.extra.as_ref()?.overrides.as_deref()
     }
 
     pub(crate) fn history(&self) -> &[Value] {

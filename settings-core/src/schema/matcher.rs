@@ -127,7 +127,7 @@ impl<'s> Matcher<'s> {
         search.state = Matching { is_fixed: !is_file, heeds_no_env: !is_file, is_ours };
         let mut found = unprefixed.and_then(|rest| search.inside(root, rest));
         if is_file && found.is_none() {
-            search.state.is_ours = false;
+            (search.state.is_ours, search.finds_hidden) = (false, true);
             found = search.inside(root, name).map(|it| Match { rank: it.rank + 1, ..it });
         }
         // A name that a variant has for itself is no key of a map.

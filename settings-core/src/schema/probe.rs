@@ -18,7 +18,7 @@ use crate::secrecy::Secrecy;
 const MAX_RUNS: usize = 20_000;
 
 /// A name that no field or variant has.
-const NO_NAME: &str = "\0";
+pub(crate) const NO_NAME: &str = "\0";
 
 /// Reads a type from a probe, which always ends in an error.
 pub type Run = fn(Probe<'_>) -> Option<Error>;
@@ -80,7 +80,7 @@ impl Explorer {
         self.open.push(owner);
         let shape = match request {
             Request::Leaf(kind) => Shape::of(kind),
-            Request::Buffer { is_table } => opaque(Opaque { is_table, field: None }),
+            Request::Buffer { is_table } => opaque(Opaque { is_table, ..Opaque::default() }),
             _ if is_recursive => opaque(Opaque::default()),
             Request::Any if self.takes_only_scalars(owner) => {
                 Shape { secrecy: Secrecy::ByName, ..opaque(Opaque::default()) }
@@ -187,7 +187,8 @@ impl Explorer {
                 find()
             })
         };
-        opaque(Opaque { is_table: other.is_some(), field: other.map(|_| Arc::new(field) as _) })
+        let field = other.map(|_| Arc::new(field) as _);
+        opaque(Opaque { is_table: other.is_some(), field, hides: None })
     }
 
     fn choice(&mut self, names: &'static [&'static str]) -> Shape {

@@ -62,6 +62,8 @@ pub(super) struct Search<'s> {
     naming: &'s Naming,
     pub state: Matching,
     pub secrecy: Secrecy,
+    /// Whether a name that may be another program's is ours if a type hides a field of that name.
+    pub finds_hidden: bool,
     depth: usize,
     /// The innermost struct or enum in which the name matched nothing, and how much of it was left.
     pub stuck: Option<(&'s Shape, usize)>,
@@ -80,7 +82,7 @@ impl Section {
 
 impl<'s> Search<'s> {
     pub fn new(naming: &'s Naming, state: Matching, secrecy: Secrecy) -> Self {
-        Self { naming, state, secrecy, depth: 0, stuck: None, known: None }
+        Self { naming, state, secrecy, finds_hidden: false, depth: 0, stuck: None, known: None }
     }
 
     pub fn arrive(&self, shape: &'s Shape) -> Match<'s> {
@@ -144,7 +146,7 @@ impl<'s> Search<'s> {
             Kind::Map(item) => return self.key(item, name),
             Kind::Untagged(choice) => self.in_any_variant(choice, name),
             Kind::Any => {
-                return self.own_field(shape, name).unwrap_or_else(|| self.key(Shape::any(), name));
+                return self.own_field(shape, name).unwrap_or_else(|| self.hidden(shape, name));
             }
             Kind::Duration => {
                 let part =
@@ -190,6 +192,16 @@ impl<'s> Search<'s> {
             self.enter(Key::new(key, kind.clone()), (item, self.secrecy.under(key)), rest)
         });
         self.state.is_fixed = was_fixed;
+        found
+    }
+
+    /// Takes the start of a name for a key in a value that does not show its fields.
+    fn hidden(&mut self, shape: &'s Shape, name: &str) -> Option<Match<'s>> {
+        let (was_ours, (head, _)) = (self.state.is_ours, self.splits(name).next()?);
+        let hides = shape.opaque.as_ref().and_then(|it| it.hides).filter(|_| self.finds_hidden);
+        self.state.is_ours = was_ours || hides.is_some_and(|hides| hides(head));
+        let found = self.key(Shape::any(), name);
+        self.state.is_ours = was_ours;
         found
     }
 

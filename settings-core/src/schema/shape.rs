@@ -68,6 +68,8 @@ pub(crate) struct Opaque {
     pub is_table: bool,
     /// For a struct with a flattened field: its own field of this very name.
     pub field: Option<Arc<FindField>>,
+    /// Whether it hides a field of this name, in some spelling. Asking takes many runs of the type.
+    pub hides: Option<fn(&str) -> bool>,
 }
 
 type FindField = dyn Fn(&str) -> Option<&'static Field> + Send + Sync + RefUnwindSafe + UnwindSafe;

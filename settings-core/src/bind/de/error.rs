@@ -1,6 +1,6 @@
 //! serde's errors, in words that quote no value; and the log of all that one run makes.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::{self, Display};
 
 use serde::de::{self, Expected, Unexpected};
@@ -36,6 +36,13 @@ thread_local! {
     /// An untagged enum drops the errors of the variants that it tries, so they are noted as they
     /// are made. It is `None` outside a run.
     static LOG: RefCell<Option<Vec<Refusal>>> = const { RefCell::new(None) };
+
+    static COUNT: Cell<usize> = const { Cell::new(0) };
+}
+
+/// How many errors this thread has made. It wraps.
+pub(super) fn count() -> usize {
+    COUNT.get()
 }
 
 /// Runs `read`, and gives every error that was made meanwhile.
@@ -55,6 +62,7 @@ pub(super) fn logged(read: impl FnOnce()) -> Vec<Refusal> {
 
 impl From<Refusal> for Error {
     fn from(refusal: Refusal) -> Self {
+        COUNT.set(count().wrapping_add(1));
         _ = LOG.try_with(|log| log.borrow_mut().iter_mut().for_each(|it| it.push(refusal.clone())));
         Self(refusal)
     }

@@ -43,7 +43,7 @@ impl Solver<'_, '_> {
     }
 
     /// The one of `names` that a table would read, and before any other marker if `is_race`.
-    fn first_read(
+    pub fn first_read(
         &mut self,
         table: usize,
         mut names: Vec<String>,
@@ -102,7 +102,13 @@ impl Solver<'_, '_> {
                 self.slots[id].is_settled = true;
                 return true;
             }
-            self.slots[id].offer = Offer::Marker;
+            if self.heeds(id) {
+                if !self.try_readings(id, &[]) {
+                    self.leave_out(id);
+                }
+                self.slots[id].is_settled = true;
+                return true;
+            }
         }
         for id in unread {
             (self.slots[id].offer, self.slots[id].is_settled) = (Offer::AsWritten, true);
@@ -111,13 +117,23 @@ impl Solver<'_, '_> {
         false
     }
 
+    /// Whether the type refuses something in the place of a marker that it took, as a UUID does.
+    /// The slot is left a marker.
+    fn heeds(&mut self, id: usize) -> bool {
+        let [written, null, marker] = [Offer::AsWritten, Offer::Null, Offer::Marker].map(|offer| {
+            self.slots[id].offer = offer;
+            Vec::from_iter(self.run().log.iter().map(Refusal::to_string))
+        });
+        written != marker || null != marker
+    }
+
     /// A flattened enum takes the first of its variants' keys, which must be the highest layer's.
     /// True if the type reads this key once it stands first.
     fn put_first(&mut self, id: usize) -> bool {
-        let (table, source) = (self.slots[id].parent, self.slots[id].node.span.source);
+        let (table, layer) = (self.slots[id].parent, self.slots[id].layer());
         let order = self.slots[table].children.clone();
         let (before, rest) = order.split_at(order.iter().position(|&it| it == id).unwrap_or(0));
-        let is_lower = |&it: &usize| self.slots[it].node.span.source != source;
+        let is_lower = |&it: &usize| self.slots[it].layer() < layer;
         let Some(first) =
             before.iter().rposition(is_lower).filter(|_| self.slots[id].key().is_some())
         else {
@@ -136,15 +152,39 @@ impl Solver<'_, '_> {
     /// Leaves out a key that a higher layer has set under another of the field's names.
     pub fn drop_overridden_alias(&mut self, table: usize) -> bool {
         self.slots[table].children.clone().into_iter().any(|id| {
-            let (offer, source) = (self.slots[id].offer, self.slots[id].node.span.source);
+            let (offer, layer) = (self.slots[id].offer, self.layer_read(id));
             if matches!(offer, Offer::Marker | Offer::Omitted) {
                 return false;
             }
             self.slots[id].offer = Offer::Omitted;
-            let is_overridden = matches!(self.step(table), Step::Inside(it) if self.slots[it].node.span.source != source);
-            self.slots[id].offer = if is_overridden { Offer::Omitted } else { offer };
-            is_overridden
+            let rival = match self.step(table) {
+                Step::Inside(it) if self.slots[it].layer() != self.slots[id].layer() => Some(it),
+                _ => None,
+            };
+            if rival.is_some_and(|it| {
+                self.slots[it].layer() > layer && self.is_set(it) && self.layer_read(it) > layer
+            }) {
+                return true;
+            }
+            self.slots[id].offer = offer;
+            rival.inspect(|&it| self.leave_out(it)).is_some()
         })
+    }
+
+    /// The layer of an entry, or of the value under it if that is offered in its place.
+    fn layer_read(&self, id: usize) -> (u32, u32) {
+        let slot = &self.slots[id];
+        match (slot.offer, slot.key().and_then(|it| it.extra.as_ref())) {
+            (Offer::Instead(other), Some(key)) if self.slots[other].node.span != slot.node.span => {
+                (key.lower_rank, 0)
+            }
+            _ => slot.layer(),
+        }
+    }
+
+    /// Whether the marker that the type reads next stands for a value that counts as set.
+    fn is_set(&mut self, id: usize) -> bool {
+        !self.slots[id].node.is_empty() || self.settle(id) && self.slots[id].offer != Offer::Omitted
     }
 
     pub fn report_unread(&mut self, id: usize) {

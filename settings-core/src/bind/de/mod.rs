@@ -5,6 +5,7 @@
 
 mod access;
 mod error;
+mod fields;
 mod keys;
 mod reader;
 mod readings;
@@ -25,11 +26,21 @@ use self::slots::{Fate, Slots};
 use self::solver::{Read, Solver};
 use super::binder::Binder;
 use crate::node::Node;
+use crate::schema::{Shape, probe};
 
 /// A type's name without its module and parameters.
 pub(crate) fn short_name<T>() -> &'static str {
     let name = type_name::<T>().split('<').next().unwrap_or_default();
     name.rsplit("::").next().unwrap_or(name)
+}
+
+/// What a probe finds of a type, and the means to ask for the fields that it hides.
+pub(crate) fn shape<T: DeserializeOwned + 'static>() -> Shape {
+    let mut shape = probe::shape_of::<T>().clone();
+    if let Some(opaque) = &mut shape.opaque {
+        opaque.hides = Some(|name| fields::has_field(&|it| T::deserialize(it).map(drop), name));
+    }
+    shape
 }
 
 pub(crate) fn bind<T: DeserializeOwned>(node: &mut Node, binder: &mut Binder<'_>) -> Option<T> {
@@ -54,17 +65,7 @@ pub(super) fn bind_with<T>(
 
 /// The slots, each in the form that the type reads; `None` if a problem has been reported.
 fn solve<'n>(slots: Slots<'n>, read: Read<'_>, binder: &mut Binder<'_>) -> Option<Slots<'n>> {
-    let (path, follows_serde, diagnostics) = (&binder.path, binder.follows_serde, Vec::new());
-    let mut solver = Solver {
-        read,
-        slots,
-        focus: 0,
-        path,
-        diagnostics,
-        follows_serde,
-        stand_ins: 0,
-        is_sparing: false,
-    };
+    let mut solver = Solver::new(read, slots, &binder.path, binder.follows_serde);
     solver.solve(0);
     let (errors, Solver { slots, diagnostics, .. }) = (solver.errors(), solver);
     binder.errors += errors;

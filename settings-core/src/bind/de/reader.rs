@@ -94,6 +94,9 @@ impl<'de> Deserializer<'de> for Reader<'de> {
         if is_buffer::<V::Value>() && node.is_typeless() {
             run.hidden.set(run.hidden.get() + 1);
         }
+        if offer == Offer::AsWritten && node.is_soft() {
+            run.unasked.borrow_mut().push(id);
+        }
         let offer = match (offer, node.as_scalar().map(|it| it.natural())) {
             (Offer::AsWritten, Some(Natural::Bool(value))) => Offer::Bool(value),
             (Offer::AsWritten, Some(Natural::Unsigned(value))) => Offer::Unsigned(value),

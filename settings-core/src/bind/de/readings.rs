@@ -6,6 +6,7 @@ use crate::merge::text::parse_text;
 use crate::node::{Builder, Content, Node};
 use crate::path::list_index;
 use crate::schema::{Kind, Shape};
+use crate::span::Span;
 use crate::value::scalar::{self, Integer, Scalar};
 use crate::value::{Marks, Style, Value, duration};
 
@@ -80,24 +81,21 @@ impl Slots<'_> {
     /// The forms to try for a value that is refused as it is written, the likeliest first. With
     /// several `wants`, the first that would read the value comes first.
     pub fn readings(&mut self, id: usize, wants: &[Want]) -> Vec<Offer> {
-        let node = match &self[id].node {
+        let mut node = match &self[id].node {
             table if table.is_table() => return self.readings_of_table(id),
             list if list.is_compound() => return Vec::new(),
             node => Node::clone(node),
         };
-        let is_entry = matches!(self[id].place, Place::Entry(_));
-        let is_blank = node.is_typeless() && node.as_str().is_some_and(|it| it.trim().is_empty());
-        let mut all = Vec::from_iter(is_blank.then_some(Offer::Null));
+        let (is_empty, is_unquoted) = (node.is_empty(), node.is_programs_string());
+        let mut all = Vec::from_iter(node.is_blank().then_some(Offer::Null));
+        if let (Content::Scalar(_, style), true) = (&mut node.content, is_unquoted) {
+            *style = Style::Text;
+        }
         for want in wants {
             all.extend(self.converted(id, &node, want, wants.len() > 1));
         }
         match node.as_scalar() {
-            // It counts as not set.
-            _ if is_blank || node.is_none() => match node.extra.and_then(|it| it.overrides) {
-                Some(lower) => all.push(self.instead(id, *lower)),
-                None if is_entry => all.push(Offer::Omitted),
-                None => {}
-            },
+            _ if is_empty => all.extend(self.unset(id, wants)),
             Some(Scalar(text, Style::Text)) => {
                 all.extend(guess(text));
                 all.extend((text.trim() != text).then_some(Offer::Trimmed));
@@ -117,6 +115,17 @@ impl Slots<'_> {
             None => {}
         }
         all
+    }
+
+    /// The form in which an empty variable or a null counts as not set.
+    pub fn unset(&mut self, id: usize, wants: &[Want]) -> Option<Offer> {
+        let takes_text = self[id].node.is_none() && matches!(wants, [Want::Leaf(Kind::Text), ..]);
+        let lower = std::iter::successors(self[id].node.lower(), |it| it.lower())
+            .find(|it| !it.is_empty() || takes_text && it.is_blank());
+        match lower.cloned() {
+            Some(lower) => Some(self.instead(id, lower)),
+            None => matches!(self[id].place, Place::Entry(_)).then_some(Offer::Omitted),
+        }
     }
 
     fn readings_of_table(&self, id: usize) -> Vec<Offer> {
@@ -218,5 +227,27 @@ impl Node {
     /// Whether this is text that no format has given a type, as a variable's is.
     pub(super) fn is_typeless(&self) -> bool {
         matches!(self.content, Content::Scalar(_, Style::Text)) && !self.marks.has(Marks::UNQUOTED)
+    }
+
+    /// Whether this is a string that no file has quoted, as one from `Loader::set` is.
+    pub(super) fn is_programs_string(&self) -> bool {
+        matches!(self.content, Content::Scalar(_, Style::String))
+            && self.span.offset == Span::NO_OFFSET
+            && !self.span.is_default()
+    }
+
+    pub(super) fn is_blank(&self) -> bool {
+        self.is_typeless() && self.as_str().is_some_and(|it| it.trim().is_empty())
+    }
+
+    /// Whether it counts as not set, if the type refuses it.
+    pub(super) fn is_empty(&self) -> bool {
+        self.is_blank() || self.is_none()
+    }
+
+    /// Whether a refusal of it is not the last word, even if the type goes on without it. That of a
+    /// file's value is, as it would be in serde.
+    pub(super) fn is_soft(&self) -> bool {
+        self.is_typeless() || self.is_programs_string() || self.lower().is_some()
     }
 }

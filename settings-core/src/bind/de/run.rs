@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::error::{Error, Refusal};
+use super::error::{self, Error, Refusal};
 use super::slots::{Fate, Offer, Slots};
 use crate::node::{Content, Node};
 use crate::schema::probe::is_buffer;
@@ -18,12 +18,17 @@ pub(super) struct Run<'de> {
     pub outcome: RefCell<Option<Result<Option<Refusal>, Refusal>>>,
     /// How many values have gone out of sight.
     pub hidden: Cell<usize>,
+    /// The soft values that went to a visitor as they are, since it did not say what it wants.
+    pub unasked: RefCell<Vec<usize>>,
+    /// How many errors were made in the reads that have ended, inside the one at hand.
+    inner_errors: Cell<usize>,
 }
 
 impl<'de> Run<'de> {
     pub fn new(slots: &'de Slots<'de>, focus: Option<usize>, twice: Option<usize>) -> Self {
         let focus = focus.into_iter().flat_map(|id| slots.lineage(id)).collect();
-        Self { slots, focus, twice, outcome: RefCell::new(None), hidden: Cell::new(0) }
+        let (outcome, hidden, unasked, inner_errors) = Default::default();
+        Self { slots, focus, twice, outcome, hidden, unasked, inner_errors }
     }
 
     pub fn read<T>(
@@ -38,17 +43,36 @@ impl<'de> Run<'de> {
             shown = other;
         }
         let (node, offer) = (&*self.slots[shown].node, self.slots[shown].offer);
+        let unasked = self.unasked.borrow().len();
+        let (before, outer_errors) = (error::count(), self.inner_errors.take());
         let result = read(Reader { run: self, id: shown, node, offer });
-        if is_buffer::<T>() {
+        let errors = error::count().wrapping_sub(before);
+        let has_own_errors = errors > self.inner_errors.replace(outer_errors + errors);
+        if is_buffer::<T>() || slot.is_buffered.get() {
             self.hide(id);
         } else if result.is_ok() && self.hidden.get() == hidden {
-            slot.fate.set(Fate::Read);
+            match has_own_errors && self.unasked.borrow().len() > unasked {
+                true => self.doubt(id, unasked),
+                false => slot.fate.set(Fate::Read),
+            }
         }
         if self.focus.first() != Some(&id) {
             return result;
         }
         self.outcome.replace(Some(Ok(result.err().map(|it| it.0))));
         Err(Error(Refusal::Silent))
+    }
+
+    /// A type has taken values as they come, refused something, and gone on. So it may have put
+    /// them aside as an untagged enum does, and dropped one that it would read in another form.
+    fn doubt(&self, id: usize, first: usize) {
+        self.hidden.set(self.hidden.get() + 1);
+        for &value in self.unasked.borrow().iter().skip(first) {
+            for inner in self.slots.lineage(value).take_while(|&it| it != id) {
+                self.slots[inner].is_buffered.set(true);
+                self.hide(inner);
+            }
+        }
     }
 
     pub fn hide(&self, id: usize) {

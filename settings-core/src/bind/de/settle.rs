@@ -70,12 +70,12 @@ impl Solver<'_, '_> {
         let loose = hidden.iter().filter(|&&it| slots[it].is_loose()).count();
         let (had_error, is_large) = (slots[id].has_error, hidden.len() > MAX_HIDDEN);
         let has_keys = hidden.iter().any(|&it| it != id && slots[it].key().is_some());
+        let is_soft = hidden.iter().any(|&it| slots[it].node.is_soft());
         let is_one_file = loose == 0
-            && hidden.iter().all(|&it| slots[it].node.span.source == slots[id].node.span.source);
-        if error.is_none()
-            && (loose == 0 && is_large
-                || !has_keys && !hidden.iter().any(|&it| slots[it].node.is_typeless()))
-        {
+            && !is_soft
+            && hidden.iter().all(|&it| slots[it].node.span.source == slots[id].node.span.source)
+            && hidden.iter().all(|&it| it == id || slots[it].layer().0 == 0);
+        if error.is_none() && (loose == 0 && is_large || !has_keys && !is_soft) {
             return true;
         } else if loose > MAX_HIDDEN {
             let is_read = !had_error && self.search_blindly(id);
@@ -110,18 +110,19 @@ impl Solver<'_, '_> {
         let expectation = self.expectation(id);
         let is_read = match expectation.is_untagged {
             true => self.settle_untagged(id, &expectation),
-            false => self.try_readings(id, &expectation),
+            false => self.try_readings(id, &expectation.wants),
         };
         self.slots[id].is_settled = true;
         is_read
     }
 
-    fn try_readings(&mut self, id: usize, Expectation { wants, .. }: &Expectation) -> bool {
+    pub fn try_readings(&mut self, id: usize, wants: &[Want]) -> bool {
         self.slots[id].offer = Offer::AsWritten;
         let Err(error) = self.fill(id) else { return true };
         let mut readings = self.slots.readings(id, wants);
-        let is_name = matches!(error, Refusal::Variant(..));
-        if let (Refusal::Variant(_, names), Some(text)) = (&error, self.slots[id].node.as_str()) {
+        let is_name = matches!(error, Refusal::Variant(..)) && !self.slots[id].node.is_empty();
+        let text = self.slots[id].node.as_str().filter(|_| is_name);
+        if let (Refusal::Variant(_, names), Some(text)) = (&error, text) {
             let found = spelling::find(text, Keys::Variants, names.iter().map(|&it| (it, it)));
             let is_meant = |it: &&&str| self.slots[id].is_stand_in || found == Some(**it);
             let mut names: Vec<&'static str> = names.iter().filter(is_meant).copied().collect();

@@ -26,6 +26,8 @@ pub(super) struct Slot<'n> {
     pub is_stand_in: bool,
     /// What the last run that reached it did with it.
     pub fate: Cell<Fate>,
+    /// Whether it goes into a buffer that is not serde's, and so is hidden too.
+    pub is_buffered: Cell<bool>,
 }
 
 pub(super) enum Place<'n> {
@@ -90,6 +92,7 @@ impl<'n> Slots<'n> {
             has_error: false,
             is_stand_in,
             fate: Cell::new(Fate::Open),
+            is_buffered: Cell::new(false),
         });
         let inside: Vec<(Place<'n>, Cow<'n, Node>)> = match &self[id].node {
             Cow::Borrowed(node) => parts(node),
@@ -196,9 +199,17 @@ impl Slot<'_> {
         self.key()?.as_str()
     }
 
-    /// Whether its value has no type, or its key no fixed spelling.
+    /// Orders the entries of a table by the layer that set them last.
+    pub fn layer(&self) -> (u32, u32) {
+        let rank = self.key().and_then(|it| it.extra.as_ref()).map_or(0, |it| it.rank);
+        (rank, if rank == 0 { self.node.span.source } else { 0 })
+    }
+
+    /// Whether its value has no type or may count as not set, or its key has no fixed spelling.
     pub fn is_loose(&self) -> bool {
-        self.node.is_typeless() || self.key().is_some_and(|it| it.marks.has(Marks::LOOSE))
+        self.node.is_typeless()
+            || self.node.lower().is_some()
+            || self.key().is_some_and(|it| it.marks.has(Marks::LOOSE))
     }
 
     /// Whether nothing is known yet of what the type makes of it.

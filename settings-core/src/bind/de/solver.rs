@@ -73,7 +73,12 @@ impl Outcome {
     }
 }
 
-impl Solver<'_, '_> {
+impl<'r, 'n> Solver<'r, 'n> {
+    pub fn new(read: Read<'r>, slots: Slots<'n>, path: &'r [Segment], follows_serde: bool) -> Self {
+        let (focus, diagnostics, stand_ins, is_sparing) = Default::default();
+        Self { read, slots, focus, path, diagnostics, follows_serde, stand_ins, is_sparing }
+    }
+
     /// `Ok(None)` if the run does not get to the focus, and `Err` if its key is refused.
     pub fn try_run(&self, twice: Option<usize>) -> Result<Option<Outcome>, Refusal> {
         let run = Run::new(&self.slots, Some(self.focus), twice);

@@ -8,6 +8,7 @@ use super::readings::{Want, guess};
 use super::slots::Offer;
 use super::solver::{Expectation, Solver, Step};
 use crate::diagnostic::Diagnostic;
+use crate::node::Node;
 use crate::schema::Kind;
 use crate::value::Style;
 
@@ -20,12 +21,19 @@ type Flip = (usize, Offer);
 impl Solver<'_, '_> {
     pub fn settle_untagged(&mut self, id: usize, expectation: &Expectation) -> bool {
         let (mut flips, mut misfits) = (Vec::new(), Vec::new());
+        // One refusal that is dropped is no choice of a variant: a flattened `Option` does that.
+        let is_lone = expectation.wants.len() == 1;
+        let mut unset = Vec::new();
         self.reveal(id, &expectation.wants, &mut flips);
+        if is_lone {
+            self.add_unset(id, &expectation.wants, &mut unset);
+        }
         let mut unread = loop {
             if let Step::Inside(inner) = self.step(id) {
                 self.respell(inner, true, None);
                 let wants = self.expectation(inner).wants;
                 self.reveal(inner, &wants, &mut flips);
+                self.add_unset(inner, &wants, &mut unset);
                 misfits.extend(self.misfit(inner, &wants).map(|it| (inner, it)));
                 continue;
             }
@@ -35,10 +43,17 @@ impl Solver<'_, '_> {
                 break unread;
             }
         };
-        unread.iter().for_each(|&it| self.slots[it].offer = Offer::AsWritten);
+        for &inner in &unread {
+            self.slots[inner].offer = Offer::AsWritten;
+            // Some types take even a marker.
+            self.add_unset(inner, &[], &mut unset);
+        }
         // A blank that is refused counts as not set, in whichever way the type allows.
         let mut others = self.slots.readings(id, &expectation.wants).into_iter().skip(1);
-        if self.search(id, &flips) || others.any(|it| self.passes_as(id, it)) {
+        let is_read = self.search(id, &flips, Node::is_typeless);
+        if self.search_softly(id, (&flips, unset), is_read, is_lone)
+            || others.any(|it| self.passes_as(id, it))
+        {
             // A flattened `Option` drops its error, and with it all its keys.
             if let Some(misfit) = self
                 .misfit(id, &expectation.wants)
@@ -46,7 +61,9 @@ impl Solver<'_, '_> {
             {
                 self.report(id, misfit.hint("the keys that go with it are not used").warning());
             }
-            unread.retain(|&it| self.slots[it].key().is_some() && !self.is_taken(it));
+            let is_item = |it: usize| self.slots[self.slots[it].parent].offer == Offer::Items;
+            unread
+                .retain(|&it| self.slots[it].key().is_some() && !is_item(it) && !self.is_taken(it));
             let offered = self.slots.subtree(id);
             unread
                 .into_iter()
@@ -60,16 +77,82 @@ impl Solver<'_, '_> {
 
     /// Offers a slot as the first variant would read it, with markers inside it.
     fn reveal(&mut self, id: usize, wants: &[Want], flips: &mut Vec<Flip>) {
-        let other = self.slots.readings(id, wants).first().copied();
+        let readings = self.slots.readings(id, wants);
+        let is_list = readings.contains(&Offer::Items)
+            && wants.iter().any(|it| matches!(it, Want::List))
+            && wants.iter().all(|it| matches!(it, Want::List | Want::Leaf(_)));
+        let other = if is_list { Some(Offer::Items) } else { readings.first().copied() };
         flips.extend(other.map(|offer| (id, offer)));
         let is_text = matches!(wants, [] | [Want::Leaf(Kind::Text), ..]);
-        let is_converted = self.slots[id].node.is_typeless() && !is_text;
+        let is_converted = is_list || self.slots[id].node.is_typeless() && !is_text;
         self.slots[id].offer = other.filter(|_| is_converted).unwrap_or(Offer::AsWritten);
         self.mark_children(if let Offer::Instead(other) = self.slots[id].offer {
             other
         } else {
             id
         });
+    }
+
+    /// Adds the flips with which an empty variable, or a null over another value, is not set.
+    fn add_unset(&mut self, id: usize, wants: &[Want], flips: &mut Vec<Flip>) {
+        let node = &self.slots[id].node;
+        let is_unset = node.is_empty() && node.is_soft();
+        let Some(offer) = is_unset.then(|| self.slots.unset(id, wants)).flatten() else { return };
+        flips.push((id, offer));
+        if let Offer::Instead(lower) = offer {
+            match self.slots[lower].node.is_compound() {
+                true => flips.extend(self.blind_flips(lower)),
+                false => {
+                    flips.extend(self.slots.readings(lower, wants).first().map(|&it| (lower, it)))
+                }
+            }
+        }
+    }
+
+    /// Searches again, with the flips of `unset` in place of those that their slots have. The outcome
+    /// counts if an earlier variant reads it than `is_read` so far. Says whether either is read.
+    fn search_softly(
+        &mut self,
+        id: usize,
+        (flips, unset): (&[Flip], Vec<Flip>),
+        is_read: bool,
+        is_lone: bool,
+    ) -> bool {
+        let has_string = flips.iter().any(|it| self.slots[it.0].node.is_programs_string());
+        if unset.is_empty() && !(is_lone && has_string) {
+            return is_read;
+        }
+        let so_far = self.score(id).filter(|_| is_read).unwrap_or(usize::MAX);
+        let (replaced, kept): (Vec<Flip>, Vec<Flip>) =
+            flips.iter().partition(|it| unset.iter().any(|other| other.0 == it.0));
+        let all = [&kept[..], &unset].concat();
+        let offers = Vec::from_iter(all.iter().map(|it| (it.0, self.slots[it.0].offer)));
+        let is_free: fn(&Node) -> bool = match is_lone {
+            true => Node::is_soft,
+            false => |it| it.is_soft() && !it.is_programs_string(),
+        };
+        unset.iter().for_each(|&(slot, offer)| self.slots[slot].offer = offer);
+        let is_found = so_far > 0 && self.search(id, &all, is_free);
+        let Some(best) = self.score(id).filter(|&it| is_found && it < so_far) else {
+            offers.into_iter().for_each(|(slot, offer)| self.slots[slot].offer = offer);
+            return is_read;
+        };
+        // The variant may take some of them after all, as the empty text or as `None`.
+        for (slot, _) in unset {
+            let (found, node) = (self.slots[slot].offer, &self.slots[slot].node);
+            if found == Offer::AsWritten || !node.is_empty() {
+                continue;
+            }
+            let first = replaced.iter().find(|it| it.0 == slot).map_or(Offer::Null, |it| it.1);
+            let is_taken = [Offer::AsWritten, first].into_iter().any(|offer| {
+                self.slots[slot].offer = offer;
+                self.score(id).is_some_and(|it| it <= best)
+            });
+            if !is_taken {
+                self.slots[slot].offer = found;
+            }
+        }
+        true
     }
 
     /// The problem with a scalar that the only type that wants it cannot read.
@@ -116,24 +199,31 @@ impl Solver<'_, '_> {
 
     /// For a type that says nothing of what it wants: tries each scalar as what it spells, or as text.
     pub fn search_blindly(&mut self, id: usize) -> bool {
+        let flips = self.blind_flips(id);
+        self.search(id, &flips, Node::is_typeless)
+    }
+
+    fn blind_flips(&self, id: usize) -> Vec<Flip> {
         let mut flips = Vec::new();
         for inner in self.slots.subtree(id) {
             let slot = &self.slots[inner];
             let other = match slot.node.as_scalar().filter(|_| slot.offer == Offer::AsWritten) {
-                Some(scalar) if scalar.1 == Style::Text => guess(scalar.0),
+                Some(scalar) if scalar.1 == Style::Text || slot.node.is_programs_string() => {
+                    guess(scalar.0)
+                }
                 Some(scalar) if scalar.1 != Style::String => Some(Offer::Text),
                 _ => None,
             };
             flips.extend(other.map(|offer| (inner, offer)));
         }
-        self.search(id, &flips)
+        flips
     }
 
-    /// Makes the set of flips with which the earliest variant reads a slot. A value that its file
-    /// gave a type is flipped only if nothing else helps. False if no set will do.
-    fn search(&mut self, id: usize, flips: &[Flip]) -> bool {
+    /// Makes the set of flips with which the earliest variant reads a slot. Any value but one that
+    /// `is_free` is flipped only if nothing else helps. False if no set will do.
+    fn search(&mut self, id: usize, flips: &[Flip], is_free: fn(&Node) -> bool) -> bool {
         let is_typeless: Vec<bool> =
-            flips.iter().map(|&(slot, _)| self.slots[slot].node.is_typeless()).collect();
+            flips.iter().map(|&(slot, _)| is_free(&self.slots[slot].node)).collect();
         let as_text: Vec<bool> = flips.iter().map(|it| it.1 == Offer::Text).collect();
         let as_asked = flips.iter().map(|&(slot, offer)| self.slots[slot].offer == offer).collect();
         let mut starts = vec![vec![false; flips.len()], as_asked, is_typeless.clone(), as_text];
