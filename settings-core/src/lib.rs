@@ -95,7 +95,8 @@ pub mod __private {
     pub use crate::bind::literal::{Constant, Takes, fits, is_function};
     pub use crate::bind::parse_with::Parser;
     pub use crate::bind::{
-        Binder, Codec, FieldNodes, Fields, Serializer, Setting, Validate, converted, pick,
+        Binder, Codec, FieldNodes, Fields, SecretFields, Serializer, Setting, Validate, converted,
+        pick,
     };
     #[cfg(feature = "cli")]
     pub use crate::cli::hidden::loader_with_arguments;
@@ -119,8 +120,9 @@ pub mod __private {
             InOptionalSecret as _, InSecret as _, InSecretOption as _, ReadKnown as _,
             ReadKnownToSerde as _, ReadNothing as _, ReadParsed as _, ReadParsedToKnown as _,
             ReadParsedToParsed as _, ReadParsedToSerde as _, ReadParsedWithoutMessage as _,
-            ReadSerde as _, ReadSerdeToKnown as _, ReadSerdeToParsed as _, SerializeDebug as _,
-            SerializeDisplay as _, SerializeKnown as _, SerializeNothing as _, SerializeSerde as _,
+            ReadSerde as _, ReadSerdeToKnown as _, ReadSerdeToParsed as _, SecretsByProbe as _,
+            SecretsKnown as _, SecretsUnknown as _, SerializeDebug as _, SerializeDisplay as _,
+            SerializeKnown as _, SerializeNothing as _, SerializeSerde as _,
         };
     }
 }

@@ -1,6 +1,5 @@
 //! Values that the user's code makes from what serde reads: by `deserialize_with`, `from` or `try_from`.
 
-use std::any::type_name;
 use std::fmt::Display;
 
 use serde::de::DeserializeOwned;
@@ -8,23 +7,33 @@ use serde::de::DeserializeOwned;
 use super::binder::Binder;
 use super::de::{self, Reader};
 use super::pick::{Wrapping, whole};
-use super::setting::{Codec, Serializer};
+use super::secret_fields::{ListSecrets, SecretFields};
+use super::setting::{Codec, Serializer, Setting};
 use crate::node::Node;
 use crate::schema::Shape;
 use crate::schema::probe::{self, Run};
 
+/// Makes the `shape` of what an `F` is made from secret as a whole, unless it has each of the secrets
+/// of `F` under the same name. Any other could be made from any part of it.
+fn guarded<F: 'static>(shape: Shape, own: SecretFields, made: ListSecrets) -> Shape {
+    if SecretFields::of::<F>(made).are_among(own) { shape } else { shape.secret() }
+}
+
+fn guarded_probe<F: 'static>(shape: Shape, made: ListSecrets) -> Shape {
+    let mut own = SecretFields::default();
+    own.probed("", &shape);
+    guarded::<F>(shape, own, made)
+}
+
 /// The shape of a field that has `deserialize_with`. `_key` is a closure of the field's own, under
 /// whose type the shape is kept.
-pub fn deserialized_shape<F, T, Key: 'static>(
-    wrapping: Wrapping<F, T>,
+pub fn deserialized_shape<F: 'static, T, Key: 'static>(
+    (wrapping, secrets): (Wrapping<F, T>, ListSecrets),
     _key: Key,
     run: Run,
 ) -> Shape {
-    let (mut shape, own) = (probe::shape_for::<Key>(run).clone(), (wrapping.shape)());
-    let name = type_name::<F>();
-    if name.contains("secrecy::") || name.contains("::Secret<") {
-        shape = shape.secret();
-    }
+    let shape = guarded_probe::<F>(probe::shape_for::<Key>(run).clone(), secrets);
+    let own = (wrapping.shape)();
     Shape { optional: shape.optional || own.optional, is_converted: true, ..shape }
 }
 
@@ -52,9 +61,10 @@ pub fn deserialize_with<F>(
     }
 }
 
-/// The shape of a type that is made from the type of `source`.
-pub fn converted_shape<S>(source: &Codec<S>) -> Shape {
-    Shape { is_converted: true, default: None, ..(source.shape)() }
+/// The shape of a type that is made from the type of `source`, which holds `secrets`.
+pub fn converted_shape<S: 'static, F: Setting>(source: &Codec<S>, secrets: ListSecrets) -> Shape {
+    let shape = guarded::<F>((source.shape)(), SecretFields::of::<S>(secrets), F::list_secrets);
+    Shape { is_converted: true, default: None, ..shape }
 }
 
 /// Binds such a type.
@@ -72,6 +82,6 @@ pub fn convert<S: 'static, F, E: Display>(
 }
 
 /// The codec of a type that its own `Deserialize` reads, though it derives `Settings`.
-pub fn delegated<T: DeserializeOwned + 'static>(serializer: Serializer<T>) -> Codec<T> {
-    whole(|| probe::shape_of::<T>().clone(), de::bind, serializer)
+pub fn delegated<T: DeserializeOwned + Setting>(serializer: Serializer<T>) -> Codec<T> {
+    whole(|| guarded_probe::<T>(de::shape::<T>(), T::list_secrets), de::bind, serializer)
 }

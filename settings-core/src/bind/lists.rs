@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 
 use super::binder::Binder;
 use super::origins::{Cause, carry_over};
+use super::secret_fields::SecretFields;
 use super::setting::{Setting, bind_over};
 use super::wrappers::rebuild;
 use crate::diagnostic::Diagnostic;
@@ -100,6 +101,10 @@ pub(super) fn sort_by_text<T>(items: &mut [T], to_node: impl Fn(&T) -> Node) {
 macro_rules! collections {
     ($($ty:ty, [$($bounds:tt)*], [$($params:tt)*], is_set: $is_set:literal, is_hashed: $is_hashed:literal;)*) => {$(
         impl<T: Setting $($bounds)*, $($params)*> Setting for $ty {
+            fn list_secrets(name: &'static str, all: &mut SecretFields) {
+                T::list_secrets(name, all);
+            }
+
             fn shape() -> Shape {
                 Shape::list(T::shape)
             }
@@ -144,6 +149,10 @@ collections! {
 collections!(IndexSet<T, S>, [+ Eq + Hash], [S: BuildHasher + Default + 'static], is_set: true, is_hashed: false;);
 
 impl<T: Setting> Setting for Arc<[T]> {
+    fn list_secrets(name: &'static str, all: &mut SecretFields) {
+        T::list_secrets(name, all);
+    }
+
     fn shape() -> Shape {
         Shape::list(T::shape)
     }
@@ -165,6 +174,10 @@ impl<T: Setting> Setting for Arc<[T]> {
 }
 
 impl<T: Setting, const N: usize> Setting for [T; N] {
+    fn list_secrets(name: &'static str, all: &mut SecretFields) {
+        T::list_secrets(name, all);
+    }
+
     fn shape() -> Shape {
         Shape { length: Some(N), ..Shape::list(T::shape) }
     }

@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 
 use super::binder::Binder;
 use super::lists::sort_by_text;
+use super::secret_fields::SecretFields;
 use super::setting::{Setting, bind_over};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::node::{Builder, Content, Node, Pair};
@@ -123,6 +124,10 @@ macro_rules! maps {
         }
 
         impl<K: Setting $(+ $bound)*, V: Setting $(, $hasher: BuildHasher + Default + 'static)?> Setting for $ty<K, V $(, $hasher)?> {
+            fn list_secrets(name: &'static str, all: &mut SecretFields) {
+                V::list_secrets(name, all);
+            }
+
             fn shape() -> Shape {
                 Shape::map(V::shape, Some(key_type::<K>()))
             }

@@ -13,6 +13,7 @@ use serde::de::DeserializeOwned;
 
 use super::de;
 use super::parsed::{Known, Parsed, Serde, WithMessage, WithoutMessage};
+use super::secret_fields::ListSecrets;
 use super::setting::{Bind, Codec, Serializer, Setting};
 use crate::node::{Copier, copier};
 use crate::schema::{Kind, Shape, probe};
@@ -56,7 +57,7 @@ pub trait ReadSerde<T> {
 
 impl<T: DeserializeOwned + 'static> ReadSerde<T> for &&&&&&&&&Pick<T> {
     fn codec(&self, serializer: Serializer<T>) -> Codec<T> {
-        whole(|| probe::shape_of::<T>().clone(), de::bind, serializer)
+        whole(de::shape::<T>, de::bind, serializer)
     }
 }
 
@@ -96,6 +97,34 @@ pub trait ReadNothing<T> {
 }
 
 impl<T> ReadNothing<T> for Pick<T> {}
+
+pub trait SecretsKnown {
+    fn secret_lister(&self) -> ListSecrets;
+}
+
+impl<T: Setting> SecretsKnown for &&Pick<T> {
+    fn secret_lister(&self) -> ListSecrets {
+        T::list_secrets
+    }
+}
+
+pub trait SecretsByProbe {
+    fn secret_lister(&self) -> ListSecrets;
+}
+
+impl<T: DeserializeOwned + 'static> SecretsByProbe for &Pick<T> {
+    fn secret_lister(&self) -> ListSecrets {
+        |name, all| all.probed(name, probe::shape_of::<T>())
+    }
+}
+
+pub trait SecretsUnknown {
+    fn secret_lister(&self) -> ListSecrets {
+        |_, _| {}
+    }
+}
+
+impl<T> SecretsUnknown for Pick<T> {}
 
 type MakeCopier<T> = Option<fn(&T) -> Copier>;
 

@@ -1,6 +1,7 @@
 //! How a type is read: the trait for those that the core knows, and the codec for any field.
 
 use super::binder::Binder;
+use super::secret_fields::SecretFields;
 use crate::node::{Base, Builder, Content, Copier, Node};
 use crate::schema::{Kind, Shape};
 use crate::spelling;
@@ -27,6 +28,9 @@ pub trait Setting: Sized + 'static {
 
     /// Describes the value, laid out as a merged one is.
     fn to_node(&self, builder: Builder) -> Node;
+
+    /// Adds the secrets inside the type, which stands under `name`.
+    fn list_secrets(_name: &'static str, _all: &mut SecretFields) {}
 }
 
 /// Makes a value from a merged node. `None` means that the binder has been given the reason.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::binder::Binder;
+use super::secret_fields::SecretFields;
 use super::setting::{Bind, Setting};
 use crate::diagnostic::ProblemKind;
 use crate::node::{Builder, Content, Node};
@@ -23,6 +24,10 @@ pub(super) fn optional<T>(
 }
 
 impl<T: Setting> Setting for Option<T> {
+    fn list_secrets(name: &'static str, all: &mut SecretFields) {
+        T::list_secrets(name, all);
+    }
+
     fn shape() -> Shape {
         T::shape().optional()
     }
@@ -45,6 +50,10 @@ impl<T: Setting> Setting for Option<T> {
 }
 
 impl<T: Setting> Setting for Box<T> {
+    fn list_secrets(name: &'static str, all: &mut SecretFields) {
+        T::list_secrets(name, all);
+    }
+
     fn shape() -> Shape {
         T::shape()
     }
@@ -63,6 +72,10 @@ impl<T: Setting> Setting for Box<T> {
 }
 
 impl<T: Setting> Setting for Arc<T> {
+    fn list_secrets(name: &'static str, all: &mut SecretFields) {
+        T::list_secrets(name, all);
+    }
+
     fn shape() -> Shape {
         T::shape()
     }

@@ -57,10 +57,15 @@ pub fn wrapping(ty: &syn::Type) -> TokenStream {
     quote!((&&&&__p::pick::Pick::<#ty>::NEW).wrapping())
 }
 
+/// What lists the secrets inside a type.
+pub fn secrets(ty: &syn::Type) -> TokenStream {
+    quote!((&&&__p::pick::Pick::<#ty>::NEW).secret_lister())
+}
+
 pub fn codec(field: &Field<'_>) -> TokenStream {
     let (ty, pick) = (field.ty, pick(field.ty));
     let serializer = serializer(&pick, ty.span());
-    let wrapping = wrapping(ty);
+    let (wrapping, secrets) = (wrapping(ty), secrets(ty));
     let (shape, bind) = match (&field.attrs.parse_with, &field.attrs.deserialize_with) {
         (None, None) => return read_as(ty),
         (Some(parse), _) => {
@@ -76,7 +81,7 @@ pub fn codec(field: &Field<'_>) -> TokenStream {
             )
         }
         (None, Some(Function(read))) => (
-            quote_spanned!(at(read)=> __p::converted::deserialized_shape(#wrapping, || (), |__probe| __p::identity::<::core::result::Result<#ty, _>>(#read(__probe)).err())),
+            quote_spanned!(at(read)=> __p::converted::deserialized_shape((#wrapping, #secrets), || (), |__probe| __p::identity::<::core::result::Result<#ty, _>>(#read(__probe)).err())),
             quote_spanned!(at(read)=> __p::converted::deserialize_with((__node, __binder), #wrapping.none, |__reader| #read(__reader))),
         ),
     };
@@ -93,16 +98,17 @@ fn read_as(ty: &syn::Type) -> TokenStream {
 pub fn converted(conversion: &Conversion) -> TokenStream {
     let pick = quote!(__p::pick::Pick::<Self>::NEW);
     let serializer = quote!((&&&&#pick).foreign_serializer((&&#pick).copier()));
-    let (source, convert) = match conversion {
+    let (ty, convert) = match conversion {
         Conversion::Deserialize(_) => return quote!(__p::converted::delegated::<Self>(#serializer)),
         Conversion::From(ty) => (
-            read_as(ty),
+            ty,
             quote!(|__source| __p::Ok::<Self, __p::Infallible>(<Self as __p::From<#ty>>::from(__source))),
         ),
-        Conversion::TryFrom(ty) => (read_as(ty), quote!(<Self as __p::TryFrom<#ty>>::try_from)),
+        Conversion::TryFrom(ty) => (ty, quote!(<Self as __p::TryFrom<#ty>>::try_from)),
     };
+    let (source, secrets) = (read_as(ty), secrets(ty));
     quote!(__p::pick::whole::<Self>(
-        || __p::converted::converted_shape(&#source),
+        || __p::converted::converted_shape::<_, Self>(&#source, #secrets),
         |__node, __binder| __p::converted::convert((__node, __binder), &#source, #convert),
         #serializer,
     ))

@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 
-use super::codecs::{Codecs, at, codec, converted, serializer};
+use super::codecs::{Codecs, at, codec, converted, secrets, serializer};
 use crate::attrs::{Merge, Unknown};
 use crate::literal::{Kind, Literal};
 use crate::model::{Body, Field, Fields, Style, Type};
@@ -32,6 +32,29 @@ pub fn describe(model: &Type<'_>) -> TokenStream {
         }
     };
     quote!(__p::declare(#name, #doc, &[#(__p::TypeAttr::#attrs),*], #body))
+}
+
+/// Lists the type's secrets. A field with no name has that of its variant, or of the type's holder.
+pub fn list_secrets(model: &Type<'_>) -> TokenStream {
+    let mut variants = model.variants().iter();
+    let mut calls = TokenStream::new();
+    for fields in model.field_sets() {
+        let outer = variants.next().map_or(quote!(__name), |it| it.name.to_token_stream());
+        for field in &fields.all {
+            let name =
+                if field.name.is_empty() { outer.clone() } else { field.name.to_token_stream() };
+            let declared = option(field.attrs.secret.as_ref().map(|it| it.value));
+            let (ty, inside) = (field.ty, secrets(field.ty));
+            calls.extend(quote!(__all.field::<#ty>(#name, #declared, #inside);));
+        }
+    }
+    // `inline` keeps it from being compiled unless some conversion asks for it.
+    quote! {
+        #[inline]
+        fn list_secrets(__name: &'static ::core::primitive::str, __all: &mut __p::SecretFields) {
+            #calls
+        }
+    }
 }
 
 pub fn option(value: Option<impl ToTokens>) -> TokenStream {

@@ -21,6 +21,7 @@ pub fn expand(model: &Type<'_>) -> TokenStream {
     let generics = bounded(model);
     let (params, arguments, bounds) = generics.split_for_impl();
     let describe = describe::describe(model);
+    let list_secrets = describe::list_secrets(model);
     let bind = bind::methods(model);
     let checks = type_checks::constants(model);
     let loader = model.attrs.cli.is_present().then(|| {
@@ -62,6 +63,8 @@ pub fn expand(model: &Type<'_>) -> TokenStream {
                 fn to_node(&self, __builder: __p::Builder) -> __p::Node {
                     __p::to_node(self, __builder)
                 }
+
+                #list_secrets
             }
 
             #[automatically_derived]
