@@ -259,7 +259,7 @@ pub fn read<T: FromMeta + Default>(
     }
     let names: Vec<syn::Path> = items.iter().filter_map(name).collect();
     let (mut followed, mut ignored) = (Vec::new(), serde::read(attrs));
-    ignored.retain(|it| !it.is_replaced_by(&names));
+    ignored.retain(|it| !it.is_replaced_by(&items));
     if is_serde(&T::from_list(&items).unwrap_or_default()) {
         followed = std::mem::take(&mut ignored);
     }

@@ -1,9 +1,9 @@
 //! Reads `#[serde(...)]`: to follow it, or to warn that it is not followed.
 
-use darling::Error;
 use darling::ast::NestedMeta;
 use darling::error::Accumulator;
 use darling::util::path_to_string;
+use darling::{Error, FromMeta};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -104,10 +104,18 @@ pub fn advice(name: &str) -> Option<String> {
 }
 
 impl SerdeAttr {
-    /// Whether one of these `#[settings]` attributes takes its place.
-    pub fn is_replaced_by(&self, own: &[syn::Path]) -> bool {
+    /// Whether one of these `#[settings]` attributes takes its place. Aliases add up, so only the same
+    /// one does.
+    pub fn is_replaced_by(&self, own: &[NestedMeta]) -> bool {
+        let replaces = |twin: &str, item: &NestedMeta| match item {
+            NestedMeta::Meta(meta) if meta.path().is_ident(twin) => {
+                twin != "alias"
+                    || String::from_meta(meta).ok() == self.value.as_ref().map(LitStr::value)
+            }
+            _ => false,
+        };
         let twins = TWINS.iter().filter(|it| it.0 == self.name).flat_map(|it| it.1);
-        twins.chain(&["skip"]).any(|twin| own.iter().any(|it| it.is_ident(twin)))
+        twins.chain(&["skip"]).any(|twin| own.iter().any(|it| replaces(twin, it)))
     }
 
     /// The `#[settings]` attribute that says the same, if there is one.
