@@ -4,8 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use crate::node::{Content, Finder, Node};
 use crate::path::{KeyPath, Segment};
-use crate::secrecy::mask_parts;
+use crate::schema::{Kind, Schema};
+use crate::secrecy::{MASK, mask_parts};
 use crate::text::Text;
+use crate::value::scalar::boolean;
 use crate::value::{Data, Entry, KeyIndex, Style, Value};
 
 /// Finds many paths in one tree, each in constant time.
@@ -115,6 +117,80 @@ pub(super) fn is_shown(set: &Node, value: &Node, is_foreign: bool) -> bool {
             .zip(value.children())
             .all(|(set, value)| is_shown(set, value, is_foreign)),
     }
+}
+
+/// Whether other code writes the value at `path` in the `bound` tree, and does not show what is `set`
+/// there.
+pub(super) fn is_hidden(set: Option<&Node>, bound: &mut Lookup<'_>, path: &[Segment]) -> bool {
+    let mut holders = (0..=path.len()).filter_map(|end| bound.find(&path[..end]));
+    let is_foreign = holders.any(|it| it.has(|it| it.is_whole));
+    match (set.filter(|it| !it.span.is_default()), bound.find(path)) {
+        _ if !is_foreign => false,
+        (Some(set), Some(value)) => !is_shown(set, value, true),
+        _ => true,
+    }
+}
+
+/// The settings that have the same text in two merged trees and may still be other values, since
+/// their type takes what comes.
+pub(super) fn retyped(old: &Node, new: &Node, schema: &Schema) -> Vec<KeyPath> {
+    let mut found = Vec::new();
+    find_retyped(old, new, &mut Vec::new(), &mut found);
+    found.retain(|path| {
+        schema.find(path).map_or(true, |setting| {
+            setting.shape().holds(|it| matches!(it.kind, Kind::Any | Kind::Untagged(_)))
+        })
+    });
+    found
+}
+
+fn find_retyped(old: &Node, new: &Node, path: &mut Vec<Segment>, found: &mut Vec<KeyPath>) {
+    let mut inside = |step: Option<Segment>, old: &Node, new: &Node| {
+        let depth = path.len();
+        path.extend(step);
+        find_retyped(old, new, path, found);
+        path.truncate(depth);
+    };
+    let is_open = !old.is_secret() && !new.is_secret();
+    match (&old.content, &new.content) {
+        (Content::Fields(layout, olds), Content::Fields(other, news))
+            if is_open && layout.is(other) =>
+        {
+            for (name, (old, new)) in layout.slots.iter().zip(olds.iter().zip(news)) {
+                inside(name.map(|it| Segment::Key(Text::Static(it))), old, new);
+            }
+        }
+        (Content::Map(olds, _), Content::Map(news, _)) if is_open => {
+            let mut index = KeyIndex::default();
+            for pair in news {
+                let Some(at) = index.find(olds, pair.as_ref()) else { continue };
+                let key =
+                    if pair.key.is_secret() { MASK.into() } else { mask_parts(pair.as_ref()) };
+                inside(Some(Segment::Key((&*key).into())), &olds[at].value, &pair.value);
+            }
+        }
+        (Content::List(olds), Content::List(news))
+            if is_open && news.iter().any(Node::is_table) =>
+        {
+            for (index, (old, new)) in olds.iter().zip(news).enumerate() {
+                inside(Some(Segment::Index(index)), old, new);
+            }
+        }
+        _ if is_retyped(old, new) => found.push(KeyPath(path.clone())),
+        _ => {}
+    }
+}
+
+/// Whether a text has another type, or an empty value stands over another value than it did.
+fn is_retyped(old: &Node, new: &Node) -> bool {
+    let is_text = |style| matches!(style, Style::Text | Style::String);
+    let has_other_type = old.as_scalar().zip(new.as_scalar()).is_some_and(|(old, new)| {
+        let may_be_typed = old.0.trim().parse::<f64>().is_ok() || boolean(old.0).is_some();
+        old.0 == new.0 && old.1 != new.1 && (may_be_typed || !is_text(old.1) || !is_text(new.1))
+    });
+    has_other_type
+        || old.lower() != new.lower() && old == new
+        || old.children().zip(new.children()).any(|(old, new)| is_retyped(old, new))
 }
 
 impl Node {

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::changes::{RUN_TIME, Runtime, identity, prefixes};
-use super::compare::{Lookup, differences, is_shown};
+use super::compare::{Lookup, differences, is_hidden, is_shown, retyped};
 use super::restart::{self, Paths, Pinner};
 use crate::bind::Bind;
 use crate::diagnostic::{Diagnostic, ProblemKind};
@@ -356,11 +356,20 @@ impl<T> Version<T> {
         // A secret's own type may hide it from the report, so its text is compared too.
         let known: HashSet<&[Segment]> = changed.iter().map(|it| &it.0[..]).collect();
         let mut by_text = differences(&old.raw.to_value(), &self.raw.to_value(), &mut |_| false);
+        let (mut was, mut is) = (Lookup::new(&old.report.root), Lookup::new(&self.report.root));
+        let holders: HashSet<_> = known.iter().flat_map(|it| prefixes(it)).collect();
         by_text.retain(|KeyPath(path)| {
-            !prefixes(path).any(|it| known.contains(it))
-                && olds.find(path).is_some_and(|it| !it.span.is_default())
-                && news.find(path).is_some_and(|it| it.any(&mut Node::is_secret))
+            let (old, new) = (olds.find(path), news.find(path));
+            old.is_some_and(|it| !it.span.is_default())
+                && new.is_some_and(|it| it.any(&mut Node::is_secret))
+                || !holders.contains(&path[..])
+                    && is_hidden(old, &mut was, path)
+                    && is_hidden(new, &mut is, path)
         });
+        by_text.extend(retyped(&old.raw, &self.raw, self.plan.schema));
+        let mut seen = HashSet::new();
+        by_text
+            .retain(|it| !prefixes(&it.0).any(|it| known.contains(it)) && seen.insert(it.clone()));
         changed.extend(by_text);
         changed
     }
