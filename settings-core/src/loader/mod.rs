@@ -72,18 +72,15 @@ impl<T: DeserializeOwned + 'static> Loader<T> {
     /// serde_json or serde_yaml crate would.
     ///
     /// ```
+    /// use std::collections::BTreeMap;
     /// use settings_core::Loader;
     ///
-    /// #[derive(serde::Deserialize)]
-    /// struct Config {
-    ///     host: String,
-    ///     #[serde(default)]
-    ///     debug: bool,
-    /// }
+    /// // Or any struct that derives `Deserialize`.
+    /// type Ports = BTreeMap<String, u16>;
     ///
     /// let loader = Loader::serde().prefix("APP").optional_file("config.toml");
-    /// let config: Config = loader.env([("APP_HOST", "db")]).load()?;
-    /// assert_eq!((config.host.as_str(), config.debug), ("db", false));
+    /// let ports: Ports = loader.env([("APP_HTTP", "80")]).load()?;
+    /// assert_eq!(ports["http"], 80);
     /// # Ok::<(), settings_core::Error>(())
     /// ```
     pub fn serde() -> Self {
