@@ -4,8 +4,12 @@
 mod common;
 
 mod attributes;
+mod conversions;
 mod differential;
 mod hidden;
+mod layers;
+mod lenient;
+mod reloads;
 mod sample;
 mod sections;
 mod service;
