@@ -18,4 +18,11 @@ struct Silent {
     a: u8,
 }
 
+#[derive(serde::Deserialize, Settings)]
+struct Aliased {
+    #[serde(alias = "b", alias = "c")]
+    #[settings(alias = "b")]
+    a: u8,
+}
+
 fn main() {}
