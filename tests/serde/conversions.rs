@@ -120,6 +120,16 @@ fn the_text_that_a_function_makes_a_secret_of_is_masked() {
 }
 
 #[test]
+fn a_field_that_is_not_read_may_borrow() {
+    #[derive(Settings)]
+    struct Config {
+        #[settings(skip)]
+        names: Vec<&'static str>,
+    }
+    assert!(clean(derived::<Config>("c.toml", "", &[])).names.is_empty());
+}
+
+#[test]
 fn aliases_add_up() {
     #[derive(Deserialize, Settings)]
     #[settings(serde)]

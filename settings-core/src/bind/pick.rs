@@ -8,8 +8,8 @@
 use std::fmt::{Debug, Display};
 use std::marker::PhantomData;
 
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use super::de;
 use super::parsed::{Known, Parsed, Serde, WithMessage, WithoutMessage};
@@ -112,7 +112,8 @@ pub trait SecretsByProbe {
     fn secret_lister(&self) -> ListSecrets;
 }
 
-impl<T: DeserializeOwned + 'static> SecretsByProbe for &Pick<T> {
+// With `DeserializeOwned`, the look-up would pick this for `&'static str` and then fail to compile.
+impl<T: Deserialize<'static> + 'static> SecretsByProbe for &Pick<T> {
     fn secret_lister(&self) -> ListSecrets {
         |name, all| all.probed(name, probe::shape_of::<T>())
     }

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use serde::de::DeserializeOwned;
+use serde::Deserialize;
 use serde::de::value::Error;
 
 use super::attributes::{Dialect, FieldAttr, Form};
@@ -25,7 +25,7 @@ pub type Run = fn(Probe<'_>) -> Option<Error>;
 
 static SHAPES: Cache<Shape> = Cache::new();
 
-pub(crate) fn shape_of<T: DeserializeOwned + 'static>() -> &'static Shape {
+pub(crate) fn shape_of<T: Deserialize<'static> + 'static>() -> &'static Shape {
     shape_for::<T>(|probe| probe.seed(PhantomData::<T>).err())
 }
 
