@@ -297,3 +297,26 @@ fn a_secret_that_an_include_copies_stays_masked() {
     assert_lacks(&report, "hunter2xyz");
     assert_eq!(report.matches("ann").count(), 2, "{report}");
 }
+
+#[test]
+fn text_that_a_function_makes_a_secret_of_is_masked() {
+    #[derive(Debug, Settings)]
+    #[allow(dead_code)]
+    struct Login {
+        key: Secret<String>,
+    }
+    fn login(text: &str) -> Result<Login, &'static str> {
+        text.strip_prefix("key ").map(|it| Login { key: it.to_owned().into() }).ok_or("no key")
+    }
+    #[derive(Debug, Settings)]
+    #[allow(dead_code)]
+    struct Config {
+        #[settings(parse_with = login)]
+        one: Login,
+        #[settings(parse_with = login)]
+        all: Vec<Login>,
+    }
+    let loader = |text| with_env::<Config>(&[("ONE", text), ("ALL", text)]);
+    assert_lacks(failure(loader("hunter2")), "hunter2");
+    assert_lacks(format!("{:?}", loader("key hunter2").tree().unwrap()), "hunter2");
+}
