@@ -15,7 +15,7 @@ pub(super) fn is_exactly(shape: &Shape, value: &Value, dialect: Dialect) -> bool
         (matches!(style, Style::Text | Style::String), dialect == Dialect::Native);
     match &shape.kind {
         Kind::Integer { .. } | Kind::Float if has_leading_zero(text) => false,
-        Kind::Integer { .. } if Integer::parse(text).is_none() => false,
+        Kind::Integer { .. } if Integer::parse_float(text).is_some() => false,
         _ if style == Style::Text && !value.marks.has(Marks::UNQUOTED) => true,
         Kind::Bool => style == Style::Bool,
         Kind::Integer { .. } => style == Style::Integer,
