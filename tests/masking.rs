@@ -320,3 +320,24 @@ fn text_that_a_function_makes_a_secret_of_is_masked() {
     assert_lacks(failure(loader("hunter2")), "hunter2");
     assert_lacks(format!("{:?}", loader("key hunter2").tree().unwrap()), "hunter2");
 }
+
+#[test]
+fn a_variable_that_a_secret_consists_of_is_masked_in_other_settings() {
+    #[derive(Debug, Settings)]
+    #[settings(interpolate)]
+    #[allow(dead_code)]
+    struct Config {
+        before: String,
+        key: Secret<String>,
+        dsn: Secret<String>,
+        after: String,
+        host: String,
+    }
+    let lines = "before=\"a ${P}\"\nkey=\"${P}\"\ndsn=\"${H}/x\"\nafter=\"b ${P}\"\nhost=\"${H}\"";
+    for name in ["c.toml", ".env"] {
+        let loader = with_env::<Config>(&[("P", "hunter2"), ("H", "db.test")]).text(name, lines);
+        let report = loader.load_with_report().unwrap().1;
+        assert_lacks(&report, "hunter2");
+        assert_has(&report, "db.test");
+    }
+}

@@ -214,3 +214,23 @@ fn the_default_section_is_checked_against_the_file_and_the_limits() {
     let long = with_text::<Config>("c.ini", "[DEFAULT]\nhost = 0123456789\n[db]").limits(limits);
     assert_eq!(outline(&failure(long))[0].1, settings_core::ProblemKind::Limit);
 }
+
+#[test]
+fn a_colon_after_a_fields_name_is_its_sign() {
+    let secret = clean(one!(Secret<String>, "c.ini", "v:aHVudGVyMg==")).v;
+    assert_eq!(secret.expose(), "aHVudGVyMg==");
+    assert_eq!(clean(one!(Db, "c.ini", "[v]\nport:1\n  host:a=b")).v, db("a=b", 1));
+    assert_eq!(clean(one!(Map<String>, "c.ini", "[v]\na:b=c")).v, map(&[("a:b", "c")]));
+    assert_lacks(printed(one!(Secret<String>, "c.ini", "v hunter2=x")), "hunter2");
+    assert_lacks(printed(one!(Map<String>, "c.ini", "[v]\npassword:hunter2==")), "hunter2");
+}
+
+#[test]
+fn a_key_of_the_default_section_is_no_variant() {
+    #[derive(Debug, PartialEq, Settings)]
+    enum Listener {
+        Tcp(Db),
+    }
+    let listener = clean(one!(Listener, "c.ini", "[DEFAULT]\nport = 5\n[v]\n[v.tcp]")).v;
+    assert_eq!(listener, Listener::Tcp(db("localhost", 5)));
+}

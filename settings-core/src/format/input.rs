@@ -20,6 +20,8 @@ pub(crate) trait Lookup {
     fn earlier(&mut self, name: &str) -> Option<Value>;
     /// Notes that a reference uses this variable, and says whether it is a secret.
     fn note_use(&mut self, name: &str) -> bool;
+    /// Notes that the variable `name` takes all of its value from `source`, which is then a secret if it is.
+    fn note_source(&mut self, _name: &str, _source: &str) {}
 }
 
 /// One document, for a [`Format`](super::Format) to read.

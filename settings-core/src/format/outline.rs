@@ -25,6 +25,7 @@ pub(crate) enum Sort {
     Nothing,
     Bool,
     List,
+    Table,
     Other,
 }
 

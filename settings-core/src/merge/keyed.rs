@@ -8,7 +8,7 @@ use crate::path::Segment;
 use crate::schema::Enum;
 use crate::secrecy::Secrecy;
 use crate::text::Text;
-use crate::value::Style;
+use crate::value::{Marks, Style};
 
 impl<'s> Merger<'s, '_> {
     pub(super) fn keyed(&mut self, choice: &'s Enum, compound: &mut Compound<'s>) -> Content {
@@ -59,7 +59,8 @@ impl<'s> Merger<'s, '_> {
             }
             let (span, layer, is_secret) = (input.span(), input.layer, input.is_secret());
             let name = input.as_str().and_then(|name| choice.choose(name));
-            let mut keys = input.split(self.next_serial());
+            let mut keys =
+                input.split(self.next_serial()).filter(|it| !it.1.has_mark(Marks::INHERITED));
             let (key, payload) = keys.next().unzip();
             // The keys of a flattened enum come one at a time.
             let table = key.as_ref().and_then(|key| Some(key.written()?.0));

@@ -50,6 +50,7 @@ pub(crate) fn merge_load(
         rounds += 1;
         if rounds == MAX_ROUNDS
             || merger.blanks.len() + merger.refused.len() == known
+                && !merger.has_late_secret
                 && !merger.forget_stale_blanks(&tree)
         {
             if options.unknown_keys && !wanted.unknown_keys {

@@ -168,6 +168,8 @@ pub(super) struct Merger<'s, 'a> {
     /// The results of the references to settings that gave nothing, by their text. They are known only
     /// when a merge is done, and so call for another.
     pub blanks: HashMap<Text, Value>,
+    /// Whether a variable has turned out a secret after it was used, which calls for another too.
+    pub has_late_secret: bool,
     pub tentative: Vec<Tentative>,
     /// The tentative choices that did not read their references' results. They too call for another merge.
     pub refused: HashSet<Choice>,
@@ -201,6 +203,7 @@ impl<'s, 'a> Merger<'s, 'a> {
             variables,
             budget,
             blanks,
+            has_late_secret: false,
             tentative: Vec::new(),
             refused: HashSet::new(),
             unreadable: HashSet::new(),

@@ -75,6 +75,8 @@ pub(crate) struct Variables {
     used: HashSet<String>,
     /// Those that a source asked for. They steer the load, and are no key of a map.
     steering: Vec<String>,
+    /// Those that a secret takes its whole value from.
+    concealed: HashSet<String>,
 }
 
 impl Variables {
@@ -83,8 +85,8 @@ impl Variables {
         schema: &'static Schema,
         naming: Cow<'static, Naming>,
     ) -> Self {
-        let (unfiled, dotenv, used, steering) = Default::default();
-        Self { environment, schema, naming, unfiled, dotenv, used, steering }
+        let (unfiled, dotenv, used, steering, concealed) = Default::default();
+        Self { environment, schema, naming, unfiled, dotenv, used, steering, concealed }
     }
 
     pub fn add_dotenv(&mut self, lines: Vec<Entry>) {
@@ -93,6 +95,16 @@ impl Variables {
 
     pub fn was_used(&self, name: &str) -> bool {
         self.used.contains(name)
+    }
+
+    fn is_secret(&self, name: &str) -> bool {
+        self.concealed.contains(name)
+            || Matcher { schema: self.schema, naming: &self.naming }.is_secret(name)
+    }
+
+    /// Makes a variable a secret from now on. True if something has had it as none.
+    pub fn conceal(&mut self, name: &str) -> bool {
+        !self.is_secret(name) && self.concealed.insert(name.to_owned()) && self.was_used(name)
     }
 
     pub fn steers(&self, name: &str) -> bool {
@@ -127,6 +139,12 @@ impl Lookup for Variables {
         if !self.was_used(name) {
             self.used.insert(name.to_owned());
         }
-        Matcher { schema: self.schema, naming: &self.naming }.is_secret(name)
+        self.is_secret(name)
+    }
+
+    fn note_source(&mut self, name: &str, source: &str) {
+        if self.is_secret(name) {
+            self.conceal(source);
+        }
     }
 }

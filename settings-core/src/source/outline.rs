@@ -33,6 +33,7 @@ fn sort(shape: &Shape) -> Sort {
         Kind::Any => Sort::Any,
         Kind::Bool => Sort::Bool,
         Kind::List(_) => Sort::List,
+        Kind::Section(_) => Sort::Table,
         Kind::Untagged(choice) => {
             let has =
                 |it: &Sort| choice.variants.iter().any(|variant| sort(variant.shape()) == *it);

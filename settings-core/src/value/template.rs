@@ -34,6 +34,15 @@ pub(crate) fn parse(text: &str) -> Option<Vec<Piece<'_>>> {
     pieces(text, text, 0).map(|(pieces, _)| pieces)
 }
 
+/// The variable that `text` consists of a reference to, if it does.
+pub(crate) fn sole_variable(text: &str) -> Option<&str> {
+    match parse(text)?[..] {
+        [Piece::Reference(Reference { fallback: Fallback::Alternative(_), .. })] => None,
+        [Piece::Reference(Reference { name, .. })] => Some(name),
+        _ => None,
+    }
+}
+
 /// Reads to the end of `rest` or, inside a default, through the `}` that closes it.
 fn pieces<'a>(
     whole: &'a str,

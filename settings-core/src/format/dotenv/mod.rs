@@ -15,6 +15,7 @@ use super::{Format, FormatError, Input};
 use crate::diagnostic::ProblemKind;
 use crate::path::Segment;
 use crate::value::Value;
+use crate::value::template::sole_variable;
 
 /// `.env` files: `.env`, `.env.*` and `*.env`.
 ///
@@ -26,6 +27,7 @@ pub struct Dotenv;
 impl Format for Dotenv {
     fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
         let mut rest = input.text();
+        note_sources(input);
         let mut reader =
             Reader { input, table: TableBuilder::default(), unfinished: None, unread_lines: 0 };
         loop {
@@ -39,6 +41,18 @@ impl Format for Dotenv {
 
     fn holds_variables(&self) -> bool {
         true
+    }
+}
+
+/// Tells the load of each line such as `PASSWORD=${OTHER}`, before any other line expands `OTHER`.
+fn note_sources(input: &mut Input<'_>) {
+    let text = input.text();
+    let Some(lookup) = input.lookup.as_mut().filter(|_| text.contains("${")) else { return };
+    for (name, after) in text.lines().map(|it| split_name(trim_start(it))) {
+        let value = after_sign(after).and_then(|it| it.split(" #").next());
+        if let Some(source) = value.and_then(|it| sole_variable(it.trim().trim_matches('"'))) {
+            lookup.note_source(name, source);
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::line::{
     BLANK, has_false_sign, header_names, is_blank_or_comment, is_name, split_comment, split_key,
+    split_typed_key,
 };
 use crate::format::Input;
 use crate::format::input::{guard_swallowed_lines, next_line};
@@ -80,11 +81,12 @@ pub(super) fn continue_value<'a>(
             is_indented,
         };
         let (more, comment) = split_comment(line, false);
-        let name = split_key(more).map_or(more, |it| it.0);
+        let expected = |key: &str| input.expected(&[section, &[key]].concat());
+        let name = split_typed_key(more, &expected).map_or(more, |it| it.0);
         let mut is_in_block = || {
             before.is_open
                 && is_indented
-                && !input.expected(&[section, &[name]].concat()).is_field
+                && !expected(name).is_field
                 && *is_block.get_or_insert_with(|| holds_text(after, indent))
         };
         if !continues(more, before, section, input) && !is_in_block() {
@@ -130,13 +132,14 @@ fn holds_text(rest: &str, indent: usize) -> bool {
 
 /// Whether `line`, which has no comment, is more of the value before it.
 fn continues(line: &str, before: Before, section: &[&str], input: &Input<'_>) -> bool {
-    let expected = |key| input.expected(&[section, &[key]].concat());
+    let expected = |key: &str| input.expected(&[section, &[key]].concat());
     let may_hang = before.is_open && !before.has_blank_line;
     if let Some((names, _)) = line.strip_prefix('[').and_then(header_names) {
         let is_json = !line[1..].trim_start().starts_with(char::is_alphabetic);
         return may_hang && is_json && input.expected(&names).sort == Sort::Nothing;
     }
-    let Some((name, lead)) = split_key(line).filter(|_| !line.starts_with('[')) else {
+    let Some((name, lead)) = split_typed_key(line, &expected).filter(|_| !line.starts_with('['))
+    else {
         return may_hang || !(expected(line).is_field && expected(line).sort == Sort::Bool);
     };
     let own = expected(name.trim_end_matches("[]"));

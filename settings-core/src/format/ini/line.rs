@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::format::outline::{Expected, Sort};
 use crate::spelling;
 
 pub(super) const BLANK: [char; 3] = [' ', '\t', '\u{A0}'];
@@ -61,6 +62,21 @@ pub(super) fn quoted(text: &str, quote: char) -> Option<(Cow<'_, str>, &str)> {
         inside => Cow::Borrowed(inside),
     };
     Some((inside, &text[end + 1..]))
+}
+
+/// As [`split_key`], but the colon in `key:a=b` is the sign if `key` is a field that takes such text.
+pub(super) fn split_typed_key<'l>(
+    line: &'l str,
+    expected: &dyn Fn(&str) -> Expected,
+) -> Option<(&'l str, usize)> {
+    let (key, lead) = split_key(line)?;
+    let takes_text = |it: Expected| it.is_field && it.sort != Sort::Table;
+    let head = key.split_once(':').map(|it| it.0).filter(|head| {
+        !line.starts_with('"')
+            && takes_text(expected(head.trim_end()))
+            && expected(key).sort == Sort::Nothing
+    });
+    Some(head.map_or((key, lead), |it| (it.trim_end(), it.len() + 1)))
 }
 
 /// A value with no quotes, and the comment after it. `is_spaced` says that a blank comes before it.

@@ -7,7 +7,7 @@ mod sections;
 use self::continuation::{Lines, continue_value};
 use self::line::{
     BLANK, has_false_sign, header_names, is_blank_or_comment, is_name, quoted, split_comment,
-    split_key,
+    split_key, split_typed_key,
 };
 use self::sections::Sections;
 use super::input::{entry, guard_swallowed_lines, split_line};
@@ -72,7 +72,7 @@ impl<'a> Reader<'_, 'a> {
             let message = "`!include` is not followed; use the key `$include`, or `File::folder`";
             self.input.warn(FormatError::new(message).at_offset(offset));
         } else {
-            return match split_key(line) {
+            return match split_typed_key(line, &|it| self.expected(it)) {
                 Some((key, lead)) if !is_name(split_comment(line, true).0) => {
                     self.assignment(text, key, lead)
                 }
@@ -101,7 +101,13 @@ impl<'a> Reader<'_, 'a> {
                 && looks.may_be_rest(self.expected(key))
                 && self.expected(last).is_secret
         });
-        if is_rest {
+        // The sign after a secret's name may be missing, or be a colon.
+        let starts_as_secret = key.split_once([':', ' ', '\t']).is_some_and(|(head, _)| {
+            self.expected(head).is_secret
+                && !self.expected(key).is_field
+                && (key.contains(':') || self.expected(head).is_field)
+        });
+        if is_rest || starts_as_secret {
             return Entry { mask: KeyMask::Key, value: entry.value.secret(), ..entry };
         }
         self.last = Some((key, indent));
@@ -140,7 +146,7 @@ impl<'a> Reader<'_, 'a> {
         let item_of = key.strip_suffix("[]").filter(|it| {
             !it.is_empty()
                 && !text.starts_with('"')
-                && !matches!(self.expected(it).sort, Sort::Other | Sort::Bool)
+                && !matches!(self.expected(it).sort, Sort::Other | Sort::Bool | Sort::Table)
         });
         let (key, start) = (item_of.unwrap_or(key), self.input.offset_of(text));
         let Lines { value, range, comments, rest, is_ambiguous } = self.value(text, lead)?;
