@@ -1,6 +1,7 @@
 //! A wrapper that keeps a value out of logs.
 
-use std::any::Any;
+use std::any::{Any, TypeId, type_name};
+use std::cell::Cell;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
@@ -121,11 +122,36 @@ impl<T: Serialize> Serialize for Secret<T> {
     }
 }
 
+/// Where a thread is among the secrets that serde reads, which it may do out of the binder's sight.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reading {
+    Outside,
+    Inside,
+    /// Inside a flattened one, which has keys of the table that holds it.
+    Flattened,
+}
+
+thread_local! {
+    pub(crate) static READING: Cell<Reading> = const { Cell::new(Reading::Outside) };
+
+    /// Set whenever a secret is read that may have keys.
+    pub(crate) static MAY_HAVE_KEYS: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Puts back the state that it holds, even after a panic.
+struct Restore(Reading);
+
+impl Drop for Restore {
+    fn drop(&mut self) {
+        READING.set(self.0);
+    }
+}
+
 impl<'de, T: Deserialize<'de> + 'static> Deserialize<'de> for Secret<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct Inner<T>(PhantomData<T>);
 
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for Inner<T> {
+        impl<'de, T: Deserialize<'de> + 'static> Visitor<'de> for Inner<T> {
             type Value = T;
 
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -133,6 +159,14 @@ impl<'de, T: Deserialize<'de> + 'static> Deserialize<'de> for Secret<T> {
             }
 
             fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<T, D::Error> {
+                let is_flat = type_name::<D>().contains("::FlatMapDeserializer<");
+                let _outer = Restore(READING.replace(match READING.get() {
+                    _ if is_flat => Reading::Flattened,
+                    Reading::Outside => Reading::Inside,
+                    outer => outer,
+                }));
+                MAY_HAVE_KEYS
+                    .set(MAY_HAVE_KEYS.get() || TypeId::of::<T>() != TypeId::of::<String>());
                 T::deserialize(inner)
             }
         }

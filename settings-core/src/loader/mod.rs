@@ -121,7 +121,11 @@ impl<T> Loader<T> {
     ///
     /// If a source cannot be read, or a value is broken whatever its type.
     pub fn tree(&self) -> Result<Tree, Error> {
-        Tree::new(self.plan.merge(Purpose::Tree))
+        let mut merged = self.plan.merge(Purpose::Tree);
+        if let Some((tree, mut binder)) = merged.binder() {
+            binder.mask_hidden_keys(tree, self.bind);
+        }
+        Tree::new(merged)
     }
 
     /// Loads each profile that the `profiles` attribute declares, and writes any warnings to

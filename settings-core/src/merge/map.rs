@@ -274,6 +274,10 @@ impl<'s> Merger<'s, '_> {
             self.report(stays.hint(hint).at(span).warning());
         }
         self.path.pop();
+        // Among several layers a null may count as not set, even with nothing under it.
+        if pair.key.has(|it| it.rank > 0) && matches!(pair.value.content, Content::Null) {
+            pair.value.extra().overrides.get_or_insert_with(|| Box::new(Node::unset()));
+        }
         let is_set =
             is_set && !(is_blank && pair.value.is_compound() && !pair.value.sets_something());
         (*is_named || is_set || *is_written && !pair.value.is_table()) && !pair.value.is_unset()
@@ -310,7 +314,10 @@ impl Spellings {
             let exportable = key.to_lowercase().replace(['-', '.'], "_");
             spellings.by_lower_case.entry(exportable).or_insert_with(|| key.clone());
         }
-        for key in written.iter().filter(|_| may_be_fields) {
+        // The name of a secret's file is loose too, but may have a field's own spelling.
+        let named = inputs.iter().filter_map(|it| Some(&it.route.last()?.text));
+        let named = named.filter(|it| it.contains(char::is_lowercase) && !it.contains('_'));
+        for key in written.iter().chain(named).filter(|_| may_be_fields) {
             let words = spelling::upper_snake(key).to_lowercase();
             spellings.by_lower_case.entry(words).or_insert_with(|| key.clone());
         }

@@ -159,6 +159,12 @@ impl Input {
         }
     }
 
+    /// Whether it has nothing but empty variables and nulls.
+    pub(super) fn is_hollow(&self) -> bool {
+        let is_set = |it: &Value| !it.is_null() && !it.is_blank() && it.table_entries().is_empty();
+        matches!(&self.raw, Raw::Written(value) if !value.any(&mut { is_set }))
+    }
+
     /// Whether a list under it still counts, in a setting that may be a list or a table.
     pub(super) fn keeps_list(&self, shape: &Shape) -> bool {
         self.is_patch()
@@ -254,6 +260,23 @@ impl<'s> Merger<'s, '_> {
         }
     }
 
+    /// The table that untyped text would be to a map; or the list, if it `is_patched` by position.
+    pub(super) fn spelt(&self, input: &Input, is_patched: bool) -> Option<Input> {
+        let Raw::Written(text @ Value { data: Data::Scalar(_, Style::Text), .. }) = &input.raw
+        else {
+            return None;
+        };
+        let read = |shape: Shape| {
+            let mut value = text.clone();
+            parse_text(&shape, &mut value, self.context.limits);
+            Input { raw: Raw::Written(value), variable: None, ..input.clone() }
+        };
+        let table = Some(read(Shape::map(|| Shape::any().clone(), None)))
+            .filter(|it| it.is_table() && !input.is_blank() && (!is_patched || it.is_patch()));
+        let list = || read(Shape::list(|| Shape::any().clone()));
+        table.or_else(|| is_patched.then(list).filter(Input::is_list))
+    }
+
     /// Decrypts a value, and reads text as a null, a list or a table. False if it sets nothing.
     fn read(
         &mut self,
@@ -302,6 +325,7 @@ impl<'s> Merger<'s, '_> {
                 choice.variants.iter().any(|it| !it.is_unit() && !it.shape().is_leaf())
                     && (is_expanded || !takes_text || is_variable())
             }
+            _ if scope.is_opaque && is_under_others => true,
             _ => (!scope.is_untyped || is_under_others) && is_variable(),
         };
         let is_free = matches!(shape.kind, Kind::Any | Kind::Untagged(_));

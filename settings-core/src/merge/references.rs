@@ -217,7 +217,7 @@ fn fill(node: &mut Node, result: &mut dyn FnMut(usize) -> Option<Node>) {
         *node = result(number).unwrap_or(Node::unset());
     }
     node.each_mut(&mut |inner| fill(inner, result));
-    node.extra.iter_mut().flat_map(|it| &mut it.overrides).for_each(|lower| fill(lower, result));
+    node.alternatives_mut().for_each(|other| fill(other, result));
     match (node.has(|it| it.is_unique), &mut node.content) {
         (true, Content::List(_)) => drop_repeats(node),
         (_, Content::Map(pairs, _)) => pairs.retain(|pair| !pair.value.is_unset()),

@@ -8,10 +8,13 @@ use super::normalise::{Action, is_normal};
 use super::precedence::settle_variables;
 use super::untagged::is_for_variant;
 use crate::input::{DEFAULTS, Input, Raw, Stack};
-use crate::node::{Builder, Content, Evaluated, Node};
+use crate::node::{Barrier, Builder, Content, Evaluated, Extra, Node};
 use crate::schema::{DefaultValue, Dialect, Kind, Policy, Shape, Strategy, Transforms};
 use crate::secrecy::Secrecy;
 use crate::value::{Data, Value};
+
+/// Each level at which layers are also joined doubles the work for those inside it.
+const MAX_JOINED_DEPTH: usize = 12;
 
 impl Input {
     pub(super) fn is_null(&self) -> bool {
@@ -20,6 +23,10 @@ impl Input {
             Raw::Copied(node) => node.is_none(),
         }
     }
+}
+
+fn stacked<'i>(inputs: impl Iterator<Item = &'i Input>) -> Stack {
+    Vec::from_iter(inputs.cloned()).into()
 }
 
 impl<'s> Merger<'s, '_> {
@@ -106,9 +113,19 @@ impl<'s> Merger<'s, '_> {
             let mut compound = Compound::new(work.shape);
             let mut node = match self.select(work, &mut compound) {
                 Some(node) => node,
-                // Inputs that set nothing leave no trace: what lies under them stands.
-                None if !self.combine(&mut compound, work) => continue,
-                None => compound.node,
+                None => {
+                    let others = self.alternatives(&compound.inputs, work);
+                    // Inputs that set nothing leave no trace: what lies under them stands.
+                    if !self.combine(&mut compound, work) {
+                        continue;
+                    }
+                    if let Some(Extra { overrides, is_hollow, joined, .. }) = others {
+                        let extra = compound.node.extra();
+                        (extra.overrides, extra.is_hollow, extra.joined) =
+                            (overrides, is_hollow, joined);
+                    }
+                    compound.node
+                }
             };
             // An untagged enum leaves the inputs of another sort than its variant.
             if matches!(work.shape.kind, Kind::Untagged(_)) {
@@ -175,18 +192,58 @@ impl<'s> Merger<'s, '_> {
         // Only binding shows whether a type that hides its fields takes the empty text, or a null.
         let may_be_unset = whole.is_blank() || !shape.optional && whole.is_null();
         let may_be_unset = may_be_unset && work.scope.is_opaque && whole.layer != DEFAULTS;
-        let lower = may_be_unset.then(|| self.lower(work));
+        let lower = may_be_unset.then(|| self.aside(work.stack.clone(), work));
+        let is_over_others = work.scope.is_opaque && !work.stack.is_empty();
+        let table = is_over_others.then(|| self.spelt(&whole, false)).flatten();
+        let joined = table.map(|it| self.aside(stacked(work.stack.iter().chain([&it])), work));
         let mut node = self.leaf(shape, whole, work.scope);
+        if let Some(joined) = joined {
+            node.extra().joined = Some((Barrier::Text, Box::new(joined)));
+        }
         if let Some(lower) = lower.filter(|it| !it.is_unset()) {
             node.extra().overrides = Some(Box::new(lower));
         }
         Some(node)
     }
 
-    /// What the rest of the stack gives. An error in it counts only if it is read.
-    fn lower(&mut self, work: &Work<'s>) -> Node {
-        let (stack, inherited) = (work.stack.clone(), work.inherited.clone());
-        let first = self.diagnostics.len();
+    /// What a type that hides its fields may get in place of the table that `inputs` make.
+    fn alternatives(&mut self, inputs: &[Input], work: &Work<'s>) -> Option<Extra> {
+        if !work.scope.is_opaque || !matches!(work.shape.kind, Kind::Any) || inputs.is_empty() {
+            return None;
+        }
+        // A table that a file has is there, if nothing else is, even with only nulls in it.
+        let is_hollow = inputs.iter().all(Input::is_hollow)
+            && (!work.stack.is_empty() || !inputs.iter().any(Input::has_arrived));
+        let lower = (is_hollow && !work.stack.is_empty())
+            .then(|| Box::new(self.aside(work.stack.clone(), work)));
+        let joined = self.join(inputs, work);
+        (is_hollow || joined.is_some()).then(|| Extra {
+            overrides: lower,
+            is_hollow,
+            joined,
+            ..Extra::default()
+        })
+    }
+
+    /// What `inputs` give with the rest of the stack, if the scalar under them does not hide that.
+    fn join(&mut self, inputs: &[Input], work: &Work<'s>) -> Option<(Barrier, Box<Node>)> {
+        let mut below = work.stack.iter();
+        let scalar = below.next_back().filter(|it| it.has_arrived() && !inputs[0].is_list())?;
+        let (barrier, spelt) = match (scalar.is_null(), scalar.is_blank()) {
+            _ if self.path.len() > MAX_JOINED_DEPTH => return None,
+            (false, false) => {
+                (Barrier::Text, Some(self.spelt(scalar, inputs.iter().all(Input::is_patch))?))
+            }
+            _ if work.shape.optional || work.stack.len() == 1 => return None,
+            (true, _) => (Barrier::Null, None),
+            (_, true) => (Barrier::Blank, None),
+        };
+        Some((barrier, Box::new(self.aside(stacked(below.chain(&spelt).chain(inputs)), work))))
+    }
+
+    /// What another stack would give. An error in it counts only if it is read.
+    fn aside(&mut self, stack: Stack, work: &Work<'s>) -> Node {
+        let (inherited, first) = (work.inherited.clone(), self.diagnostics.len());
         let mut node = self.run(&mut Work { stack, inherited, overridden: Vec::new(), ..*work });
         if let Some(error) = self.diagnostics.drain(first..).find(|it| !it.is_warning) {
             node.content = Content::broken(error);

@@ -13,5 +13,5 @@ pub(crate) use layout::Layout;
 pub(crate) use repeats::retain_firsts;
 pub use tree::Copier;
 pub use tree::Node;
-pub(crate) use tree::{Base, Content, Evaluated, Instances, Pair};
+pub(crate) use tree::{Barrier, Base, Content, Evaluated, Extra, Instances, Pair};
 pub use tree::{Builder, TypedDefault};

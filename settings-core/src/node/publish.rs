@@ -97,8 +97,8 @@ impl Node {
                     .iter()
                     .flat_map(|it| &it.former_secrets)
                     .for_each(|text| secrets.add(text, true));
-                if let Some(lower) = it.lower() {
-                    Self::secrets(&[lower]).texts().for_each(|text| secrets.add(text, true));
+                for other in it.alternatives() {
+                    Self::secrets(&[other]).texts().for_each(|text| secrets.add(text, true));
                 }
                 false
             });

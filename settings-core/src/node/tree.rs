@@ -88,12 +88,26 @@ pub(crate) struct Extra {
     pub variants: Vec<(usize, usize)>,
     /// For a table whose type hides its fields: what to do about a key that the type passes over.
     pub unknown: Option<Unknown>,
-    /// For an empty variable or a null inside such a type: what counts if the type refuses that.
+    /// For an empty variable, a null or a hollow table inside such a type: what counts if that is
+    /// not set.
     pub overrides: Option<Box<Node>>,
+    /// Whether this is a table there that only empty variables and nulls make.
+    pub is_hollow: bool,
+    /// For a value there whose layers a scalar keeps apart: what they give together.
+    pub joined: Option<(Barrier, Box<Node>)>,
     /// For a key of such a table that is merged from several: higher if a later one has it.
     pub rank: u32,
     /// The same, for the value that counts if empty variables and nulls do not.
     pub lower_rank: u32,
+}
+
+/// A scalar among the layers of a list or a table. Only the type shows whether it hides those below.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Barrier {
+    Null,
+    Blank,
+    /// Text that may spell a list or a table.
+    Text,
 }
 
 /// Evaluates a default, and gives it with its node.
@@ -238,6 +252,22 @@ impl Node {
         self.extra.as_ref()?.overrides.as_deref()
     }
 
+    pub(crate) fn joined(&self) -> Option<(Barrier, &Node)> {
+        self.extra.as_ref()?.joined.as_ref().map(|(barrier, node)| (*barrier, &**node))
+    }
+
+    /// What a type that hides its fields may get in its place.
+    pub(crate) fn alternatives(&self) -> impl Iterator<Item = &Node> {
+        self.lower().into_iter().chain(self.joined().map(|it| it.1))
+    }
+
+    pub(crate) fn alternatives_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        self.extra.iter_mut().flat_map(|it| {
+            let joined = it.joined.as_mut().map(|it| &mut *it.1);
+            it.overrides.as_deref_mut().into_iter().chain(joined)
+        })
+    }
+
     pub(crate) fn history(&self) -> &[Value] {
         self.extra.as_deref().map_or(&[], |extra| &extra.history)
     }
@@ -344,6 +374,11 @@ impl Node {
 
     /// Text that is equal for equal values, whatever their origins and the order of their keys.
     pub(crate) fn fingerprint(&self) -> String {
+        let others = self.alternatives().filter(|it| !it.is_unset());
+        others.fold(self.own_fingerprint(), |all, it| all + "|" + &it.fingerprint())
+    }
+
+    fn own_fingerprint(&self) -> String {
         let mut parts: Vec<String> = match &self.content {
             Content::Scalar(text, _) => return format!("{:?}", &**text),
             Content::Unset | Content::Null => return "~".to_owned(),
@@ -372,6 +407,7 @@ impl PartialEq for Node {
             _ if self.is_typed() && other.is_typed() && is_default(self) && is_default(other) => {
                 true
             }
+            _ if !self.alternatives().eq(other.alternatives()) => false,
             (Content::Scalar(a, _), Content::Scalar(b, _)) => a == b,
             (Content::List(a), Content::List(b)) => a == b,
             (Content::Fields(layout, a), Content::Fields(other, b)) => layout.is(other) && a == b,

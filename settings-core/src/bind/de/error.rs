@@ -6,6 +6,7 @@ use std::fmt::{self, Display};
 use serde::de::{self, Expected, Unexpected};
 
 use crate::diagnostic::Diagnostic;
+use crate::secret::{READING, Reading};
 
 /// Why a serde type was not read.
 #[derive(Clone)]
@@ -15,7 +16,7 @@ pub struct Error(pub(super) Refusal);
 #[derive(Clone)]
 pub(super) enum Refusal {
     /// The marker of this slot was read, by a type that expects what the text says.
-    Marker(usize, String),
+    Marker(usize, String, Reading),
     Expected(String),
     /// A list is too long or too short, and what was wanted.
     Length(String),
@@ -81,7 +82,7 @@ fn marked(bytes: &[u8], start: &[u8]) -> Option<usize> {
 impl Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Marker(_, what) | Self::Expected(what) | Self::Length(what) => {
+            Self::Marker(_, what, _) | Self::Expected(what) | Self::Length(what) => {
                 write!(f, "expected {what}")
             }
             Self::Missing(field) => write!(f, "`{field}` is missing"),
@@ -123,7 +124,7 @@ impl de::Error for Error {
     fn invalid_type(unexpected: Unexpected<'_>, expected: &dyn Expected) -> Self {
         let slot = if let Unexpected::Bytes(it) = unexpected { marked(it, &[0xFF]) } else { None };
         match slot {
-            Some(slot) => Refusal::Marker(slot, expected.to_string()).into(),
+            Some(slot) => Refusal::Marker(slot, expected.to_string(), READING.get()).into(),
             None => Refusal::Expected(expected.to_string()).into(),
         }
     }
@@ -138,7 +139,9 @@ impl de::Error for Error {
 
     fn unknown_variant(name: &str, expected: &'static [&'static str]) -> Self {
         match marked(name.as_bytes(), "\u{FFFD}".as_bytes()) {
-            Some(slot) => Refusal::Marker(slot, "variant identifier".to_owned()).into(),
+            Some(slot) => {
+                Refusal::Marker(slot, "variant identifier".to_owned(), READING.get()).into()
+            }
             None => Refusal::Variant(name.to_owned(), expected).into(),
         }
     }

@@ -92,6 +92,9 @@ impl Solver<'_, '_> {
     pub fn settle_unread(&mut self, table: usize) -> bool {
         let mut unread = self.slots[table].children.clone();
         unread.retain(|&it| self.slots[it].offer == Offer::Marker);
+        if unread.iter().any(|&it| self.settle_open_tag(it)) {
+            return true;
+        }
         for &id in &unread {
             if self.respell(id, false, None) || self.put_first(id) {
                 return true;
@@ -168,7 +171,22 @@ impl Solver<'_, '_> {
             }
             self.slots[id].offer = offer;
             rival.inspect(|&it| self.leave_out(it)).is_some()
-        })
+        }) || self.drop_settled_alias(table)
+    }
+
+    /// The same, where both names are settled, since one had to be respelt.
+    fn drop_settled_alias(&mut self, table: usize) -> bool {
+        let twice = self.run().error.map(|it| it.to_string());
+        let mut rivals = self.slots[table].children.clone();
+        rivals.retain(|&id| {
+            let offer = std::mem::replace(&mut self.slots[id].offer, Offer::Omitted);
+            let is_rival = self.run().error.map(|it| it.to_string()) != twice;
+            self.slots[id].offer = offer;
+            is_rival
+        });
+        rivals.sort_by_key(|&it| self.layer_read(it));
+        let [.., lower, higher] = rivals[..] else { return false };
+        (self.layer_read(lower) < self.layer_read(higher)).then(|| self.leave_out(lower)).is_some()
     }
 
     /// The layer of an entry, or of the value under it if that is offered in its place.
@@ -219,7 +237,8 @@ impl Solver<'_, '_> {
         let key = self.slots[id].key();
         diagnostic.span = key.map(|it| it.span);
         // The names that were tried are made from the key.
-        let nearest = nearest.filter(|_| key.is_some_and(|it| !it.is_secret()));
+        let nearest = nearest
+            .filter(|_| key.is_some_and(|it| !it.is_secret()) && !self.slots.is_key_secret(id));
         diagnostic.hint =
             nearest.map(|it| format!("did you mean {}?", path(self.slots[id].parent).key(it)));
         diagnostic.is_warning = policy == Unknown::Warn;

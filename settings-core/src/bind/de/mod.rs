@@ -7,9 +7,11 @@ mod access;
 mod error;
 mod fields;
 mod keys;
+mod layers;
 mod reader;
 mod readings;
 mod run;
+mod secrets;
 mod settle;
 mod slots;
 mod solver;
@@ -48,7 +50,7 @@ pub(crate) fn bind<T: DeserializeOwned>(node: &mut Node, binder: &mut Binder<'_>
 }
 
 pub(super) fn bind_with<T>(
-    node: &Node,
+    node: &mut Node,
     binder: &mut Binder<'_>,
     read: fn(Reader<'_>) -> Result<T, Error>,
 ) -> Option<T> {
@@ -57,18 +59,19 @@ pub(super) fn bind_with<T>(
     if slots[0].fate.get() == Fate::Read {
         return first.ok();
     }
-    let slots = solve(slots, &|reader| read(reader).map(drop), binder)?;
-    let last = Run::new(&slots, None, None).read(0, read);
+    let (slots, is_solved) = solve(slots, &|reader| read(reader).map(drop), binder);
+    let last = is_solved.then(|| Run::new(&slots, None, None).read(0, read));
+    slots.secret_keys().mask(node, binder);
     let message = || format!("not a valid {}", short_name::<T>());
-    last.map_err(|error| binder.refused_by(node, &message(), &error.to_string())).ok()
+    last?.map_err(|error| binder.refused_by(node, &message(), &error.to_string())).ok()
 }
 
-/// The slots, each in the form that the type reads; `None` if a problem has been reported.
-fn solve<'n>(slots: Slots<'n>, read: Read<'_>, binder: &mut Binder<'_>) -> Option<Slots<'n>> {
+/// The slots, each in the form that the type reads; and false if a problem has been reported.
+fn solve<'n>(slots: Slots<'n>, read: Read<'_>, binder: &mut Binder<'_>) -> (Slots<'n>, bool) {
     let mut solver = Solver::new(read, slots, &binder.path, binder.follows_serde);
     solver.solve(0);
     let (errors, Solver { slots, diagnostics, .. }) = (solver.errors(), solver);
     binder.errors += errors;
     binder.diagnostics.extend(diagnostics);
-    (errors == 0).then_some(slots)
+    (slots, errors == 0)
 }

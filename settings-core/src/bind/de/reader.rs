@@ -152,6 +152,12 @@ impl<'de> Deserializer<'de> for Reader<'de> {
 
     /// A number would be taken for a variant's position.
     fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        let slot = &self.run.slots[self.id];
+        // An enum with `other` takes any tag, so that is no sign that a variable's is right.
+        if self.node.address() == slot.node.address() && self.node.is_typeless() {
+            slot.variant.set(Some(0));
+            self.run.hidden.set(self.run.hidden.get() + 1);
+        }
         match self.offer {
             Offer::Marker => self.deserialize_any(visitor),
             _ => visitor.visit_borrowed_str(self.text()?),
@@ -235,6 +241,11 @@ impl<'de> Deserializer<'de> for Reader<'de> {
         let (name, payload) =
             match (node.as_str(), node.is_table().then(|| run.children(id, false))) {
                 _ if offer == Offer::Marker => return self.deserialize_any(visitor),
+                (Some(name), _)
+                    if node.is_blank() && node.address() == run.slots[id].node.address() =>
+                {
+                    return Err(Error::unknown_variant(name, variants));
+                }
                 (Some(name), _) => (name, None),
                 (_, Some(keys)) if keys.len() == 1 && run.slots[id].children.len() == 1 => {
                     (run.slots[keys[0]].name().unwrap_or_default(), Some(keys[0]))

@@ -3,7 +3,7 @@
 use super::slots::{Offer, Place, Slots};
 use crate::limits::Limits;
 use crate::merge::text::parse_text;
-use crate::node::{Builder, Content, Node};
+use crate::node::{Builder, Content, Node, Pair};
 use crate::path::list_index;
 use crate::schema::{Kind, Shape};
 use crate::span::Span;
@@ -19,6 +19,8 @@ pub(super) enum Want {
     Datetime,
     /// The name of a variant, which decides what else is read.
     Tag,
+    /// An enum with no tag: a variant's name, or a table with that as its only key.
+    Enum,
     Other,
 }
 
@@ -32,11 +34,18 @@ impl Want {
             "struct Duration" => Self::Leaf(Kind::Duration),
             "a TOML datetime" => Self::Datetime,
             "a map" => Self::Map,
+            "string or map" => Self::Enum,
             _ if starts(&["a sequence", "an array", "a tuple", "tuple "]) => Self::List,
             _ if starts(&["struct "]) => Self::Struct,
             _ if starts(&["variant "]) => Self::Tag,
             name => integer_kind(name, name != expected).map_or(Self::Other, Self::Leaf),
         }
+    }
+
+    /// Whether these words are serde's own, and so quote no value.
+    pub fn is_serdes(expected: &str) -> bool {
+        matches!(expected, "a sequence" | "map with a single key")
+            || matches!(Self::of(expected), Self::Leaf(_) | Self::Map | Self::Enum)
     }
 
     /// The shape to name in a message.
@@ -45,7 +54,7 @@ impl Want {
             Self::Leaf(kind) => Some(Shape::of(kind.clone())),
             Self::List => Some(Shape::list(|| Shape::any().clone())),
             Self::Map | Self::Struct => Some(Shape::map(|| Shape::any().clone(), None)),
-            Self::Datetime | Self::Tag | Self::Other => None,
+            Self::Datetime | Self::Tag | Self::Enum | Self::Other => None,
         }
     }
 }
@@ -100,7 +109,7 @@ impl Slots<'_> {
             Some(Scalar(text, Style::Text)) => {
                 all.extend(guess(text));
                 all.extend((text.trim() != text).then_some(Offer::Trimmed));
-                if wants.iter().any(|it| matches!(it, Want::Other)) {
+                if wants.iter().any(|it| matches!(it, Want::Enum | Want::Other)) {
                     all.extend(self.spelt(id, &node, Shape::any()));
                 }
             }
@@ -188,6 +197,9 @@ impl Slots<'_> {
     fn spelt(&mut self, id: usize, node: &Node, shape: &Shape) -> Option<Offer> {
         let mut value = node.to_shallow_value();
         parse_text(shape, &mut value, Limits::default());
+        if let Some((_, joined)) = node.joined().filter(|_| value.is_table()) {
+            return Some(self.instead(id, joined.clone()));
+        }
         (value.as_list().is_some() || value.is_table()).then(|| self.part_of(id, node, value))
     }
 
@@ -231,6 +243,14 @@ impl Node {
         matches!(self.content, Content::Scalar(_, Style::Text)) && !self.marks.has(Marks::UNQUOTED)
     }
 
+    /// Whether no format has said what sort of value this is: such text, or numbered variables.
+    pub(super) fn is_formless(&self) -> bool {
+        let is_numbered =
+            |it: &Pair| it.key.marks.has(Marks::LOOSE) && list_index(it.as_ref()).is_some();
+        self.is_typeless()
+            || matches!(&self.content, Content::Map(all, _) if all.iter().any(is_numbered))
+    }
+
     /// Whether this is a string that no file has quoted, as one from `Loader::set` is.
     pub(super) fn is_programs_string(&self) -> bool {
         matches!(self.content, Content::Scalar(_, Style::String))
@@ -250,6 +270,6 @@ impl Node {
     /// Whether a refusal of it is not the last word, even if the type goes on without it. That of a
     /// file's value is, as it would be in serde.
     pub(super) fn is_soft(&self) -> bool {
-        self.is_typeless() || self.is_programs_string() || self.lower().is_some()
+        self.is_formless() || self.is_programs_string() || self.alternatives().next().is_some()
     }
 }

@@ -1,6 +1,7 @@
 //! One call of a type's `Deserialize`, over the slots as they are offered.
 
 use std::cell::{Cell, RefCell};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::error::{self, Error, Refusal};
 use super::slots::{Fate, Offer, Slots};
@@ -46,6 +47,10 @@ impl<'de> Run<'de> {
         let unasked = self.unasked.borrow().len();
         let (before, outer_errors) = (error::count(), self.inner_errors.take());
         let result = read(Reader { run: self, id: shown, node, offer });
+        if let (Some(_), Ok(variant)) = (slot.variant.get(), &result) {
+            let hasher = BuildHasherDefault::<DefaultHasher>::default();
+            slot.variant.set(Some(hasher.hash_one(std::mem::discriminant(variant))));
+        }
         let errors = error::count().wrapping_sub(before);
         let has_own_errors = errors > self.inner_errors.replace(outer_errors + errors);
         if is_buffer::<T>() || slot.is_buffered.get() {

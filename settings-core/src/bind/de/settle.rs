@@ -11,6 +11,7 @@ use super::slots::{Fate, Offer, Place, Slots};
 use super::solver::{Expectation, Solver, Step};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::node::{Content, Node};
+use crate::secret::MAY_HAVE_KEYS;
 use crate::spelling::{self, Keys};
 use crate::text::Text;
 use crate::value::{Style, Value};
@@ -56,9 +57,23 @@ impl Solver<'_, '_> {
             _ if slot.node.is_unset() => self.supply(id, true),
             (_, error) => self.solve_hidden(id, error),
         };
+        self.mask_if_large(id);
         self.slots[id].is_settled = true;
         if !is_read {
             self.leave_out(id);
+        }
+    }
+
+    /// Where too much is hidden to ask about each value, any key might be a secret's.
+    fn mask_if_large(&mut self, id: usize) {
+        let mut hidden = self.slots[id].children.clone();
+        hidden.retain(|&it| self.slots[it].fate.get() == Fate::Hidden);
+        if hidden.iter().map(|&it| self.slots.subtree(it).len()).sum::<usize>() >= MAX_HIDDEN {
+            MAY_HAVE_KEYS.set(false);
+            self.run();
+            if MAY_HAVE_KEYS.get() {
+                hidden.iter().for_each(|&it| self.slots[it].has_secret_key.set(true));
+            }
         }
     }
 
@@ -82,6 +97,7 @@ impl Solver<'_, '_> {
             return is_read || error.is_none_or(|error| self.refuse(id, error, None));
         }
         let (first, children) = (self.diagnostics.len(), slots[id].children.clone());
+        let node = slots[id].node.address();
         self.is_sparing = is_large && loose > 0 || hidden.len() > MAX_HIDDEN_TO_EXPLAIN;
         let is_read = self.settle(id);
         let is_invalid = |it: &Diagnostic| it.kind == ProblemKind::Invalid;
@@ -90,7 +106,7 @@ impl Solver<'_, '_> {
             None => is_one_file || !is_read || self.slots[id].has_error,
             Some(_) => self.diagnostics[first..].iter().any(is_invalid),
         };
-        if had_error || !is_in_doubt {
+        if had_error || !is_in_doubt || self.slots[id].node.address() != node {
             return is_read;
         }
         // A type may also read through a tree of its own, where no marker tells anything.
@@ -100,15 +116,22 @@ impl Solver<'_, '_> {
             return false;
         }
         let later = self.diagnostics.split_off(first).into_iter();
-        let is_kept = |it: &Diagnostic| it.kind == ProblemKind::Unknown;
+        let is_kept =
+            |it: &Diagnostic| it.kind == ProblemKind::Unknown || it.is_warning && error.is_none();
         self.diagnostics.extend(later.filter(is_kept));
         true
     }
 
     /// Finds the form in which the type reads a slot. False if there is none, which is reported.
     pub fn settle(&mut self, id: usize) -> bool {
-        let expectation = self.expectation(id);
+        let is_soft = self.slots[id].node.is_soft();
+        let mut expectation = self.resolve(id);
+        // One refusal that is dropped is no choice of a variant.
+        if is_soft && expectation.is_untagged && self.slots[id].offer == Offer::Marker {
+            expectation = self.resolve_for_variant(id);
+        }
         let is_read = match expectation.is_untagged {
+            _ if self.slots[id].offer == Offer::Omitted => true,
             true => self.settle_untagged(id, &expectation),
             false => self.try_readings(id, &expectation.wants),
         };

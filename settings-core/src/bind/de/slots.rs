@@ -28,6 +28,11 @@ pub(super) struct Slot<'n> {
     pub fate: Cell<Fate>,
     /// Whether it goes into a buffer that is not serde's, and so is hidden too.
     pub is_buffered: Cell<bool>,
+    /// Whether a `Secret` reads its key, or the keys inside it.
+    pub has_secret_key: Cell<bool>,
+    pub holds_secret_keys: Cell<bool>,
+    /// If it is a tag in plain sight: tells apart the variants that runs make of it.
+    pub variant: Cell<Option<u64>>,
 }
 
 pub(super) enum Place<'n> {
@@ -93,14 +98,27 @@ impl<'n> Slots<'n> {
             is_stand_in,
             fate: Cell::new(Fate::Open),
             is_buffered: Cell::new(false),
+            has_secret_key: Cell::new(false),
+            holds_secret_keys: Cell::new(false),
+            variant: Cell::new(None),
         });
+        self.add_children(id);
+        id
+    }
+
+    /// Gives a slot another value for good.
+    pub fn replace(&mut self, id: usize, node: Node) {
+        self[id].node = Cow::Owned(node);
+        self.add_children(id);
+    }
+
+    fn add_children(&mut self, id: usize) {
         let inside: Vec<(Place<'n>, Cow<'n, Node>)> = match &self[id].node {
             Cow::Borrowed(node) => parts(node),
             Cow::Owned(node) => parts(node).into_iter().map(into_owned).collect(),
         };
         self[id].children =
             inside.into_iter().map(|(place, node)| self.add(id, place, node)).collect();
-        id
     }
 
     /// The offer of `node` in the place of `id`.
@@ -147,12 +165,21 @@ impl<'n> Slots<'n> {
         self[table].children.iter().copied().rfind(|&it| self[it].name() == Some(name))
     }
 
+    /// Whether runs have shown that a source's key is part of a secret.
+    pub fn is_key_secret(&self, id: usize) -> bool {
+        let is_secret = |it: usize| {
+            self[it].has_secret_key.get() || it != id && self[it].holds_secret_keys.get()
+        };
+        self[id].key().is_some_and(|it| !it.span.is_default()) && self.lineage(id).any(is_secret)
+    }
+
     pub fn path(&self, id: usize) -> Vec<Segment> {
         let step = |id: usize| match &self[id].place {
             Place::Same => None,
             Place::Item(index) => Some(Segment::Index(*index)),
             Place::Entry(key) => {
-                Some(Segment::Key(key.as_str().filter(|_| !key.is_secret()).unwrap_or(MASK).into()))
+                let is_shown = !key.is_secret() && !self.is_key_secret(id);
+                Some(Segment::Key(key.as_str().filter(|_| is_shown).unwrap_or(MASK).into()))
             }
         };
         let mut path: Vec<Segment> = self.lineage(id).filter_map(step).collect();
@@ -208,7 +235,8 @@ impl Slot<'_> {
     /// Whether its value has no type or may count as not set, or its key has no fixed spelling.
     pub fn is_loose(&self) -> bool {
         self.node.is_typeless()
-            || self.node.lower().is_some()
+            || self.node.alternatives().next().is_some()
+            || self.node.has(|it| it.is_hollow)
             || self.key().is_some_and(|it| it.marks.has(Marks::LOOSE))
     }
 

@@ -52,24 +52,29 @@ pub(super) struct Expectation {
     pub words: Vec<String>,
     /// Whether the type goes on after a refusal here, as an untagged enum does.
     pub is_untagged: bool,
+    /// How many errors it drops on its way here.
+    pub before: usize,
 }
 
 impl Outcome {
     pub fn markers(&self) -> impl Iterator<Item = usize> {
         let slot =
-            |it: &Refusal| if let Refusal::Marker(slot, _) = it { Some(*slot) } else { None };
+            |it: &Refusal| if let Refusal::Marker(slot, ..) = it { Some(*slot) } else { None };
         self.log.iter().filter_map(slot)
     }
 
     pub fn expectation(&self, id: usize) -> Expectation {
         let words = self.log.iter().filter_map(|it| match it {
-            Refusal::Marker(slot, words) if *slot == id => Some(words.clone()),
+            Refusal::Marker(slot, words, _) if *slot == id => Some(words.clone()),
             _ => None,
         });
         let words: Vec<String> = words.collect();
-        let is_returned = matches!(self.error, Some(Refusal::Marker(slot, _)) if slot == id);
+        let is_returned = matches!(self.error, Some(Refusal::Marker(slot, ..)) if slot == id);
         let is_untagged = words.len() > usize::from(is_returned);
-        Expectation { wants: words.iter().map(|it| Want::of(it)).collect(), words, is_untagged }
+        let is_other = |it: &&Refusal| !matches!(it, Refusal::Marker(slot, ..) if *slot == id);
+        let before = self.log.iter().take_while(is_other).count();
+        let wants = words.iter().map(|it| Want::of(it)).collect();
+        Expectation { wants, words, is_untagged, before }
     }
 }
 
@@ -85,6 +90,7 @@ impl<'r, 'n> Solver<'r, 'n> {
         let read = AssertUnwindSafe(|| drop(run.read(0, self.read)));
         // The type's own code may not expect a stand-in, and the load has a problem to show already.
         let log = logged(|| if self.stand_ins > 0 { drop(catch_unwind(read)) } else { read() });
+        log.iter().for_each(|it| self.slots.note_secret(it));
         Ok(run.outcome.take().transpose()?.map(|error| Outcome { error, log }))
     }
 
@@ -97,7 +103,7 @@ impl<'r, 'n> Solver<'r, 'n> {
         let Outcome { error, log } = self.run();
         let marker = log.iter().enumerate().find_map(|(before, it)| match *it {
             // The type's own code could make such an error.
-            Refusal::Marker(slot, _) if self.slots.0.get(slot)?.offer == Offer::Marker => {
+            Refusal::Marker(slot, ..) if self.slots.0.get(slot)?.offer == Offer::Marker => {
                 Some((slot, before))
             }
             _ => None,
@@ -184,7 +190,10 @@ impl<'r, 'n> Solver<'r, 'n> {
     pub fn diagnose(&self, node: &Node, error: Refusal, want: Option<&Want>) -> Diagnostic {
         // The type's own message may quote any value that it has seen.
         let quoting = |start: &str, foreign: &str| {
-            let secrets = Node::secrets(&[node, &self.slots[self.focus].node]);
+            let mut secrets = Node::secrets(&[node, &self.slots[self.focus].node]);
+            let keys = self.slots.subtree(self.focus).into_iter();
+            let keys = keys.filter(|&it| self.slots.is_key_secret(it));
+            keys.filter_map(|it| self.slots[it].name()).for_each(|it| secrets.add_key(it));
             Diagnostic::invalid(start).quoting(foreign, &secrets)
         };
         let diagnostic = match (error, want.and_then(Want::shape)) {
@@ -204,6 +213,9 @@ impl<'r, 'n> Solver<'r, 'n> {
             }
             (error @ (Refusal::Variant(..) | Refusal::Missing(_) | Refusal::Denied(..)), _) => {
                 Diagnostic::invalid(error.to_string())
+            }
+            (Refusal::Expected(what), _) if Want::is_serdes(&what) => {
+                Diagnostic::invalid(format!("expected {what}"))
             }
             (Refusal::Custom(message), _) => quoting("not valid", &message),
             (error, _) => quoting("", &error.to_string()),

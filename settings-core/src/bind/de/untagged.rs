@@ -20,6 +20,13 @@ type Flip = (usize, Offer);
 
 impl Solver<'_, '_> {
     pub fn settle_untagged(&mut self, id: usize, expectation: &Expectation) -> bool {
+        let tables =
+            expectation.wants.iter().filter(|it| !matches!(it, Want::Leaf(_) | Want::List));
+        self.settle_variants(id, expectation, tables.count() <= 1)
+    }
+
+    /// If `is_chosen`, each value inside is for the first variant that asks for it.
+    fn settle_variants(&mut self, id: usize, expectation: &Expectation, is_chosen: bool) -> bool {
         let (mut flips, mut misfits) = (Vec::new(), Vec::new());
         // One refusal that is dropped is no choice of a variant: a flattened `Option` does that.
         let is_lone = expectation.wants.len() == 1;
@@ -31,7 +38,11 @@ impl Solver<'_, '_> {
         let mut unread = loop {
             if let Step::Inside(inner) = self.step(id) {
                 self.respell(inner, true, None);
-                let wants = self.expectation(inner).wants;
+                let Expectation { wants, .. } =
+                    if is_chosen { self.resolve_for_variant(inner) } else { self.resolve(inner) };
+                if self.slots[inner].offer == Offer::Omitted {
+                    continue;
+                }
                 self.reveal(inner, &wants, &mut flips);
                 self.add_unset(inner, &wants, &mut unset);
                 misfits.extend(self.misfit(inner, &wants).map(|it| (inner, it)));
@@ -39,7 +50,7 @@ impl Solver<'_, '_> {
             }
             let mut unread = self.slots.subtree(id);
             unread.retain(|&it| self.slots[it].offer == Offer::Marker);
-            if !unread.iter().any(|&it| self.respell(it, false, None)) {
+            if !unread.iter().any(|&it| self.settle_open_tag(it) || self.respell(it, false, None)) {
                 break unread;
             }
         };
@@ -50,15 +61,25 @@ impl Solver<'_, '_> {
         }
         // A blank that is refused counts as not set, in whichever way the type allows.
         let mut others = self.slots.readings(id, &expectation.wants).into_iter().skip(1);
-        let is_read = self.search(id, &flips, Node::is_typeless);
+        let is_read = self.search(id, &flips, Node::is_formless);
         if self.search_softly(id, (&flips, unset), is_read, is_lone)
             || others.any(|it| self.passes_as(id, it))
         {
             // A flattened `Option` drops its error, and with it all its keys.
-            if let Some(misfit) = self
-                .misfit(id, &expectation.wants)
-                .filter(|_| !self.is_focus(id) && !self.is_taken(id))
+            if is_lone
+                && !self.is_focus(id)
+                && self.slots[id].offer != Offer::Omitted
+                && self.score(id).is_some_and(|it| it > expectation.before)
+                && !self.is_taken(id)
+                && let Some(error) = self.run().log.into_iter().nth(expectation.before)
             {
+                let misfit = self.misfit(id, &expectation.wants).unwrap_or_else(|| {
+                    let node = &self.slots[id].node;
+                    let is_whole = !node.is_compound() && self.slots[id].offer == Offer::AsWritten;
+                    let want = expectation.wants.first();
+                    let want = want.filter(|it| is_whole && matches!(it, Want::Leaf(_)));
+                    self.diagnose(node, error, want)
+                });
                 self.report(id, misfit.hint("the keys that go with it are not used").warning());
             }
             let is_item = |it: usize| self.slots[self.slots[it].parent].offer == Offer::Items;
@@ -72,7 +93,10 @@ impl Solver<'_, '_> {
             return true;
         }
         self.slots[id].offer = Offer::AsWritten;
-        self.refuse_untagged(id, expectation, misfits)
+        match is_chosen {
+            true => self.refuse_untagged(id, expectation, misfits),
+            false => self.settle_variants(id, expectation, true),
+        }
     }
 
     /// Offers a slot as the first variant would read it, with markers inside it.
