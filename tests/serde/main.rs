@@ -13,6 +13,7 @@ mod reloads;
 mod sample;
 mod sections;
 mod service;
+mod stacks;
 mod types;
 
 use std::collections::BTreeMap;
