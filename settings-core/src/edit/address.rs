@@ -116,7 +116,9 @@ pub(super) fn embedded(value: &Value, writer: Writer) -> Option<Value> {
         return None;
     }
     let text = unescaped(value.as_str()?, writer)?;
-    parse(&text.into(), Syntax::Json).ok().filter(|it| it.is_table() || it.as_list().is_some())
+    parse(&text.into(), Syntax::Json, &None)
+        .ok()
+        .filter(|it| it.is_table() || it.as_list().is_some())
 }
 
 /// The text that the loader makes of `text`; `None` if that takes a reference.

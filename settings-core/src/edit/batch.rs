@@ -3,14 +3,14 @@
 //! Each single edit reads the file again, so only a bounded number are made one by one. Past that,
 //! single values are replaced all at once, and a table that has many other changes is written anew.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::Error;
 use super::address::at;
 use super::change::Change;
 use super::compare::Comparison;
-use super::layout::{self, Body, Item};
+use super::layout::{self, Body, Item, Layout};
 use super::plan::Page;
 use super::sheet::{Sheet, Splice};
 use crate::format::write::{Syntax, Writer};
@@ -43,15 +43,80 @@ pub(super) fn rewrite(
     model: Option<&Sheet>,
 ) -> Result<Sheet, (KeyPath, Error)> {
     let plain = copy(sheet, goal, model)?;
+    if let Some(model) = model.filter(|it| it.syntax == Syntax::Ini) {
+        return with_own_lines(sheet, plain, goal, model);
+    }
     let Some(model) = model.filter(|it| it.syntax == Syntax::Yaml) else { return Ok(plain) };
     let mut aliases = Vec::new();
     lost_aliases(Some(&sheet.tree), goal, &mut Vec::new(), &mut aliases);
-    let spelt =
-        layout::scan(&model.text, model.syntax).map(|it| leaves(&it.body)).unwrap_or_default();
+    let spelt = layout::scan(model).map(|it| leaves(&it.body)).unwrap_or_default();
     Ok(aliases.iter().fold(plain, |sheet, path| {
         let alias = spelt.get(path).map(|span| &model.text[span.clone()]);
         linked(&sheet, path, alias).unwrap_or(sheet)
     }))
+}
+
+/// In INI the form of a value is part of its meaning: its lines, its repeated key, its quotes. Where
+/// `plain`, which was made from `sheet`, has lost the form that `goal` has, it gets `model`'s lines.
+fn with_own_lines(
+    sheet: &Sheet,
+    plain: Sheet,
+    goal: &Value,
+    model: &Sheet,
+) -> Result<Sheet, (KeyPath, Error)> {
+    let written: HashSet<_> =
+        edits(sheet, goal, usize::MAX).into_iter().map(|it| it.path).collect();
+    let lost = |sheet: &Sheet| {
+        let mut diff = Diff { minds_form: true, ..Diff::new(sheet, usize::MAX) };
+        diff.value(&sheet.tree, goal);
+        let is_written =
+            |path: &[Segment]| (0..=path.len()).any(|it| written.contains(&path[..it]));
+        // A table that only its keys spoke of goes with the last of them.
+        let is_empty = |it: &Value| it.is_table() && it.entries().next().is_none();
+        let all = diff.edits.into_iter().filter(|it| !it.value.is_some_and(is_empty));
+        Vec::from_iter(all.map(|it| it.path).filter(|it| is_written(it)))
+    };
+    let paths = lost(&plain);
+    let Some(first) = paths.first() else { return Ok(plain) };
+    let restored = copy_lines(&plain, &paths, model).filter(|it| {
+        lost(it).is_empty() && edits(&plain, &it.tree, usize::MAX).len() <= paths.len()
+    });
+    restored.ok_or_else(|| (KeyPath(first.clone()), Error::unsafe_edit()))
+}
+
+/// `sheet` with the lines that `model` has for the keys at `paths`.
+fn copy_lines(sheet: &Sheet, paths: &[Vec<Segment>], model: &Sheet) -> Option<Sheet> {
+    let [layout, models] = [layout::scan(sheet)?, layout::scan(model)?];
+    let page = Page { text: &sheet.text, comments: &layout.comments };
+    let source = Page { text: &model.text, comments: &models.comments };
+    let (mut own, wanted, mut splices) = (lines_by_key(&layout), lines_by_key(&models), Vec::new());
+    for key in paths.iter().map(|it| key_of(it)) {
+        let Some(mut lines) = own.remove(key) else { continue };
+        let last = lines.pop()?;
+        // Their comments stayed when the lines went.
+        let new = wanted.get(key)?.iter().map(|it| source.without_comments(it.clone()));
+        let between = format!("\n{}", page.indent(last.start));
+        splices.push(Splice::new(last, Vec::from_iter(new).join(&between)));
+        splices.extend(lines.into_iter().map(|it| page.without_lines(it)));
+    }
+    sheet.spliced(page.keeping_comments(splices)).ok()
+}
+
+/// Where the statements for each key of an INI file stand.
+fn lines_by_key(layout: &Layout) -> HashMap<Vec<Segment>, Vec<Range<usize>>> {
+    let mut all = HashMap::<_, Vec<_>>::new();
+    let Body::Sections(sections) = &layout.body else { return all };
+    for section in sections {
+        for item in &section.items {
+            all.entry([&section.path, key_of(&item.path)].concat()).or_default().push(item.span());
+        }
+    }
+    all
+}
+
+/// `path` without a position at its end.
+fn key_of(path: &[Segment]) -> &[Segment] {
+    if let [key @ .., Segment::Index(_)] = path { key } else { path }
 }
 
 /// Finds where `goal` has a value through a YAML alias, and the file has another.
@@ -83,7 +148,7 @@ fn linked(sheet: &Sheet, path: &[Segment], alias: Option<&str>) -> Option<Sheet>
     let edit = Edit { path: path.to_vec(), value: stand_in.as_ref(), is_anew: false };
     let mut sheet = edit.apply(sheet.clone()).ok()?;
     if let Some(alias) = alias {
-        let span = leaves(&layout::scan(&sheet.text, sheet.syntax)?.body).remove(path)?;
+        let span = leaves(&layout::scan(&sheet)?.body).remove(path)?;
         sheet = sheet.spliced(vec![Splice::new(span, alias)]).ok()?;
     }
     at(&sheet.tree, path)?.marks.has(Marks::ALIASED).then_some(sheet)
@@ -101,7 +166,7 @@ fn copy(sheet: &Sheet, goal: &Value, model: Option<&Sheet>) -> Result<Sheet, (Ke
 
 /// What differs. A list or table that would take more than `most` edits takes one.
 fn edits<'g>(sheet: &Sheet, goal: &'g Value, most: usize) -> Vec<Edit<'g>> {
-    let mut diff = Diff { syntax: sheet.syntax, most, path: Vec::new(), edits: Vec::new() };
+    let mut diff = Diff::new(sheet, most);
     diff.value(&sheet.tree, goal);
     diff.edits
 }
@@ -109,13 +174,21 @@ fn edits<'g>(sheet: &Sheet, goal: &'g Value, most: usize) -> Vec<Edit<'g>> {
 struct Diff<'g> {
     syntax: Syntax,
     most: usize,
+    /// Whether the same text differs if it is quoted, or laid out, in another way.
+    minds_form: bool,
     path: Vec<Segment>,
     edits: Vec<Edit<'g>>,
 }
 
 impl<'g> Diff<'g> {
+    fn new(sheet: &Sheet, most: usize) -> Self {
+        Self { syntax: sheet.syntax, most, minds_form: false, path: Vec::new(), edits: Vec::new() }
+    }
+
     fn value(&mut self, found: &Value, goal: &'g Value) {
         let (first, mut steps) = (self.edits.len(), 0);
+        let form =
+            |it: &Value| (it.style(), [Marks::LINES, Marks::SWITCH].map(|m| it.marks.has(m)));
         match (&found.data, &goal.data) {
             (Data::Table(olds), Data::Table(news)) => {
                 let (mut in_olds, mut in_news) = (KeyIndex::default(), KeyIndex::default());
@@ -132,14 +205,23 @@ impl<'g> Diff<'g> {
                     self.child(Segment::Index(index), Some(old), Some(new));
                 }
             }
+            _ if self.minds_form
+                && key_of(&self.path) == self.path
+                && form(found) != form(goal) =>
+            {
+                self.push(Some(goal), false);
+            }
             _ if Comparison::exact(self.syntax).agrees(goal, found) => {}
             _ => self.push(Some(goal), false),
         }
         // A whole file is written anew only if no table in it can take the changes.
         let count = if self.path.is_empty() { steps } else { self.edits.len() - first };
-        // Written anew, an alias or a dotenv reference would become a copy or plain text.
-        let is_linked =
-            &mut |it: &Value| it.marks.has(Marks::ALIASED) || it.marks.has(Marks::TEMPLATE);
+        // Written anew, an alias or a dotenv reference would become a copy or plain text, and
+        // INI's lines or its empty value would become a string.
+        let is_linked = &mut |it: &Value| {
+            [Marks::ALIASED, Marks::TEMPLATE, Marks::LINES].into_iter().any(|m| it.marks.has(m))
+                || self.syntax == Syntax::Ini && it.is_blank()
+        };
         if count > self.most && self.syntax != Syntax::Dotenv && !found.any(is_linked) {
             self.edits.truncate(first);
             self.push(Some(goal), true);
@@ -166,15 +248,15 @@ impl<'g> Diff<'g> {
 /// Makes at once the edits that replace a single value, or add or remove a variable. Gives the
 /// number of the others too.
 fn splice(sheet: &Sheet, edits: &[Edit<'_>], model: Option<&Sheet>) -> Option<(Sheet, usize)> {
-    let (layout, writer) = (layout::scan(&sheet.text, sheet.syntax)?, Writer::new(sheet.syntax));
+    let (layout, writer) = (layout::scan(sheet)?, Writer::new(sheet.syntax));
     let page = Page { text: &sheet.text, comments: &layout.comments };
     let own = leaves(&layout.body);
-    let models =
-        model.and_then(|it| Some((&it.text, leaves(&layout::scan(&it.text, it.syntax)?.body))));
+    let models = model.and_then(|it| Some((&it.text, leaves(&layout::scan(it)?.body))));
     let (mut splices, mut added) = (Vec::new(), Vec::new());
     for Edit { path, value, .. } in edits {
         let as_it_was = models.as_ref().and_then(|(text, all)| Some(&text[all.get(path)?.clone()]));
         match (own.get(path).cloned(), value, &path[..], sheet.syntax) {
+            (_, Some(value), ..) if value.marks.has(Marks::LINES) => {}
             (Some(span), Some(value), ..) if value.style().is_some() => {
                 let text = as_it_was.map(str::to_owned).or_else(|| writer.inline(value).ok())?;
                 splices.push(Splice::new(span, text));

@@ -9,6 +9,7 @@ use super::address::{self, Address};
 use super::change::Change;
 use super::disk::{self, Claim};
 use super::error::io;
+use super::parse::Guide;
 use super::sheet::Sheet;
 use super::{Error, ErrorKind, Options};
 use crate::format::write::{Syntax, Writer};
@@ -53,7 +54,7 @@ impl Document {
         Options::default()
     }
 
-    pub(super) fn read(name: &Path, options: Options) -> Result<Self, Error> {
+    pub(super) fn read(name: &Path, options: Options, guide: Guide) -> Result<Self, Error> {
         let syntax = options.syntax.or_else(|| Syntax::of(name)).ok_or_else(|| {
             let message = match crate::format::read_only(name) {
                 Some((extension, _)) => format!("a .{extension} file can be read, but not edited"),
@@ -63,7 +64,8 @@ impl Document {
         })?;
         let absolute = std::path::absolute(name).map_err(io)?;
         let base = disk::read(&absolute)?;
-        let sheet = sheet_of(base.as_deref(), syntax, options)?;
+        let guide = guide.filter(|_| syntax == Syntax::Ini);
+        let sheet = sheet_of(base.as_deref(), syntax, guide, options)?;
         Ok(Self { path: name.to_owned(), absolute, options, base, sheet, changes: Vec::new() })
     }
 
@@ -203,7 +205,7 @@ impl Document {
         if contents == self.base.as_deref() {
             return Ok(self.sheet.clone());
         }
-        let fresh = sheet_of(contents, self.sheet.syntax, self.options)?;
+        let fresh = sheet_of(contents, self.sheet.syntax, self.sheet.guide.clone(), self.options)?;
         self.changes.iter().try_fold(fresh, |sheet, change| {
             change.check_positions(&sheet, self.writer())?;
             Ok(change.apply(&sheet, self.writer(), self.options.changes_aliases)?.unwrap_or(sheet))
@@ -289,11 +291,16 @@ fn parse(path: &str) -> Result<KeyPath, Error> {
     path.parse().map_err(|error| Error::new(ErrorKind::Path, error))
 }
 
-fn sheet_of(contents: Option<&[u8]>, syntax: Syntax, options: Options) -> Result<Sheet, Error> {
+fn sheet_of(
+    contents: Option<&[u8]>,
+    syntax: Syntax,
+    guide: Guide,
+    options: Options,
+) -> Result<Sheet, Error> {
     if contents.is_none() && !options.creates {
         return Err(io(std::io::ErrorKind::NotFound.into()));
     }
-    Sheet::read(contents.unwrap_or_default().to_vec(), syntax)
+    Sheet::read(contents.unwrap_or_default().to_vec(), syntax, guide)
 }
 
 /// Shows none of the file's text, which may hold secrets.

@@ -34,7 +34,7 @@ mod parse;
 mod plan;
 mod sheet;
 
-#[cfg(feature = "watch")]
+#[cfg(any(feature = "cli", feature = "watch"))]
 pub(crate) use address::at;
 #[cfg(feature = "cli")]
 pub(crate) use {address::names_a_secret, document::shows_masked};

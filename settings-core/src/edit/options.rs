@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::parse::Guide;
 use super::{Document, Error};
 use crate::format::write::Syntax;
 use crate::format::{self, Format};
@@ -68,8 +69,13 @@ impl Options {
     ///
     /// If it cannot be read, or is not valid in its format.
     pub fn open(self, path: impl AsRef<Path>) -> Result<Document, Error> {
-        let path = path.as_ref();
-        Document::read(path, self).map_err(|it| it.during(format_args!("open {}", path.display())))
+        self.open_for(path.as_ref(), None)
+    }
+
+    /// Reads the file as the loader of one type does.
+    pub(crate) fn open_for(self, path: &Path, guide: Guide) -> Result<Document, Error> {
+        Document::read(path, self, guide)
+            .map_err(|it| it.during(format_args!("open {}", path.display())))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::layout;
-use super::parse::{invalid, parse};
+use super::parse::{Guide, invalid, parse};
 use super::{Error, ErrorKind};
 use crate::format::decode::{Encoding, decode_exactly, normalise};
 use crate::format::write::Syntax;
@@ -30,6 +30,7 @@ impl Splice {
 #[derive(Clone)]
 pub(super) struct Sheet {
     pub syntax: Syntax,
+    pub guide: Guide,
     encoding: Encoding,
     /// With its byte-order mark, and its own line ends.
     exact: String,
@@ -40,7 +41,7 @@ pub(super) struct Sheet {
 }
 
 impl Sheet {
-    pub fn read(bytes: Vec<u8>, syntax: Syntax) -> Result<Self, Error> {
+    pub fn read(bytes: Vec<u8>, syntax: Syntax, guide: Guide) -> Result<Self, Error> {
         let limits = Limits::default();
         if bytes.len() > limits.document_bytes {
             let message = format!("the file is larger than {} bytes", limits.document_bytes);
@@ -49,7 +50,7 @@ impl Sheet {
         let (exact, encoding) = decode_exactly(bytes)
             .map_err(|error| invalid(error.message, &error.before, error.before.len()))?;
         let text = Text::shared(normalise(exact.clone()));
-        let mut tree = parse(&text, syntax)?;
+        let mut tree = parse(&text, syntax, &guide)?;
         if tree.is_null() {
             tree = Value::empty_table();
         } else if !tree.is_table() {
@@ -58,7 +59,7 @@ impl Sheet {
         if syntax == Syntax::Dotenv {
             restore_references(&mut tree, &text);
         }
-        Ok(Self { syntax, encoding, exact, text, tree })
+        Ok(Self { syntax, guide, encoding, exact, text, tree })
     }
 
     pub fn exact_text(&self) -> &str {
@@ -98,7 +99,7 @@ impl Sheet {
             // Or else a value's carriage return would count as the file's line end.
             exact.push_str(line_end);
         }
-        Self::read(encode(&exact, self.encoding), self.syntax)
+        Self::read(encode(&exact, self.encoding), self.syntax, self.guide.clone())
     }
 
     /// The offset in the exact text of each byte of the readers' text.

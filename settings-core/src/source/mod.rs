@@ -60,6 +60,7 @@ pub(crate) use variables::ProcessVariables;
 pub(crate) use {
     mount::{Mount, Mounts},
     once::ReadOnce,
+    outline::{DEFAULT, FileOutline},
 };
 
 use crate::span::Level;

@@ -26,6 +26,10 @@ pub(crate) struct Mount {
     /// Whether the file is read only under the active profile.
     pub is_overlay: bool,
     pub is_profile_table: bool,
+    /// Whether it is the own file or table of the active profile that is named last.
+    pub is_for_last_profile: bool,
+    /// Whether `profile` holds the tables of profiles in this load.
+    pub has_profile_tables: bool,
     pub level: Level,
     /// The last layer of the file that the loader names, which may be one that includes this.
     pub layer: u32,
@@ -56,6 +60,8 @@ impl Context<'_> {
             is_included: true,
             is_overlay: false,
             is_profile_table: false,
+            is_for_last_profile: false,
+            has_profile_tables: false,
             level: self.level,
             layer: 0,
         });
@@ -68,11 +74,20 @@ impl Context<'_> {
         let active = if has_tables { self.request.profiles.active } else { &[] };
         let profiles =
             Vec::from_iter(active.iter().map(|&name| KeyPath::root().key(PROFILE).key(name)));
+        let last = self.request.profiles.active.len().checked_sub(1);
+        let is_for_last_profile = is_overlay && self.profile_at_hand == last;
         let Some(Mounts { all, .. }) = &mut self.gathered.mounts else { return };
         all.last_mut().into_iter().for_each(|own| own.is_included = false);
         let mut tables = Vec::new();
         for mount in all.split_off(first) {
-            let mount = Mount { holds_variables, is_overlay, layer: self.gathered.layer, ..mount };
+            let mount = Mount {
+                holds_variables,
+                is_overlay,
+                is_for_last_profile,
+                has_profile_tables: has_tables,
+                layer: self.gathered.layer,
+                ..mount
+            };
             let mut is_inside_profile = false;
             for (rank, profile) in profiles
                 .iter()
@@ -82,7 +97,17 @@ impl Context<'_> {
                 let shared = profile.0.len().min(mount.at.0.len());
                 let table = KeyPath([&mount.table.0, &profile.0[shared..]].concat());
                 let at = KeyPath(mount.at.0[shared..].to_vec());
-                tables.push((rank, Mount { table, at, is_profile_table: true, ..mount.clone() }));
+                let is_for_last_profile = is_for_last_profile || Some(rank) == last;
+                tables.push((
+                    rank,
+                    Mount {
+                        table,
+                        at,
+                        is_profile_table: true,
+                        is_for_last_profile,
+                        ..mount.clone()
+                    },
+                ));
                 is_inside_profile |= shared > 0;
             }
             all.extend((!is_inside_profile).then_some(mount));

@@ -8,7 +8,7 @@ use crate::secrecy::Secrecy;
 use crate::spelling::{self, Keys};
 
 /// INI's section whose keys all others have too.
-pub(super) const DEFAULT: &str = "DEFAULT";
+pub(crate) const DEFAULT: &str = "DEFAULT";
 
 /// Where a document's settings stand.
 #[derive(Clone, Copy)]
@@ -106,5 +106,30 @@ impl Outline for Place<'_> {
             && (self.matcher.is_ours(variable)
                 || schema.options.profile_env == Some(variable)
                 || !self.matcher.find_with_files(variable).is_empty())
+    }
+}
+
+/// The type as seen from the top of a file that is being edited, through all of that file's mounts.
+#[cfg(all(feature = "edit", any(feature = "cli", feature = "watch")))]
+pub(crate) struct FileOutline {
+    /// It is only read, so a `Document` that holds it stays unwind safe.
+    pub schema: std::panic::AssertUnwindSafe<&'static crate::schema::Schema>,
+    pub mounts: Vec<super::Mount>,
+}
+
+#[cfg(all(feature = "edit", any(feature = "cli", feature = "watch")))]
+impl Outline for FileOutline {
+    fn at(&self, keys: &[&str]) -> Expected {
+        let matcher = Matcher { schema: self.schema.0, naming: &self.schema.options.naming };
+        let answers = self.mounts.iter().map(|it| {
+            let has_profile_tables = it.has_profile_tables;
+            Place { matcher, root: &it.table.0, at: &it.at.0, has_profile_tables }.at(keys)
+        });
+        answers.min_by_key(|it| it.sort == Sort::Nothing).unwrap_or_default()
+    }
+
+    /// Only dotenv's reader asks, and that is given no type by the editor.
+    fn is_ours(&self, _: &str) -> bool {
+        true
     }
 }

@@ -12,10 +12,11 @@ mod yaml;
 pub(super) use self::lines::{line_end, line_start};
 pub(super) use self::parts::{Body, Item, Layout, Node, Section};
 pub(super) use self::statements::dotenv_values;
+use super::sheet::Sheet;
 use crate::format::write::Syntax;
 
 /// The layout of text that the format's reader has accepted.
-pub(super) fn scan(text: &str, syntax: Syntax) -> Option<Layout> {
+pub(super) fn scan(Sheet { text, syntax, guide, .. }: &Sheet) -> Option<Layout> {
     match syntax {
         #[cfg(feature = "toml")]
         Syntax::Toml => toml::scan(text),
@@ -26,6 +27,6 @@ pub(super) fn scan(text: &str, syntax: Syntax) -> Option<Layout> {
         #[cfg(not(feature = "yaml"))]
         Syntax::Yaml => None,
         Syntax::Json => json::scan(text),
-        Syntax::Ini | Syntax::Dotenv => statements::scan(text, syntax),
+        Syntax::Ini | Syntax::Dotenv => statements::scan(text, *syntax, guide),
     }
 }

@@ -4,15 +4,15 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::parts::{Body, Item, Layout, Node, Section};
-use crate::edit::parse::statements;
+use crate::edit::parse::{Guide, statements};
 use crate::format::statement::Statement;
 use crate::format::write::Syntax;
 
-pub(super) fn scan(text: &str, syntax: Syntax) -> Option<Layout> {
+pub(super) fn scan(text: &str, syntax: Syntax, guide: &Guide) -> Option<Layout> {
     let (mut sections, mut comments) = (vec![Section::default()], Vec::new());
     // The column of an ambiguous key. Those that are indented further may be part of its value.
     let mut open_column = None;
-    for statement in statements(text, syntax)? {
+    for statement in statements(text, syntax, guide)? {
         match statement {
             Statement::Comment(range) => comments.push(range),
             Statement::Header(path, header) => {
@@ -20,6 +20,7 @@ pub(super) fn scan(text: &str, syntax: Syntax) -> Option<Layout> {
                 open_column = None;
             }
             Statement::Assignment { path, start, lead, value, is_ambiguous } => {
+                let is_ambiguous = is_ambiguous && guide.is_none();
                 let column = start - super::lines::line_start(text, start);
                 open_column =
                     open_column.filter(|&it| column > it).or(is_ambiguous.then_some(column));
@@ -37,5 +38,5 @@ pub(in crate::edit) fn dotenv_values(text: &str) -> HashMap<usize, Range<usize>>
         Statement::Assignment { value, .. } => Some((value.start, value)),
         _ => None,
     };
-    statements(text, Syntax::Dotenv).into_iter().flatten().filter_map(value).collect()
+    statements(text, Syntax::Dotenv, &None).into_iter().flatten().filter_map(value).collect()
 }

@@ -9,6 +9,7 @@ pub(super) use self::page::Page;
 use super::address::at;
 use super::compare::Comparison;
 use super::layout::{self, Body, Item, Node};
+use super::parse::Guide;
 use super::sheet::{Sheet, Splice};
 use super::{Error, ErrorKind};
 use crate::format::write::{Syntax, Writer};
@@ -78,7 +79,7 @@ impl<'g> Rewrite<'g> {
         if !path.is_empty() {
             return self.step(path, false);
         }
-        let layout = layout::scan(text, *syntax).ok_or_else(Error::unsafe_edit)?;
+        let layout = layout::scan(&self.sheet).ok_or_else(Error::unsafe_edit)?;
         let whole = Splice::new(0..text.len(), Writer::new(*syntax).document(self.goal)?);
         let splices = Page { text, comments: &layout.comments }.keeping_comments(vec![whole]);
         self.sheet = self.sheet.spliced(splices)?;
@@ -102,13 +103,14 @@ impl<'g> Rewrite<'g> {
         if self.is_thorough && self.steps > MAX_STEPS {
             return Err(Error::unsafe_edit());
         }
-        let Sheet { text, syntax, tree, .. } = &self.sheet;
-        let layout = layout::scan(text, *syntax).ok_or_else(Error::unsafe_edit)?;
+        let Sheet { text, syntax, tree, guide, .. } = &self.sheet;
+        let layout = layout::scan(&self.sheet).ok_or_else(Error::unsafe_edit)?;
         let step = Step {
             page: Page { text, comments: &layout.comments },
             writer: Writer::new(*syntax),
             indent: indent_of(text, &layout.body),
             tree,
+            guide,
             goal: self.goal,
             path,
             is_removal,
@@ -150,6 +152,7 @@ struct Step<'a> {
     /// One level of this document's indentation.
     indent: String,
     tree: &'a Value,
+    guide: &'a Guide,
     goal: &'a Value,
     path: &'a [Segment],
     is_removal: bool,

@@ -76,6 +76,18 @@ impl<'a> Page<'a> {
         }
     }
 
+    /// The text of `range`, less its comments and the lines that hold nothing else.
+    #[cfg(any(feature = "cli", feature = "watch"))]
+    pub fn without_comments(self, range: Range<usize>) -> String {
+        let (mut text, mut done) = (String::new(), range.start);
+        for comment in self.comments_in(range.clone()) {
+            let before = self.text[done..comment.start].trim_end_matches(BLANK);
+            text.push_str(before.strip_suffix('\n').unwrap_or(before));
+            done = comment.end;
+        }
+        text + &self.text[done..range.end]
+    }
+
     /// Removes the lines that `range` touches.
     pub fn without_lines(self, range: Range<usize>) -> Splice {
         let end = self.text.len().min(line_end(self.text, range.end) + 1);

@@ -8,6 +8,7 @@ use crate::edit::address::{at, depth_in};
 use crate::edit::layout::{Item, Section, line_end};
 use crate::edit::sheet::Splice;
 use crate::edit::{Error, ErrorKind};
+use crate::format::outline::Sort;
 use crate::format::write::Syntax;
 use crate::path::Segment;
 use crate::spelling;
@@ -46,22 +47,35 @@ impl Step<'_> {
                 self.in_item(item, false, path.len()).map(Plan::Splices)
             }
             _ if self.is_removal => Ok(Plan::Splices(self.remove_lines(sections))),
+            // An item of a repeated INI key is a line of its own.
+            Some((.., path)) if path.len() < self.path.len() && self.is_typed_list(path.len()) => {
+                let offset = at(self.tree, self.path).map(|it| it.span.offset as usize);
+                let own = lines(sections).find(|it| Some(it.1.value.span.start) == offset);
+                self.replace_line(own.ok_or_else(Error::unsafe_edit)?.1, self.path.len())
+            }
             Some((_, item, path)) => {
                 let mut plan = self.replace_line(item, path.len())?;
                 // To a list, each line of an INI key is an item, so a new list takes the place of all.
                 let is_list =
                     self.wanted(path.len())?.as_str().is_some_and(|it| it.starts_with('['));
+                let is_typed = self.is_typed_list(path.len());
                 if let (Plan::Splices(all), Syntax::Ini, true) =
-                    (&mut plan, self.writer.syntax, is_list)
+                    (&mut plan, self.writer.syntax, is_list || is_typed)
                 {
-                    let others =
-                        lines(sections).filter(|it| it.2 == path && it.1.start != item.start);
+                    let others = lines(sections)
+                        .filter(|it| it.2 == path || is_typed && it.2.starts_with(&path))
+                        .filter(|it| it.1.start != item.start);
                     all.extend(others.map(|(_, it, _)| self.page.without_lines(it.span())));
                 }
                 Ok(plan)
             }
             None => self.add(sections),
         }
+    }
+
+    /// Whether the file's type is known, and has a list at `depth` parts of the path.
+    fn is_typed_list(&self, depth: usize) -> bool {
+        self.guide.as_ref().is_some_and(|it| it.at(&self.keys(0..depth)).sort == Sort::List)
     }
 
     fn remove_lines(&self, sections: &[Section]) -> Vec<Splice> {
