@@ -17,7 +17,7 @@ impl Writer<'_> {
         let sources = Sources::read(plan);
         let view = sources.view(None);
         let draft = |mount: &Mount| {
-            let document = self.open(mount).ok().filter(|_| mount.path.exists())?;
+            let document = self.open(mount, &sources).ok().filter(|_| mount.path.exists())?;
             Some(Draft::new(plan, (&view, &view), &document, vec![mount.clone()], self.options))
         };
         let mut drafts: Vec<_> = sources.mounts.all.iter().rev().filter_map(draft).collect();
@@ -67,7 +67,7 @@ impl Writer<'_> {
             let (exists, is_dotenv) = (file.status != FileStatus::NotFound, mount.holds_variables);
             // A dotenv file has no tables, so only its overlay can serve one profile.
             let suits = match (mount.is_overlay, self.options.is_for_profile) {
-                (true, is_for_profile) => is_for_profile,
+                (true, is_for_profile) => is_for_profile && mount.is_for_last_profile,
                 (false, is_for_profile) => !(is_for_profile && is_dotenv),
             };
             let is_drop_in = tried().any(|it| it.is_folder && Some(&*it.path) == path.parent());

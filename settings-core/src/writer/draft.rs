@@ -2,22 +2,22 @@
 
 use std::collections::HashSet;
 
-use super::locate::{Locator, is_encrypted, plain};
+use super::locate::{Locator, holds_ciphertext, is_encrypted, plain};
 use super::refusal::Refusal;
 use super::slot::Slot;
-use super::view::{View, children, is_index, masked};
+use super::view::{View, children, is_index, masked, spans};
 use crate::edit::{self, Document};
 use crate::format::write::{Syntax, Writer};
 use crate::loader::Plan;
 use crate::metadata::SettingInfo;
 use crate::path::{KeyPath, Segment};
 use crate::schema::{Enum, Kind, Strategy};
-use crate::source::{INCLUDE, Mount};
+use crate::source::{DEFAULT, INCLUDE, Mount};
 use crate::value::{Data, Value};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Options {
-    /// Whether only the active profile's own files and tables may change.
+    /// Whether only the own files and tables of the last active profile may change.
     pub is_for_profile: bool,
     /// Whether the settings may become invalid, and plain text may replace an encrypted value.
     pub is_forced: bool,
@@ -74,7 +74,7 @@ impl<'a> Draft<'a> {
         mut mounts: Vec<Mount>,
         options: Options,
     ) -> Self {
-        mounts.retain(|it| !options.is_for_profile || it.is_overlay || it.is_profile_table);
+        mounts.retain(|it| !options.is_for_profile || it.is_for_last_profile);
         let (tree, syntax) = (document.tree(), document.syntax());
         let names = tree.table_entries().iter().filter(|_| syntax == Syntax::Dotenv);
         let variables = names.map(|it| (plain(&it.key), it.key.clone())).collect();
@@ -126,12 +126,32 @@ impl<'a> Draft<'a> {
         self.slot(mount, path, false).ok()??.1.value.as_ref()
     }
 
+    /// Whether `mount` has a value at or inside `path` from text that passes `test`, and that a key
+    /// of its own would hide: one in INI's `[DEFAULT]`, or the variable of a table that holds it.
+    fn inherits(&self, mount: &Mount, path: &[Segment], test: fn(&Value) -> bool) -> bool {
+        let lower = self.root.value.as_ref().and_then(|tree| match self.syntax {
+            Syntax::Ini if !mount.is_profile_table => tree.get(DEFAULT),
+            Syntax::Dotenv => Some(tree),
+            _ => None,
+        });
+        let own = self.locator.own;
+        let node = lower.and_then(|_| own.node(path)).filter(|_| self.covers(mount, path));
+        let spans = node.into_iter().flat_map(spans).filter(|it| own.is_in(*it, mount));
+        let offsets: HashSet<_> = spans.map(|it| it.offset).collect();
+        lower.filter(|_| !offsets.is_empty()).is_some_and(|lower| {
+            lower.any(&mut |it| {
+                it.style().is_some() && offsets.contains(&it.span.offset) && test(it)
+            })
+        })
+    }
+
     /// The highest mount that sets `path`. A table of only includes counts if `is_removal`.
     pub fn mount_with(&mut self, path: &[Segment], is_removal: bool) -> Option<Mount> {
         let is_own =
             |it: &Value| is_removal || it.entries().count() != 1 || it.get(INCLUDE).is_none();
         self.mounts.clone().into_iter().rev().find(|mount| {
             self.written(mount, path).is_some_and(is_own)
+                || !is_removal && !mount.holds_variables && self.inherits(mount, path, |_| true)
                 || mount.holds_variables
                     && !self.locator.variables(&mut self.root, mount, path).others.is_empty()
         })
@@ -231,6 +251,14 @@ impl<'a> Draft<'a> {
         if value.as_ref().is_some_and(has_include) && !mount.holds_variables {
             return refuse(&format!("cannot have the key {INCLUDE}, which names a file to read"));
         }
+        // INI's list is then written as JSON, in which what a reference gives would be read as JSON.
+        if let (Syntax::Ini, [list @ .., Segment::Index(_)]) = (self.syntax, &path.0[..])
+            && (value.is_none() || self.written(mount, &path.0).is_none())
+            && let Some(list) = self.written(mount, list).cloned()
+            && self.locator.has_reference(mount, &list)
+        {
+            return refuse(&format!("is in a list that has a reference in {file}; use an editor"));
+        }
         let mut dropped = Vec::new();
         if mount.holds_variables {
             let found = self.locator.variables(&mut self.root, mount, &path.0);
@@ -266,7 +294,12 @@ impl<'a> Draft<'a> {
             return refuse(&format!("cannot be saved, as {file} has a reference there"));
         }
         let is_plain = write.value.as_ref().map_or(self.options.is_layer, |it| !is_encrypted(it));
-        if is_plain && !self.options.is_forced && olds.iter().any(is_encrypted) {
+        let hides_ciphertext = || {
+            let test = if mount.holds_variables { is_encrypted } else { holds_ciphertext };
+            olds.is_empty() && write.value.is_some() && self.inherits(mount, &path.0, test)
+        };
+        let was_encrypted = olds.iter().any(holds_ciphertext) || hides_ciphertext();
+        if is_plain && !self.options.is_forced && was_encrypted {
             let force = if self.options.is_layer {
                 ""
             } else {

@@ -49,6 +49,11 @@ pub(crate) fn is_encrypted(value: &Value) -> bool {
     value.any(&mut |node| node.as_str().is_some_and(|text| text.starts_with(sealed::MARK)))
 }
 
+/// As [`is_encrypted`], but also for a part of text that may spell a list or table.
+pub(super) fn holds_ciphertext(value: &Value) -> bool {
+    value.any(&mut |node| node.as_str().is_some_and(|text| text.contains(sealed::MARK)))
+}
+
 impl Locator<'_> {
     pub fn has_reference(&self, mount: &Mount, value: &Value) -> bool {
         let expands = self.plan.schema.options.interpolate && !mount.holds_variables;
@@ -82,11 +87,20 @@ impl Locator<'_> {
             key.0.push(slot.step.clone());
         }
         let mut ends = depth..path.len();
+        // Where the path enters a list that has items under keys such as `hosts[0]`.
+        let mut dotted_list = None;
         while let Some(end) = ends.next() {
             let (holder, mut step) = (&path[..end], path[end].clone());
             let inside = match slot.inside.take() {
                 Some(inside) => inside,
                 None if slot.value.is_none() && !writes => return Ok(None),
+                None if slot.value.is_none() && dotted_list == Some(end) => {
+                    return Err(Refusal::because(format!(
+                        "{} has the items of {} under keys of their own; add this one in an editor",
+                        mount.name,
+                        masked(self.plan, holder),
+                    )));
+                }
                 None => self.open(mount, slot.value.as_ref(), holder, is_index(&step))?,
             };
             let inside = slot.inside.insert(inside);
@@ -95,6 +109,11 @@ impl Locator<'_> {
                 let why = "has parts of it under keys with dots; set each of those";
                 return Err(Refusal::because(format!("{} {why}", mount.name)));
             }
+            let has_items = |&list: &usize| {
+                self.dotted_keys(inside, &path[..list], end).iter().any(|it| end + it.1 > list)
+            };
+            let next_list = (end + 1..path.len()).find(|&it| is_index(&path[it]));
+            dotted_list = next_list.filter(has_items).or(dotted_list);
             let on_the_way = dotted.into_iter().filter(|it| end + it.1 <= path.len());
             if let Some((dotted, length)) = on_the_way.max_by_key(|it| it.1) {
                 step = dotted;
@@ -224,7 +243,11 @@ impl Locator<'_> {
                 Kind::Enum(choice) if choice.find(name).is_some() => {
                     Value::table(choice.tag.as_ref().map(|tag| (tag.name, text.clone())))
                 }
-                _ => typed(it.shape(), Value::text(name), self.plan.limits),
+                _ => {
+                    let marks =
+                        if text.marks.has(Marks::LINES) { Marks::LINES } else { Marks::NONE };
+                    typed(it.shape(), Value { marks, ..Value::text(name) }, self.plan.limits)
+                }
             }
         });
         let parsed = parsed.filter(|it| it.is_table() || it.as_list().is_some());

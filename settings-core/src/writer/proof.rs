@@ -7,6 +7,7 @@ use super::locate::is_encrypted;
 use super::refusal::Refusal;
 use super::view::{View, children, is_index, masked, spans};
 use crate::diagnostic::ProblemKind;
+use crate::edit;
 use crate::loader::Plan;
 use crate::node::Node;
 use crate::path::{KeyPath, Segment};
@@ -92,6 +93,42 @@ impl Proof<'_> {
             }
         }
         Ok(hidden)
+    }
+
+    /// Refuses a value that loses to another spelling of its key in `file`, whose new tree is `tree`.
+    pub fn wins_in_its_file(
+        &self,
+        views: [&View; 2],
+        file: &Mount,
+        tree: &Value,
+    ) -> Result<(), Refusal> {
+        for Write { path, key, value, .. } in self.writes.iter().filter(|_| !file.holds_variables) {
+            let Some(key) = key.as_ref().filter(|_| value.iter().any(|it| !it.is_null())) else {
+                continue;
+            };
+            // A list that each source adds to rightly has items from other places.
+            let setting = self.plan.schema.find(path);
+            if setting.iter().flat_map(|it| it.lineage()).any(|it| it.shape().strategy.appends()) {
+                continue;
+            }
+            let winner = views.into_iter().find_map(|view| {
+                let node = view.given(&path.0).filter(|it| !it.is_table())?;
+                view.is_in(node.span, file).then_some((view, node))
+            });
+            // The key may lead into text that spells a list or table.
+            let written = (0..=key.0.len()).rev().find_map(|end| edit::at(tree, &key.0[..end]));
+            if let Some(((view, node), written)) = winner.zip(written)
+                && !written.any(&mut |it| it.span.offset == node.span.offset)
+            {
+                return Err(Refusal::because(format!(
+                    "{} sets {} twice, and the other place would win ({}); remove one of them",
+                    file.name,
+                    masked(self.plan, &path.0),
+                    view.origin(node),
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// Refuses an edit by which another setting changes, but for one that refers to what was

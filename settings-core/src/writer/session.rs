@@ -1,6 +1,7 @@
 //! One use of the writer: the loads that it needs, the edit, its proof, and the write.
 
 use std::collections::{BTreeSet, HashSet};
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -16,7 +17,7 @@ use crate::loader::Plan;
 use crate::path::KeyPath;
 use crate::report::{Diagnostics, Error, Report};
 use crate::source::environment::Environment;
-use crate::source::{File, Mount, ReadOnce, Source};
+use crate::source::{File, FileOutline, Mount, ReadOnce, Source};
 use crate::spelling;
 use crate::value::Value;
 
@@ -116,10 +117,18 @@ impl<'a> Writer<'a> {
         Self { present, plan, others: plans, file: named, is_read, options, load }
     }
 
-    pub(super) fn open(&self, file: &Mount) -> Result<Document, Refusal> {
+    /// The profile that an edit for a profile changes: of several, the one that is named last.
+    pub fn last_profile(&self) -> Option<&str> {
+        self.plan.profile.as_ref()?.rsplit(',').next().map(str::trim)
+    }
+
+    /// Reads `file` as the load that gave `sources` does.
+    pub(super) fn open(&self, file: &Mount, sources: &Sources<'_>) -> Result<Document, Refusal> {
+        let schema = AssertUnwindSafe(self.plan.schema);
+        let outline = FileOutline { schema, mounts: sources.mounts_of(&file.path) };
         let options = Document::options().create(true);
         Ok(if file.holds_variables { options.syntax(Syntax::Dotenv) } else { options }
-            .open(&file.path)?)
+            .open_for(&file.path, Some(Arc::new(outline)))?)
     }
 
     /// Writes the document that `prepare` makes of the file's present one. All that takes time is
@@ -131,8 +140,9 @@ impl<'a> Writer<'a> {
         mut prepare: impl FnMut(&Document) -> Result<(Document, R), Refusal>,
     ) -> Result<R, Refusal> {
         let deadline = Instant::now() + PATIENCE;
+        let sources = Sources::read(&self.plan);
         while Instant::now() < deadline {
-            let current = self.open(file)?;
+            let current = self.open(file, &sources)?;
             let (new, outcome) = prepare(&current)?;
             if current.replace_with(&new, has_secret)? {
                 return Ok(outcome);
@@ -212,10 +222,15 @@ impl<'a> Writer<'a> {
             return Err(Refusal::Invalid(Error(Box::new(named))));
         }
         let (full, own) = (after.view(None), after.view(Some(&new)));
-        let hidden = if is_meant { proof.arrives(&full, &own, &new)? } else { Vec::new() };
+        let mut hidden = Vec::new();
+        if is_meant {
+            hidden = proof.arrives(&full, &own, &new)?;
+            proof.wins_in_its_file([&full, &own], &new, edit.document.tree())?;
+        }
         // Two profiles may include one file, and a change for one of them must not reach the other.
+        let mut active = before.gathered.profile.iter().flat_map(|it| it.split(','));
         let is_bystander =
-            self.options.is_for_profile && before.gathered.profile != self.plan.profile;
+            self.options.is_for_profile && !active.any(|it| Some(it) == self.last_profile());
         let proof = Proof { is_bystander, ..proof };
         proof.spares_the_rest(&before.view(None), &full, is_meant)?;
         proof.spares_the_rest(&before.view(Some(&old)), &own, false)?;

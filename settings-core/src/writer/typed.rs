@@ -4,10 +4,14 @@ use crate::limits::Limits;
 use crate::metadata::in_style_of;
 use crate::path::Segment;
 use crate::schema::{Kind, Shape};
-use crate::value::{Data, Style, Value};
+use crate::value::{Data, Style, Value, sealed};
 
 /// `value` as a person would write it in a file: lists as lists, and numbers without quotes.
 pub(crate) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
+    // Only its plain text can say which items or entries a ciphertext holds.
+    if let Some(text) = value.as_str().filter(|it| is_one_ciphertext(it)) {
+        return text.into();
+    }
     let is_text = value.style() == Some(Style::Text);
     let mut value = if is_text { value.opened(shape, limits) } else { value };
     let inner = |step, child: &mut Value| match shape.child(&step) {
@@ -27,6 +31,12 @@ pub(crate) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
         value = guessed(value);
     }
     if value.style() == Some(Style::Text) { in_style_of(shape, value) } else { value }
+}
+
+fn is_one_ciphertext(text: &str) -> bool {
+    let is_in_it = |c: char| c.is_ascii_alphanumeric() || matches!(c, ':' | '-' | '_');
+    let rest = text.trim_end().strip_prefix(sealed::MARK);
+    rest.is_some_and(|it| it.chars().all(is_in_it) && !it.contains(sealed::MARK))
 }
 
 /// Text of no type as the number or boolean that is written in just that way.

@@ -177,7 +177,7 @@ fn start<'a>(
     if let Some(error) = before.error.clone().filter(|it| it.problems().iter().any(is_fatal)) {
         return Err(error.into());
     }
-    match (&writer.file, &plan.profile) {
+    match (&writer.file, writer.last_profile()) {
         (Some(Mount { name, holds_variables: true, is_overlay: false, .. }), Some(profile))
             if is_for_profile =>
         {
