@@ -2,6 +2,8 @@
 #![cfg(feature = "full")]
 
 mod common;
+#[path = "config_command/forms.rs"]
+mod forms;
 #[path = "config_command/own_contents.rs"]
 mod own_contents;
 #[path = "config_command/parts.rs"]

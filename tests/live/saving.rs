@@ -447,3 +447,67 @@ fn a_serde_root_is_saved_too() {
     let text = fs::read_to_string(dir.path().join("c.toml")).unwrap();
     assert_eq!(text, "port = 2\nhosts = ['x', 'b']\n");
 }
+
+#[test]
+fn an_undo_after_an_outside_edit_restores_the_lines_of_ini() {
+    for (lines, path, value) in [
+        ("hosts = a\nhosts = b,c\n", "hosts", json!(["z"])),
+        ("hosts = a\nhosts = b\n", "hosts", json!("z")),
+        ("hosts = a\nhosts = b\n", "hosts[0]", json!("z")),
+        ("hosts = a\nhosts = b\n", "hosts[2]", json!("z")),
+        ("hosts[] = a\nhosts[] = b\n", "hosts", json!(["z"])),
+        ("hosts = a\nhosts[] = b\n", "hosts", json!(["z"])),
+        ("hosts =\n  a\n  b,c\n", "hosts", json!(["z"])),
+        ("hosts =\n  a\n  b,c\n", "hosts[0]", json!("z")),
+        ("hosts =\n", "hosts", json!(["z"])),
+        ("name =\n", "name", json!("z")),
+        ("[owner]\nis_admin\n", "owner.is_admin", json!(false)),
+        ("[profile.dev]\nhosts = a\nhosts = b\n", "hosts", json!(["z"])),
+    ] {
+        let text = format!("port = 1\n{lines}");
+        let service = Service::with(&[("c.ini", &text)], with_env(&[]).profile("dev"));
+        service.live.set(path, value).unwrap();
+        service.save();
+        service.edit(&service.text().replace("port = 1", "port = 2"));
+        service.live.reset().unwrap();
+        service.live.save("c.ini").unwrap();
+        assert_eq!(service.text(), format!("port = 2\n{lines}"));
+    }
+}
+
+#[test]
+fn an_undo_restores_the_lists_of_an_ini_section_that_was_removed() {
+    #[derive(Debug, PartialEq, Settings)]
+    struct Config {
+        port: u16,
+        pool: Option<Pool>,
+    }
+    #[derive(Debug, PartialEq, Settings)]
+    struct Pool {
+        size: u8,
+        tags: Vec<String>,
+        zones: Vec<String>,
+    }
+    let pool = "[pool]\nsize = 5\ntags = a\ntags = b\nzones =\n  c\n  # note\n  d\n";
+    let dir = folder(&[("c.ini", &format!("port = 1\n{pool}"))]);
+    let live = with_env::<Config>(&[]).dir(dir.path()).file("c.ini").watch().unwrap();
+    let text = || fs::read_to_string(dir.path().join("c.ini")).unwrap();
+    live.autosave("c.ini").unwrap();
+    live.set("pool", json!(null)).unwrap();
+    replace(dir.path(), "c.ini", &text().replace("port = 1", "port = 2"));
+    live.unset("pool").unwrap();
+    assert_has(text(), &pool.replace("  # note\n", ""));
+    assert_eq!(text().matches("# note").count(), 1);
+}
+
+#[test]
+fn a_reference_in_any_line_of_a_repeated_key_is_not_replaced() {
+    let text = "hosts = ${X:-a}\nhosts = b\n";
+    let service = Service::new(&[("c.ini", text)]);
+    for (path, value) in [("hosts", json!(["z"])), ("hosts[2]", json!("z"))] {
+        service.live.set(path, value).unwrap();
+        assert_has(service.live.save("c.ini").unwrap_err(), "has a reference");
+        assert_eq!(service.text(), text);
+        service.live.reset().unwrap();
+    }
+}

@@ -147,7 +147,21 @@ impl World {
             Document::options().create(true).open(self.dir.path().join(name)).unwrap();
         document.set("", value).unwrap();
         document.save().unwrap();
+        if name.ends_with(".ini") {
+            let text: String = document.text().lines().map(|it| self.respelt(it) + "\n").collect();
+            fs::write(document.path(), text).unwrap();
+        }
         self.files.push(name.to_owned());
+    }
+
+    /// A line of INI, in which a list may become a repeated key, or one item on each line.
+    fn respelt(&mut self, line: &str) -> String {
+        let list = |(key, json)| Some((key, serde_json::from_str::<Vec<String>>(json).ok()?));
+        match (line.split_once(" = ").and_then(list), self.rng.u8(..3)) {
+            (Some((key, items)), 0) => format!("{key} = {}", items.join(&format!("\n{key} = "))),
+            (Some((key, items)), 1) => format!("{key} =\n  {}", items.join("\n  ")),
+            _ => line.to_owned(),
+        }
     }
 
     /// A path, and a new value for it.
