@@ -24,6 +24,7 @@ pub(crate) struct Mount {
     pub at: KeyPath,
     pub is_included: bool,
     /// Whether the file is read only under the active profile.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command chooses a file"))]
     pub is_overlay: bool,
     pub is_profile_table: bool,
     /// Whether it is the own file or table of the active profile that is named last.
