@@ -72,6 +72,14 @@ fn an_alternative_stands_for_a_variable_that_is_set() {
 }
 
 #[test]
+fn a_second_variable_on_a_line_gets_a_warning() {
+    let loader = || one!(Db, ".env", "export APP_V__HOST=h APP_V__PORT=hunter2");
+    assert_has(one_warning(loader()).1, "a line of its own");
+    assert_lacks(printed(loader()), "hunter2");
+    assert_eq!(value("APP_V=run mode=fast"), "run mode=fast");
+}
+
+#[test]
 fn a_command_is_not_run() {
     for (written, kept) in
         [("$(whoami)", "$(whoami)"), ("`id`", "`id`"), ("\"a $(id)\"", "a $(id)")]

@@ -37,7 +37,7 @@ impl Step<'_> {
                 Syntax::Ini => {
                     "an indented line there may be a key, or part of the value above it; change it by hand"
                 }
-                _ => "it is not clear in which line its value ends; change it by hand",
+                _ => "it is not clear where its value ends; change it by hand",
             };
             return Err(Error::new(ErrorKind::Entangled, message));
         }

@@ -132,7 +132,7 @@ impl<'a> Reader<'_, 'a> {
             false => Some(quoting::bare(assigned, &|it| self.is_ours(it))),
         };
         let is_unread = read.is_none();
-        let (value, after) = match read {
+        let (mut value, after) = match read {
             Some((parts, after)) => {
                 let value =
                     Expander { input: self.input, table: &mut self.table }.value(parts, offset)?;
@@ -145,7 +145,21 @@ impl<'a> Reader<'_, 'a> {
             }
         };
         let written = &start[..start.len().saturating_sub(after.len())];
+        // To a shell, `export A=1 B=2` sets two variables.
+        let mut others = written
+            .split(BLANK)
+            .skip(1)
+            .filter_map(starts_assignment)
+            .filter(|_| !is_quoted)
+            .peekable();
+        let exports_more = others.peek().is_some() && text.starts_with("export");
+        if others.any(|it| self.is_ours(it)) {
+            let message = "a second variable on this line is read as part of the first one's value; give it a line of its own";
+            self.input.warn(FormatError::new(message).at_offset(offset));
+            value = value.secret();
+        }
         let is_ambiguous = is_unread
+            || exports_more
             || !is_quoted && written.lines().skip(1).any(|it| starts_assignment(it).is_some());
         let opens = |open: char, close: char| written.starts_with(open) && !written.contains(close);
         let is_unfinished = written.starts_with("-----BEGIN") && !written.contains("-----END")
