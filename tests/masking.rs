@@ -322,6 +322,35 @@ fn text_that_a_function_makes_a_secret_of_is_masked() {
 }
 
 #[test]
+fn a_variable_is_masked_however_the_secret_holds_it() {
+    #[derive(Debug, serde::Deserialize)]
+    #[serde(tag = "type")]
+    #[allow(dead_code)]
+    enum Hidden {
+        On { key: Secret<String> },
+    }
+    #[derive(Debug, Settings)]
+    #[settings(interpolate)]
+    #[allow(dead_code)]
+    struct Config {
+        note: String,
+        one: Option<Secret<String>>,
+        list: Option<Secret<Vec<String>>>,
+        hidden: Option<Hidden>,
+    }
+    for text in [
+        "note = 'a ${P}'\none = '${NONE:-${P}}'",
+        "note = 'a ${P}'\nlist = ['${P}']",
+        "note = 'a ${P}'\nhidden = { type = 'On', key = '${P}' }",
+        "note = 'a ${HIDDEN__KEY}'\nhidden.type = 'On'",
+    ] {
+        let name = if text.contains("${P}") { "P" } else { "HIDDEN__KEY" };
+        let loader = with_env::<Config>(&[(name, "hunter2")]).text("c.toml", text);
+        assert_lacks(loader.load_with_report().unwrap().1, "hunter2");
+    }
+}
+
+#[test]
 fn a_variable_that_a_secret_consists_of_is_masked_in_other_settings() {
     #[derive(Debug, Settings)]
     #[settings(interpolate)]

@@ -126,3 +126,15 @@ fn the_quotes_that_docker_leaves_on_a_variable() {
     assert_eq!(clean(one!(String, ".env", "").env([("APP_V", "'a'")])).v, "'a'");
     assert_has(only_problem(one!(u16, ".env", "").env([("APP_V", "\"80\"")])), "the quotes");
 }
+
+#[test]
+fn the_source_of_a_secret_is_masked_in_other_lines() {
+    for secret in
+        ["APP_V__TOKEN=${P}\t# note", "Q=${P}\nAPP_V__TOKEN=${Q}", "APP_V__TOKEN=${X:-${P}}"]
+    {
+        let text = format!("APP_V__NOTE=x${{P}}\n{secret}");
+        let shown = printed(one!(Map<String>, ".env", &text).env([("P", "hunter2")]));
+        assert_has(&shown, "v.note");
+        assert_lacks(shown, "hunter2");
+    }
+}

@@ -95,6 +95,7 @@ fn a_mistake_in_such_a_key_is_named() {
     let (config, warning) = one_warning(one!(Db, "c.yaml", "v: {port: 1}\nv.port: 2"));
     assert_eq!(config.v.port, 2);
     assert_has(warning, "set twice");
+    assert_has(one_warning(one!(Option<Db>, "c.yaml", "v.port: 1\nv:")).1, "set twice");
     assert_has(one_warning(one!(Map<u8>, "c.yaml", "v.a.b: 1\nv: {a.b: 2}")).1, "set twice");
     for text in ["v[0]: 1\nv: [2]", "v: [2]\nv[0]: 1"] {
         assert_has(one_warning(one!(Vec<u8>, "c.yaml", text)).1, "set twice");

@@ -246,3 +246,23 @@ fn stand_ins_end_in_a_type_that_holds_itself_and_survive_a_panic() {
         1
     );
 }
+
+#[test]
+fn keys_that_only_a_failed_variant_has_read_get_a_warning() {
+    #[derive(Debug, PartialEq, Deserialize)]
+    #[serde(untagged)]
+    enum Tls {
+        Mutual { ca: String, cert: String, depth: u8 },
+        Server { ca: String },
+    }
+    #[derive(Debug, Deserialize)]
+    struct Config {
+        tls: Tls,
+    }
+    let file = "tls = { ca = 'a', cert = 'c', depth = 1 }";
+    let (config, warnings) = warned(plain::<Config>("c.toml", file, &[("APP_TLS__DEPTH", "300")]));
+    assert_eq!(config.tls, Tls::Server { ca: "a".into() });
+    assert_eq!(warnings.len(), 2, "{warnings:?}");
+    assert_has(warnings.concat(), "tls.cert");
+    clean(plain::<Config>("c.toml", "tls.ca = 'a'", &[]));
+}

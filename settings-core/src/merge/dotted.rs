@@ -69,9 +69,12 @@ impl Merger<'_, '_> {
             |it: &Input| matches!(&it.raw, Raw::Written(it) if it.marks.has(Marks::NESTED));
         let mut inputs = stack.iter().rev();
         let (Some(top), Some(lower)) = (inputs.next(), inputs.next()) else { return };
+        let is_empty = matches!(&top.raw, Raw::Written(it) if it.is_null() || it.is_blank());
         let replaces = !top.is_table()
             && !shape.strategy.appends()
-            && (shape.is_leaf() || matches!(shape.kind, Kind::List(_) | Kind::Any));
+            && (shape.is_leaf()
+                || shape.optional && is_empty
+                || matches!(shape.kind, Kind::List(_) | Kind::Any));
         if top.layer == lower.layer && replaces && (is_nested(top) || is_nested(lower)) {
             let twice = Diagnostic::new(ProblemKind::Duplicate, "is set twice; the last one wins");
             self.report(twice.at(top.span()).first_at(lower.span()).warning());

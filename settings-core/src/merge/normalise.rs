@@ -190,7 +190,7 @@ impl<'s> Merger<'s, '_> {
         is_under_others: bool,
     ) -> Action {
         let is_expanded = matches!(&input.raw, Raw::Written(it) if it.marks.has(Marks::TEMPLATE));
-        if !self.expand_now(shape, input) {
+        if !self.expand_now(shape, input, scope.secrecy) {
             self.mark(input.layer);
             self.passed_over += usize::from(self.is_trial);
             return if self.is_trial { Action::Skip } else { Action::Wait };

@@ -12,10 +12,10 @@ use super::merger::{Merger, Work};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{Input, Raw};
 use crate::node::{Content, Finder, Node};
-use crate::path::{KeyPath, Segment};
+use crate::path::KeyPath;
 use crate::schema::{Kind, Shape};
 use crate::secrecy::Secrecy;
-use crate::value::template::sole_variable;
+use crate::value::template::whole_variables;
 use crate::value::{Data, Marks, Style, Value};
 
 /// The string with references that must be expanded before `input` can be merged as `shape`: its
@@ -46,15 +46,20 @@ fn substitute(shape: &Shape, input: &mut Input, result: Raw) {
 }
 
 impl<'s> Merger<'s, '_> {
-    /// Expands the template in `input`, if it has one. False if that needs another setting.
-    pub(super) fn expand_now(&mut self, shape: &Shape, input: &mut Input) -> bool {
+    /// Expands the template in `input`, if it has one. False if that needs another setting. `secrecy`
+    /// is the verdict on the setting.
+    pub(super) fn expand_now(
+        &mut self,
+        shape: &Shape,
+        input: &mut Input,
+        secrecy: Secrecy,
+    ) -> bool {
         let Some(template) = template_in(shape, input) else { return true };
-        let is_named =
-            matches!(self.path.last(), Some(Segment::Key(key)) if Secrecy::is_implied_by(key));
-        let is_secret = shape.is_secret() || is_named && shape.secrecy != Secrecy::Public;
+        let is_secret = shape.is_secret() || secrecy.of_scalar().is_secret();
         if let (Some(variables), true) = (self.variables.as_deref_mut(), is_secret) {
-            self.has_late_secret |=
-                template.as_str().and_then(sole_variable).is_some_and(|it| variables.conceal(it));
+            for name in whole_variables(template.as_str().unwrap_or_default()) {
+                self.has_late_secret |= variables.conceal(name);
+            }
         }
         let result = match template.as_str().and_then(|text| self.blanks.get(text)) {
             Some(blank) => Raw::Written(blank.clone().placed(template.span)),

@@ -9,6 +9,7 @@ use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{DEFAULTS, Input, Raw};
 use crate::node::{Content, Node};
 use crate::schema::{Dialect, Enum, Kind, Shape};
+use crate::secrecy::Secrecy;
 use crate::span::Span;
 use crate::spelling;
 use crate::value::{Data, Marks, Value};
@@ -135,7 +136,7 @@ impl<'s> Merger<'s, '_> {
         if value.marks.has(Marks::TEMPLATE) {
             let mut result = Input::new(Raw::Written(value.clone()), DEFAULTS);
             self.trial(|it| {
-                it.expand_now(Shape::any(), &mut result);
+                it.expand_now(Shape::any(), &mut result, Secrecy::ByName);
                 Node::unset()
             });
             is_none = matches!(&result.raw, Raw::Written(it) if is_blank(it));

@@ -99,7 +99,9 @@ impl<'s> Matcher<'s> {
     pub fn is_secret(self, name: &str) -> bool {
         match &self.find(name, NameKind::Variable)[..] {
             [] => Secrecy::is_implied_by(name),
-            found => found.iter().any(|it| it.is_secret || it.shape.holds_secrets()),
+            found => {
+                found.iter().any(|it| it.is_secret || it.is_hidden || it.shape.holds_secrets())
+            }
         }
     }
 

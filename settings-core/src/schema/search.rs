@@ -20,6 +20,8 @@ pub(crate) struct Match<'s> {
     pub route: Vec<Key>,
     pub shape: &'s Shape,
     pub is_secret: bool,
+    /// Whether it is inside a serde type that hides its fields, and so may be a secret.
+    pub is_hidden: bool,
     /// Of two names for one setting, the lower rank wins.
     pub rank: usize,
     /// Whether the name has a prefix or is spelt out in an attribute, so that it is surely ours.
@@ -88,7 +90,8 @@ impl<'s> Search<'s> {
     pub fn arrive(&self, shape: &'s Shape) -> Match<'s> {
         let is_secret = self.secrecy.is_secret() || shape.is_secret();
         let route = Vec::with_capacity(self.depth);
-        Match { route, shape, is_secret, rank: 0, is_explicit: true, names_file: false }
+        let is_hidden = self.secrecy == Secrecy::Opaque;
+        Match { route, shape, is_secret, is_hidden, rank: 0, is_explicit: true, names_file: false }
     }
 
     /// Steps through `key` into `shape`, which then has the verdict `secrecy`, and matches `rest` there.

@@ -34,13 +34,18 @@ pub(crate) fn parse(text: &str) -> Option<Vec<Piece<'_>>> {
     pieces(text, text, 0).map(|(pieces, _)| pieces)
 }
 
-/// The variable that `text` consists of a reference to, if it does.
-pub(crate) fn sole_variable(text: &str) -> Option<&str> {
-    match parse(text)?[..] {
-        [Piece::Reference(Reference { fallback: Fallback::Alternative(_), .. })] => None,
-        [Piece::Reference(Reference { name, .. })] => Some(name),
-        _ => None,
+/// The variables that could each give all of `text`, as both in `${A:-${B}}` could.
+pub(crate) fn whole_variables(text: &str) -> Vec<&str> {
+    let (mut names, mut pieces) = (Vec::new(), parse(text).unwrap_or_default());
+    while let Ok([Piece::Reference(Reference { name, fallback, .. })]) = <[_; 1]>::try_from(pieces)
+    {
+        names.extend((!matches!(fallback, Fallback::Alternative(_))).then_some(name));
+        pieces = match fallback {
+            Fallback::Default(inner) | Fallback::Alternative(inner) => inner,
+            _ => break,
+        };
     }
+    names
 }
 
 /// Reads to the end of `rest` or, inside a default, through the `}` that closes it.

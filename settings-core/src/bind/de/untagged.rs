@@ -82,6 +82,9 @@ impl Solver<'_, '_> {
                 });
                 self.report(id, misfit.hint("the keys that go with it are not used").warning());
             }
+            if !is_lone && self.score(id).is_some_and(|it| it > expectation.before) {
+                self.report_passed_over(id, &unread);
+            }
             let is_item = |it: usize| self.slots[self.slots[it].parent].offer == Offer::Items;
             unread
                 .retain(|&it| self.slots[it].key().is_some() && !is_item(it) && !self.is_taken(it));
@@ -96,6 +99,34 @@ impl Solver<'_, '_> {
         match is_chosen {
             true => self.refuse_untagged(id, expectation, misfits),
             false => self.settle_variants(id, expectation, true),
+        }
+    }
+
+    /// Reports the keys that only variants have read which then failed. The variant that is chosen
+    /// does just as well with a marker there.
+    fn report_passed_over(&mut self, id: usize, unread: &[usize]) {
+        let (mut open, errors) = (vec![id], self.run().log.len());
+        for _ in 0..MAX_TRIALS {
+            let Some(inner) = open.pop() else { break };
+            let (slot, offer) = (&self.slots[inner], self.slots[inner].offer);
+            if unread.contains(&inner)
+                || offer == Offer::Omitted
+                || slot.node.is_empty()
+                || slot.is_stand_in
+            {
+                continue;
+            }
+            let is_key = inner != id
+                && slot.key().is_some()
+                && self.slots[slot.parent].offer != Offer::Items;
+            self.slots[inner].offer = Offer::Marker;
+            let is_passed_over = is_key && self.run().log.len() == errors;
+            self.slots[inner].offer = offer;
+            match offer {
+                _ if is_passed_over => self.report_unread(inner),
+                Offer::Instead(other) => open.push(other),
+                _ => open.extend(self.slots[inner].children.iter().rev()),
+            }
         }
     }
 

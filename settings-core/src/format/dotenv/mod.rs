@@ -15,7 +15,7 @@ use super::{Format, FormatError, Input};
 use crate::diagnostic::ProblemKind;
 use crate::path::Segment;
 use crate::value::Value;
-use crate::value::template::sole_variable;
+use crate::value::template::whole_variables;
 
 /// `.env` files: `.env`, `.env.*` and `*.env`.
 ///
@@ -45,12 +45,13 @@ impl Format for Dotenv {
 }
 
 /// Tells the load of each line such as `PASSWORD=${OTHER}`, before any other line expands `OTHER`.
+/// The last line comes first, so that a chain of them is followed.
 fn note_sources(input: &mut Input<'_>) {
     let text = input.text();
     let Some(lookup) = input.lookup.as_mut().filter(|_| text.contains("${")) else { return };
-    for (name, after) in text.lines().map(|it| split_name(trim_start(it))) {
-        let value = after_sign(after).and_then(|it| it.split(" #").next());
-        if let Some(source) = value.and_then(|it| sole_variable(it.trim().trim_matches('"'))) {
+    for (name, after) in text.lines().rev().map(|it| split_name(trim_start(it))) {
+        let value = after_sign(after).map(quoting::before_comment);
+        for source in whole_variables(value.unwrap_or_default().trim().trim_matches('"')) {
             lookup.note_source(name, source);
         }
     }

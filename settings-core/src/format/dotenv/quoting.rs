@@ -11,13 +11,18 @@ pub(super) type Parts<'a> = Vec<(Cow<'a, str>, bool)>;
 /// A value, and the text from its end on.
 type Read<'a> = (Parts<'a>, &'a str);
 
+/// A line up to its comment, if quotes are not heeded.
+pub(super) fn before_comment(line: &str) -> &str {
+    let mut comments = line.match_indices('#').map(|(at, _)| at);
+    &line[..comments.find(|&at| line[..at].ends_with(BLANK)).unwrap_or(line.len())]
+}
+
 /// The value with no quotes that follows a sign. `is_ours` says which names are surely variables.
 pub(super) fn bare<'a>(mut rest: &'a str, is_ours: &dyn Fn(&str) -> bool) -> Read<'a> {
     let mut text = Cow::Borrowed("");
     loop {
         let (line, after) = split_line(rest);
-        let mut comments = line.match_indices('#').map(|(at, _)| at);
-        let end = comments.find(|&at| line[..at].ends_with(BLANK)).unwrap_or(line.len());
+        let end = before_comment(line).len();
         let code = if text.is_empty() { line[..end].trim_start() } else { &line[..end] };
         let is_wrapped = end == line.len()
             && (code.len() - code.trim_end_matches('\\').len()) % 2 == 1
