@@ -21,6 +21,8 @@ struct Shop {
     origins: Vec<String>,
     #[settings(default)]
     nodes: Vec<Node>,
+    #[settings(default, merge = "append")]
+    peers: Vec<Node>,
     #[settings(default)]
     labels: BTreeMap<String, String>,
     #[settings(default, merge = "replace")]
@@ -120,6 +122,33 @@ fn an_edit_that_would_lose_another_value_is_refused() {
     assert_eq!([app.file("config.toml"), hidden.file("config.toml")], [main, main]);
     app.run("set port 7", 0);
     assert_eq!(get(&app, "origins"), "[7,y]");
+}
+
+#[test]
+fn an_item_does_not_move_from_under_what_another_profile_sets_in_it() {
+    for list in ["nodes", "peers"] {
+        let main = format!("{list} = [{{ id = 1 }}, {{ id = 2 }}, {{ id = 3 }}]\n");
+        let variable = format!("APP_{}__1__HOST=p\n", list.to_uppercase());
+        let table = format!("{main}[profile.prod.{list}.1]\nhost = 'p'\n");
+        for files in [
+            [("config.toml", &*main), (".env.prod", &variable)],
+            [("config.toml", &table), (".env", "")],
+        ] {
+            let app = shop(&files);
+            for index in [0, 1] {
+                assert_has(app.run(&format!("unset {list}[{index}]"), 1), "too with profile prod");
+            }
+            assert_eq!(app.file("config.toml"), files[0].1);
+            app.run(&format!("unset {list}[2]"), 0);
+        }
+        let app =
+            shop(&[("config.toml", &format!("{main}[profile.prod]\n{list} = [{{ id = 4 }}]\n"))]);
+        app.run(&format!("unset {list}[0]"), 0);
+        app.run(&format!("set {list}[2].id 5"), 0);
+    }
+    let main = "peers = [{ id = 1 }]\n[profile.prod]\npeers = [{ id = 2 }]\n";
+    let app = shop(&[("config.toml", main), (".env.prod", "APP_PEERS__1__HOST=p\n")]);
+    assert_has(app.run("set peers[1].id 3", 1), "too with profile prod");
 }
 
 #[test]

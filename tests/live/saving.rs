@@ -60,6 +60,7 @@ enum Sink {
     Rotating {
         #[settings(default = "app.log")]
         path: String,
+        keep: Option<u8>,
     },
 }
 
@@ -257,15 +258,75 @@ fn a_variant_or_replaced_table_that_someone_has_edited_stays_whole() {
             "Rotating",
         ),
         ("c.toml", "limits.old = '1'\n", "limits.new", "ours", "ours", "theirs"),
+        ("c.toml", "[limits]\nold = '1'\n", "limits.new", "ours", "]", "]\nadded = '2'"),
+        ("c.yaml", "limits:\n  old: a\n", "limits.new", "ours", "ours", "ours\nlimits.added: b"),
+        (
+            "c.toml",
+            "[sink]\nkind = 'file'\npath = 'x'\n",
+            "sink.kind",
+            "rotating",
+            "]",
+            "]\nkeep = 3",
+        ),
+        ("c.ini", "[sink]\nkind = file\npath = x\n", "sink.kind", "rotating", "]", "]\nkeep = 3"),
+    ] {
+        for saves in 0..3 {
+            let service = Service::autosaving(file, text);
+            service.live.set(path, value).unwrap();
+            service.edit(&service.text().replace(old, new));
+            let edited = clean(service.loader.clone());
+            for port in 0..saves {
+                service.live.set("port", port).unwrap();
+                assert_eq!(Site { port: 80, ..clean(service.loader.clone()) }, edited);
+            }
+            service.live.reset().unwrap();
+            assert_eq!(clean(service.loader.clone()), edited, "{new} in {file}");
+        }
+    }
+}
+
+#[test]
+fn a_flattened_variant_is_edited_only_by_its_own_keys() {
+    #[derive(Debug, PartialEq, Settings)]
+    struct Config {
+        port: Option<u16>,
+        #[settings(flatten)]
+        sink: Sink,
+    }
+    let text = "kind = 'file'\npath = 'x'\n";
+    for (added, stays) in [("keep = 3\n", true), ("port = 3\n", false)] {
+        let dir = folder(&[("c.toml", text)]);
+        let live = with_env::<Config>(&[]).dir(dir.path()).file("c.toml").watch().unwrap();
+        let read = || fs::read_to_string(dir.path().join("c.toml")).unwrap();
+        live.autosave("c.toml").unwrap();
+        live.set("kind", "rotating").unwrap();
+        replace(dir.path(), "c.toml", &format!("{added}{}", read()));
+        live.reset().unwrap();
+        assert_has(read(), added);
+        assert_eq!(read().contains("rotating"), stays, "{}", read());
+    }
+}
+
+#[test]
+fn a_saved_line_stays_where_it_is_with_what_someone_has_put_around_it() {
+    for (file, text, edited) in [
+        (".env", "APP_PORT=1\n", "APP_PORT=1\nAPP_NAME=z\nAPP_LABELS__A=/${APP_NAME:-d}\n"),
+        (".env", "APP_PORT=1\n", "APP_PORT=1\nAPP_NAME=z\nAPP_LABELS__A=/${APP_NAME}\n"),
+        (".env", "APP_PORT=1\n", "APP_PORT=1\n# Why.\nexport APP_NAME=z\nX=y\n"),
+        (".env", "APP_PORT=1\n", "APP_PORT=1\nAPP_NAME=theirs\nAPP_NAME=z\n"),
+        ("c.toml", "port = 1\n", "name = 'z' # Why.\nport = 1\n"),
+        ("c.yaml", "port: 1\n", "name: 'z' # Why.\nport: 1\n"),
+        ("c.ini", "port = 1\n", "name: z\nport = 1\n"),
     ] {
         let service = Service::autosaving(file, text);
-        service.live.set(path, value).unwrap();
-        service.edit(&service.text().replace(old, new));
-        let edited = clean(service.loader.clone());
-        service.live.set("port", 1).unwrap();
-        assert_eq!(Site { port: 80, ..clean(service.loader.clone()) }, edited);
-        service.live.reset().unwrap();
-        assert_eq!(clean(service.loader.clone()), edited);
+        service.live.set("name", "z").unwrap();
+        service.edit(edited);
+        for port in [2, 3] {
+            service.live.set("port", port).unwrap();
+            assert_eq!(service.text(), edited.replace('1', &port.to_string()));
+        }
+        service.live.unset("port").unwrap();
+        assert_eq!(service.text(), edited);
     }
 }
 

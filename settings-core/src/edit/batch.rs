@@ -17,6 +17,9 @@ use crate::format::write::{Syntax, Writer};
 use crate::path::{KeyPath, Segment};
 use crate::value::{Data, KeyIndex, Marks, Value};
 
+/// The most edits that are made one by one, in a small file.
+const MOST: usize = 200;
+
 struct Edit<'g> {
     path: Vec<Segment>,
     /// `None` to unset.
@@ -156,7 +159,7 @@ fn linked(sheet: &Sheet, path: &[Segment], alias: Option<&str>) -> Option<Sheet>
 
 /// As [`rewrite`], except that a value which has to be written is never an alias.
 fn copy(sheet: &Sheet, goal: &Value, model: Option<&Sheet>) -> Result<Sheet, (KeyPath, Error)> {
-    let most = ((1 << 20) / sheet.text.len().max(1)).clamp(8, 200);
+    let most = ((1 << 20) / sheet.text.len().max(1)).clamp(8, MOST);
     let all = edits(sheet, goal, usize::MAX);
     let spliced = (model.is_some() || all.len() > most).then(|| splice(sheet, &all, model));
     let spliced = spliced.flatten().filter(|(it, left)| edits(it, goal, usize::MAX).len() == *left);
@@ -262,7 +265,9 @@ fn splice(sheet: &Sheet, edits: &[Edit<'_>], model: Option<&Sheet>) -> Option<(S
                 splices.push(Splice::new(span, text));
             }
             (Some(span), None, _, Syntax::Dotenv) => splices.push(page.without_lines(span)),
-            (None, Some(value), [Segment::Key(name)], Syntax::Dotenv) if model.is_none() => {
+            (None, Some(value), [Segment::Key(name)], Syntax::Dotenv)
+                if model.is_none() || edits.len() > MOST =>
+            {
                 added.push(writer.pair(name, value).ok()?);
             }
             _ => {}

@@ -14,11 +14,12 @@ use crate::edit::Document;
 use crate::loader::{Plan, Purpose};
 use crate::path::{KeyPath, Segment};
 use crate::report::Error;
+use crate::schema::Strategy;
 use crate::secrecy::mask_parts;
 use crate::source::{Gathered, Mount, real_path};
 use crate::value::Value;
 use crate::writer::{
-    Edit, Journal, Options, Refusal, Write, Writer, is_index, masked, with_document,
+    Edit, Journal, Options, Refusal, Write, Writer, masked, outermost_list, with_document,
 };
 
 #[derive(Default)]
@@ -28,12 +29,14 @@ pub(super) struct Saving {
     saves: HashMap<PathBuf, Save>,
 }
 
-/// Each save starts from the file without the one before it, so an unset change leaves no trace.
+/// Each save is planned on the file without the one before it, so an unset change leaves no trace.
 struct Save {
     journal: Journal,
     /// The serial of each change that was written, with the path in the file that it set.
     written: Vec<(u64, Option<KeyPath>)>,
     edits: Edits,
+    /// Whether someone else has changed the text while it held saved changes.
+    is_shared: bool,
 }
 
 /// What someone else has done to a file since a change was saved in it.
@@ -57,8 +60,8 @@ impl Edits {
 
 impl Save {
     /// `document` without this save, and the edits of others so far.
-    fn undo(&self, document: &Document) -> Result<(Document, Edits), Refusal> {
-        let (original, edited) = self.journal.undo(document)?;
+    fn undo(&self, plan: &Plan, document: &Document) -> Result<(Document, Edits), Refusal> {
+        let (original, edited) = self.journal.undo(plan, document)?;
         let Some(last) = self.written.iter().map(|it| it.0).max() else {
             return Ok((
                 original,
@@ -258,7 +261,7 @@ impl<T> Attempt<'_, T> {
             self.load(&Arc::new(sources), &checked.runtime)?;
         }
         let (original, mut edits) = match earlier {
-            Some(save) => save.undo(document)?,
+            Some(save) => save.undo(&current.plan, document)?,
             None => (document.clone(), Edits::default()),
         };
         let due =
@@ -278,15 +281,22 @@ impl<T> Attempt<'_, T> {
             edit.writes.iter().filter(|it| it.value.is_some()).map(|it| it.change).collect();
         let spared = (0..due.len()).filter(|it| !made.contains(it));
         edits.superseded.extend(spared.map(|it| due[it].serial));
-        // Made again, the same edits could come out in another order than someone has put them in.
+        // Made again, the same edits would lose their places, and what someone has put around them.
+        let is_shared = !due.is_empty()
+            && earlier.is_some_and(|it| it.is_shared || !it.journal.has_written(document));
         if !due.is_empty() && earlier.is_some() && edit.document.tree() == document.tree() {
             edit.document = document.clone();
+        } else if is_shared {
+            let planned = &edit.document;
+            edit.document = document.rewritten(planned.tree(), Some(planned), &|key| {
+                edit.writes.iter().find_map(|it| it.shown_for(&current.plan, &key)).unwrap_or(key)
+            })?;
         }
         let (next, overridden) = self.compare(&original, &edit)?;
         let set = |it: &Write| (due[it.change].serial, it.value.as_ref().and(it.key.clone()));
         let written = edit.writes.iter().map(set).collect();
         let journal = Journal::new(&current.plan, original, &edit);
-        Ok((edit.document, (next, overridden, Save { journal, written, edits })))
+        Ok((edit.document, (next, overridden, Save { journal, written, edits, is_shared })))
     }
 
     /// Refuses an edit that changes the running value. Gives the version with it, and the paths at
@@ -303,6 +313,13 @@ impl<T> Attempt<'_, T> {
             Arc::new(state::read(&trial, Some(&self.current.sources), Some(&real)))
         });
         let now = self.load(&after, &self.checked.runtime)?;
+        // A replaced table that stays as someone left it is not cleared again, and may differ too.
+        let mut tables = edit.cleared.clone();
+        for it in self.plain.iter().filter_map(|it| self.current.plan.schema.find(&it.path).ok()) {
+            let replaced =
+                it.lineage().skip(1).filter(|it| it.shape().strategy == Strategy::Replace);
+            tables.extend(replaced.map(|it| it.path().clone()));
+        }
         let differing = |other: &Version<T>, reach: fn(&[Segment]) -> &[Segment]| {
             let mut known = HashMap::new();
             let mut differs = now.version.differs_from(other);
@@ -310,8 +327,7 @@ impl<T> Attempt<'_, T> {
                 *known.entry(reach(&it.identity)).or_insert_with_key(|path| differs(path))
             }));
             let named: HashSet<_> = changes.iter().flat_map(|it| prefixes(&it.identity)).collect();
-            let tables =
-                edit.cleared.iter().filter(|it| !it.is_root() && !named.contains(&it.0[..]));
+            let tables = tables.iter().filter(|it| !it.is_root() && !named.contains(&it.0[..]));
             let tables = tables.filter(|it| differs(&it.0));
             Vec::from_iter(changes.iter().map(|it| &it.path).chain(tables).cloned())
         };
@@ -334,11 +350,6 @@ impl<T> Attempt<'_, T> {
         let next = self.current.next(&self.current.plan, Arc::clone(sources), runtime.clone());
         next.map_err(Refusal::Invalid)
     }
-}
-
-/// The list that `path` leads into, or else `path`.
-fn outermost_list(path: &[Segment]) -> &[Segment] {
-    path.split(is_index).next().unwrap_or_default()
 }
 
 fn is_secret(plan: &Plan, Change { path, value, .. }: &Change) -> bool {

@@ -45,6 +45,13 @@ impl Write {
         self.key.iter().chain(&self.dropped)
     }
 
+    /// What a message calls `key`, if this write meets it. A path in the file has the setting's
+    /// keys, and is shown only if they may be.
+    pub fn shown_for(&self, plan: &Plan, key: &KeyPath) -> Option<KeyPath> {
+        let meets = |it: &KeyPath| it.starts_with(key) || key.starts_with(it);
+        self.keys().any(meets).then(|| masked(plan, &self.path.0))
+    }
+
     pub fn removes_item(&self) -> bool {
         self.value.is_none() && self.key.iter().any(|it| it.0.last().is_some_and(is_index))
     }

@@ -19,8 +19,8 @@ mod view;
 pub(crate) use draft::Options;
 pub(crate) use refusal::Refusal;
 pub(crate) use session::{Edit, Writer, with_document};
-pub(crate) use view::{is_index, masked};
+pub(crate) use view::masked;
 #[cfg(feature = "watch")]
-pub(crate) use {draft::Write, undo::Journal};
+pub(crate) use {draft::Write, undo::Journal, view::outermost_list};
 #[cfg(feature = "cli")]
-pub(crate) use {locate::is_encrypted, typed::typed};
+pub(crate) use {locate::is_encrypted, typed::typed, view::is_index};

@@ -1,17 +1,19 @@
 //! Compares the loads before and after an edit, to show that it does what was asked and no more.
 
+use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 
 use super::draft::Write;
 use super::locate::is_encrypted;
 use super::refusal::Refusal;
-use super::view::{View, children, is_index, masked, spans};
+use super::view::{View, children, is_index, masked, outermost_list, spans};
 use crate::diagnostic::ProblemKind;
 use crate::edit;
 use crate::loader::Plan;
-use crate::node::Node;
+use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
 use crate::report::{Origin, Problem};
+use crate::schema::Strategy;
 use crate::secrecy::mask_parts;
 use crate::source::Mount;
 use crate::value::{Marks, Value};
@@ -132,7 +134,8 @@ impl Proof<'_> {
     }
 
     /// Refuses an edit by which another setting changes, but for one that refers to what was
-    /// changed. Positions in a list mean what the caller meant only in the view that `is_callers`.
+    /// changed. Positions in an appended list mean what the caller meant only in the view that
+    /// `is_callers`.
     pub fn spares_the_rest(
         &self,
         before: &View,
@@ -144,7 +147,7 @@ impl Proof<'_> {
             after,
             free: HashSet::new(),
             lists: HashSet::new(),
-            removed: None,
+            skipped: HashSet::new(),
             path: Vec::new(),
             loses_defaults: self
                 .writes
@@ -156,26 +159,55 @@ impl Proof<'_> {
         };
         let cleared = self.cleared.iter().filter(|_| !self.is_bystander);
         diff.free.extend(cleared.flat_map(|it| addresses(&it.0)));
-        for write @ Write { path, .. } in self.writes.iter().filter(|_| !self.is_bystander) {
-            let setting = self.plan.schema.find(path).ok();
-            let is_removed_item = write.removes_item();
-            let mut reach = path.0.len();
+        let mut counts = HashMap::<_, usize>::new();
+        for write in self.writes {
+            *counts.entry(outermost_list(&write.path.0)).or_default() += 1;
+        }
+        for write in self.writes.iter().filter(|_| !self.is_bystander) {
+            let setting = self.plan.schema.find(&write.path).ok();
+            let mut path = write.path.0.clone();
+            let is_alone = counts.get(outermost_list(&path)) == Some(&1);
+            let (mut reach, mut shifted) = (path.len(), Vec::new());
             for (inner, holder) in
                 setting.iter().flat_map(|it| it.lineage()).filter_map(|it| Some((it, it.parent()?)))
             {
+                let (list, strategy) = (&holder.path().0, holder.shape().strategy);
                 let is_item = inner.is_item() && inner.path().0.last().is_some_and(is_index);
                 let chooses =
                     inner.is_tag() || inner.is_variant() && before.node(&inner.path().0).is_none();
-                let shifts =
-                    holder.shape().strategy.appends() || is_removed_item && inner.path() == path;
-                if chooses || is_item && shifts && !is_callers {
-                    reach = holder.path().0.len();
+                let shifts = is_item && strategy.appends() && !is_callers;
+                // Where repeats are dropped, one edit may rightly move several values.
+                let is_traceable = || {
+                    is_alone
+                        && (strategy == Strategy::Append
+                            || items(before, list).iter().any(Node::is_compound))
+                };
+                if chooses || shifts && !is_traceable() {
+                    reach = list.len();
+                } else if shifts {
+                    shifted.push(list.len());
                 }
-                diff.lists.extend(addresses(&holder.path().0).filter(|_| is_item));
+                diff.lists.extend(addresses(list).filter(|_| is_item));
             }
-            match is_removed_item && reach == path.0.len() {
-                true => diff.removed = before.node(&path.0).map(Node::address),
-                false => diff.free.extend(addresses(&path.0[..reach])),
+            // The item that comes or goes, if one does.
+            let odd = |item: &[Segment]| {
+                let list = item.split_last()?.1;
+                match items(before, list).len().cmp(&items(after, list).len()) {
+                    Ordering::Greater => before.node(item),
+                    Ordering::Less => after.node(item),
+                    Ordering::Equal => None,
+                }
+            };
+            let moved = shifted.into_iter().rev().filter(|&end| end < reach).find_map(|end| {
+                path[end] = Segment::Index(diff.first_change(&path[..end]));
+                odd(&path[..=end])
+            });
+            if moved.is_some() || write.removes_item() && reach == path.len() {
+                // Another profile may have a list of its own, which loses nothing.
+                let item = if is_callers { before.node(&path) } else { moved.or(odd(&path)) };
+                diff.skipped.extend(item.map(Node::address));
+            } else {
+                diff.free.extend(addresses(&path[..reach]));
             }
         }
         let Some(first) = self
@@ -243,6 +275,13 @@ pub(super) fn spreads_nothing(
     Err(Refusal::because(format!("that would {what}; use an editor")))
 }
 
+fn items<'v>(view: &'v View, list: &[Segment]) -> &'v [Node] {
+    match view.node(list).map(|it| &it.content) {
+        Some(Content::List(items)) => items,
+        _ => &[],
+    }
+}
+
 /// Nodes are known by their addresses, so that no spelling of a path matters.
 struct Diff<'a> {
     before: &'a View,
@@ -251,8 +290,8 @@ struct Diff<'a> {
     free: HashSet<usize>,
     /// The lists in which an item is edited.
     lists: HashSet<usize>,
-    /// The item that is removed, after which the others move up.
-    removed: Option<usize>,
+    /// The items that are removed or inserted, after which the others move.
+    skipped: HashSet<usize>,
     /// Whether a section may go, and its defaults with it.
     loses_defaults: bool,
     /// Where the first difference is, once one is found.
@@ -260,6 +299,18 @@ struct Diff<'a> {
 }
 
 impl Diff<'_> {
+    /// The position of the first item of `list` that is not as it was.
+    fn first_change(&mut self, list: &[Segment]) -> usize {
+        let pairs = items(self.before, list).iter().zip(items(self.after, list)).enumerate();
+        let same = pairs.take_while(|&(at, (old, new))| {
+            self.path = [list, &[Segment::Index(at)]].concat();
+            !self.differs(Some(old), Some(new), true)
+        });
+        let position = same.count();
+        self.path.clear();
+        position
+    }
+
     fn differs(&mut self, old: Option<&Node>, new: Option<&Node>, is_in_list: bool) -> bool {
         let both = || old.into_iter().chain(new);
         // A broken value is reported as a problem.
@@ -282,11 +333,14 @@ impl Diff<'_> {
             (None, Some(new)) => return !new.span.is_default() || old.is_some(),
             (None, None) => {}
         }
-        let [mut olds, news] = [old, new].map(|it| it.map(children).unwrap_or_default());
-        if let Some(at) = olds.iter().position(|(_, it)| Some(it.address()) == self.removed) {
-            olds.remove(at);
-            olds.iter_mut().enumerate().for_each(|(index, it)| it.0 = Segment::Index(index));
-        }
+        let [olds, news] = [old, new].map(|node| {
+            let mut all = node.map(children).unwrap_or_default();
+            if let Some(at) = all.iter().position(|it| self.skipped.contains(&it.1.address())) {
+                all.remove(at);
+                all.iter_mut().enumerate().for_each(|(index, it)| it.0 = Segment::Index(index));
+            }
+            all
+        });
         let mut unmatched: HashMap<Segment, &Node> = news.iter().cloned().collect();
         let mut pairs: Vec<_> =
             olds.into_iter().map(|(step, it)| (Some(it), unmatched.remove(&step), step)).collect();

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::draft::{Draft, Options, Spares, Write};
 use super::proof::{Hidden, Proof, spreads_nothing};
 use super::refusal::Refusal;
-use super::view::{Sources, masked};
+use super::view::Sources;
 use crate::edit::Document;
 use crate::format::extensions;
 use crate::format::write::Syntax;
@@ -175,10 +175,7 @@ impl<'a> Writer<'a> {
             }
         }
         let edited = document.rewritten(&draft.finish()?, None, &|key| {
-            // The file's path has the setting's keys, and is shown only if they may be.
-            let meets = |it: &KeyPath| it.starts_with(&key) || key.starts_with(it);
-            let write = draft.writes.iter().find(|it| it.keys().any(meets));
-            write.map_or(key.clone(), |it| masked(&plan, &it.path.0))
+            draft.writes.iter().find_map(|it| it.shown_for(&plan, &key)).unwrap_or(key)
         })?;
         spreads_nothing(document.tree(), edited.tree(), &own, self.options.is_layer)?;
         let Draft { writes, cleared, .. } = draft;

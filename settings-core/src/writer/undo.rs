@@ -22,12 +22,17 @@ pub(crate) struct Journal {
     written: Document,
     /// What was set or removed, each as a whole.
     keys: Keys,
-    groups: Vec<Group>,
+    groups: HashMap<KeyPath, Group>,
 }
 
 /// A new variant or a replaced table, which is taken back whole or not at all.
+#[derive(Default)]
 struct Group {
     keys: Keys,
+    /// The [`steps`] to its tables, in a file that has tables.
+    tables: HashSet<Vec<String>>,
+    /// Whether it shares those with other settings.
+    is_flattened: bool,
     /// How the names of its variables start, in a dotenv file.
     stems: Vec<String>,
 }
@@ -38,32 +43,42 @@ impl Journal {
         let tags = edit.writes.iter().filter_map(setting).filter(SettingInfo::is_tag);
         let tagged: HashSet<_> = tags.filter_map(|it| Some(it.parent()?.path().clone())).collect();
         let is_whole = |it: &&SettingInfo<'_>| {
-            (matches!(it.shape().kind, Kind::Enum(_)) || it.shape().strategy == Strategy::Replace)
-                && (edit.cleared.contains(it.path()) || tagged.contains(it.path()))
+            is_unit(it) && (edit.cleared.contains(it.path()) || tagged.contains(it.path()))
         };
-        let (mut keys, mut groups) = (Keys::new(), HashMap::<_, Keys>::new());
+        let (mut keys, mut groups) = (Keys::new(), HashMap::<KeyPath, Group>::new());
+        let has_variables = original.syntax() == Syntax::Dotenv;
         for write in &edit.writes {
             let own = || write.keys().map(|it| it.0.clone());
             keys.extend(own());
             if let Some(whole) =
                 setting(write).iter().flat_map(|it| it.lineage()).filter(is_whole).last()
             {
-                groups.entry(whole.path().clone()).or_default().extend(own());
+                let group = groups.entry(whole.path().clone()).or_default();
+                group.keys.extend(own());
+                group.is_flattened = whole.is_flattened();
+                let depth = steps(&write.path.0).len().saturating_sub(steps(&whole.path().0).len());
+                group.tables.extend(write.key.iter().filter(|_| !has_variables).map(|key| {
+                    let mut table = steps(&key.0);
+                    table.truncate(table.len().saturating_sub(depth));
+                    table
+                }));
             }
         }
-        let group = |(path, keys): (KeyPath, Keys)| {
-            let names = plan.naming.variables(&plan.schema.shape, &path.0, &[]).into_iter();
-            let names = names.filter(|_| original.syntax() == Syntax::Dotenv && !path.is_root());
-            Group { keys, stems: names.map(|it| plain(&it) + "_").collect() }
-        };
-        let groups = groups.into_iter().map(group).collect();
+        for (path, group) in groups.iter_mut().filter(|it| has_variables && !it.0.is_root()) {
+            let names = plan.naming.variables(&plan.schema.shape, &path.0, &[]);
+            group.stems.extend(names.iter().map(|it| plain(it) + "_"));
+        }
         Self { original, written: edit.document.clone(), keys, groups }
     }
 
+    pub fn has_written(&self, current: &Document) -> bool {
+        current.bytes() == self.written.bytes()
+    }
+
     /// `current` without the save, and the paths in it that are someone else's now.
-    pub fn undo(&self, current: &Document) -> Result<(Document, Keys), edit::Error> {
+    pub fn undo(&self, plan: &Plan, current: &Document) -> Result<(Document, Keys), edit::Error> {
         let mut edited = HashSet::new();
-        if current.bytes() == self.written.bytes() {
+        if self.has_written(current) {
             return Ok((self.original.clone(), edited));
         }
         let trees = [&self.original, &self.written, current].map(|it| Some(it.tree()));
@@ -79,8 +94,24 @@ impl Journal {
                 .iter()
                 .any(|it| matches!(&it[..], [Segment::Key(name)] if plain(name).starts_with(stem)))
         };
-        let is_kept = |it: &&Group| it.keys.iter().any(is_touched) || it.stems.iter().any(is_named);
-        let kept = self.groups.iter().filter(is_kept).flat_map(|it| &it.keys);
+        // The keys that are edited in each table, at any depth.
+        let mut inside = HashMap::<_, HashSet<_>>::new();
+        for key in edited.iter().map(|it| steps(it)) {
+            for (end, step) in key.iter().enumerate() {
+                inside.entry(key[..end].to_vec()).or_default().insert(step.clone());
+            }
+        }
+        let is_kept = |(path, group): &(&KeyPath, &Group)| {
+            let is_own = |key: &String| {
+                let setting = plan.schema.find((*path).clone().key(&**key));
+                setting.is_ok_and(|it| it.lineage().any(|it| it.path() == *path && is_unit(&it)))
+            };
+            let mut theirs = group.tables.iter().filter_map(|it| inside.get(it)).flatten();
+            group.keys.iter().any(is_touched)
+                || group.stems.iter().any(is_named)
+                || theirs.any(|key| !group.is_flattened || is_own(key))
+        };
+        let kept = self.groups.iter().filter(is_kept).flat_map(|it| &it.1.keys);
         let kept = kept.flat_map(|it| prefixes(it)).map(<[_]>::to_vec).collect();
         let goal = self.merge(trees, &kept, &mut Vec::new(), &mut edited);
         let goal = goal.unwrap_or_else(Value::empty_table);
@@ -142,6 +173,20 @@ impl Journal {
             }
         }
     }
+}
+
+/// Whether a new value of `setting` may put all its old keys out of use.
+fn is_unit(setting: &SettingInfo<'_>) -> bool {
+    matches!(setting.shape().kind, Kind::Enum(_)) || setting.shape().strategy == Strategy::Replace
+}
+
+/// The steps of `path`, which are the same whether a file nests its keys or joins them with dots.
+fn steps(path: &[Segment]) -> Vec<String> {
+    let parts = |step: &Segment| match step {
+        Segment::Key(key) => key.split('.').map(str::to_owned).collect(),
+        Segment::Index(index) => vec![index.to_string()],
+    };
+    path.iter().flat_map(parts).collect()
 }
 
 /// Whether someone has put another item where the save changed one.

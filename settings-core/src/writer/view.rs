@@ -182,6 +182,11 @@ pub(crate) fn is_index(step: &Segment) -> bool {
     matches!(step, Segment::Index(_))
 }
 
+/// The list that `path` leads into, or else `path`.
+pub(crate) fn outermost_list(path: &[Segment]) -> &[Segment] {
+    path.split(is_index).next().unwrap_or_default()
+}
+
 /// Where `node` and all inside it were set, with the places that they overrode.
 pub(super) fn spans(node: &Node) -> Vec<Span> {
     let mut all = Vec::new();
