@@ -138,3 +138,18 @@ fn the_source_of_a_secret_is_masked_in_other_lines() {
         assert_lacks(shown, "hunter2");
     }
 }
+
+#[test]
+fn the_source_of_a_secret_inside_a_table_is_masked_too() {
+    #[derive(Debug, settings_core::Settings)]
+    #[allow(dead_code)]
+    struct Config {
+        note: String,
+        keys: Map<settings_core::Secret<String>>,
+    }
+    for table in [r#"{"a":"${P}"}"#, r#""{\"a\":\"${P}\"}""#, "a=${P}, b=1"] {
+        let loader = with_env::<Config>(&[("P", "hunter2")])
+            .text(".env", format!("NOTE=x${{P}}\nKEYS={table}"));
+        assert_lacks(loader.load_with_report().unwrap().1, "hunter2");
+    }
+}

@@ -124,3 +124,22 @@ fn an_alias_of_a_secret_under_such_a_key_is_masked() {
     assert_has(&shown, "v.note");
     assert_lacks(shown, "hunter2");
 }
+
+#[test]
+fn a_mappings_own_key_beats_a_merged_one_in_the_other_form() {
+    for text in ["<<: {v.port: 1}\nv: {port: 2}", "v.port: 2\n<<: {v: {port: 1}}"] {
+        assert_eq!(warned(one!(Db, "c.yaml", text)).0.v.port, 2);
+    }
+}
+
+#[test]
+fn a_key_beside_the_root_that_means_it_gets_a_warning() {
+    for (name, text) in
+        [("c.yaml", "app.host: h\napp: {port: 1}"), ("c.ini", "[App]\nhost = h\n[app]\nport = 1")]
+    {
+        let file = settings_core::source::File::embedded(name, text).root("app");
+        let (loaded, warning) = one_warning(with_env::<Db>(&[]).source(file));
+        assert_eq!(loaded, db("localhost", 1));
+        assert_has(warning, "outside the table `app`");
+    }
+}

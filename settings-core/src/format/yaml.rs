@@ -1,7 +1,7 @@
 //! YAML 1.2 with merge keys, on granit-parser's events.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use granit_parser::{ErrorKind, Event, Parser, ScalarStyle, ScanError, Span, Tag};
 
@@ -220,12 +220,14 @@ impl Builder<'_, '_> {
         let value = match contents {
             Contents::List(items) => Value::list(items).at_offset(offset),
             Contents::Table { mut table, merged, .. } => {
+                let own = table.entries.len();
                 // The mapping's own keys win, then those of the mapping merged first.
                 for entry in merged.into_iter().flat_map(|mut source| source.take_entries()) {
                     if table.find(&entry.key).is_none() {
                         table.entries.push(entry);
                     }
                 }
+                put_overridden_first(&mut table.entries, own);
                 table.finish(offset)
             }
         };
@@ -301,6 +303,22 @@ impl Builder<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// Of `db.host` and `db` the later wins, so a merged one must come before the mapping's `own`.
+fn put_overridden_first(entries: &mut Vec<Entry>, own: usize) {
+    if own == entries.len() {
+        return;
+    }
+    let head = |it: &Entry| it.key.split_once('.').map(|(head, _)| head.to_owned());
+    let keys: HashSet<String> = entries[..own].iter().map(|it| it.key.to_string()).collect();
+    let heads: HashSet<String> = entries[..own].iter().filter_map(head).collect();
+    let meets_own = |it: &mut Entry| {
+        heads.contains(&*it.key) && it.value.is_table()
+            || head(it).is_some_and(|it| keys.contains(&it))
+    };
+    let first = Vec::from_iter(entries.extract_if(own.., meets_own));
+    entries.splice(..0, first);
 }
 
 /// A tagged value, as the table of one key that any other format has for a variant.

@@ -14,6 +14,7 @@ use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format;
 use crate::path::{KeyPath, Segment};
 use crate::schema::PROFILE;
+use crate::spelling::{self, Keys};
 use crate::value::{Data, Entry, Value};
 
 pub(crate) const INCLUDE: &str = "$include";
@@ -91,6 +92,7 @@ impl Includes<'_, '_> {
         }
         match part.split_first() {
             Some((step, rest)) => {
+                self.warn_of_other_forms(node, step);
                 layers.extend(
                     node.child(step).into_iter().flat_map(|it| self.select(it, rest, position)),
                 );
@@ -100,6 +102,21 @@ impl Includes<'_, '_> {
             None => layers.push(self.copy(node, position)),
         }
         layers
+    }
+
+    /// Only one key leads to the wanted table, so its other spellings and `table.key` are not read.
+    fn warn_of_other_forms(&mut self, table: &Value, step: &Segment) {
+        let (Segment::Key(name), Some(found)) = (step, table.child(step)) else { return };
+        for entry in table.table_entries().iter().filter(|it| address(&it.value) != address(found))
+        {
+            let head = entry.key.split('.').next().unwrap_or_default();
+            if spelling::means(head, name, Keys::Untyped) {
+                let message =
+                    format!("this key is not read, since it is outside the table `{}`", &**name);
+                let unread = Diagnostic::new(ProblemKind::Unknown, message).hint("move it there");
+                self.context.report(unread.at(entry.key_span()).warning());
+            }
+        }
     }
 
     fn copy(&mut self, node: &Value, position: Position) -> Value {

@@ -51,7 +51,14 @@ fn note_sources(input: &mut Input<'_>) {
     let Some(lookup) = input.lookup.as_mut().filter(|_| text.contains("${")) else { return };
     for (name, after) in text.lines().rev().map(|it| split_name(trim_start(it))) {
         let value = after_sign(after).map(quoting::before_comment);
-        for source in whole_variables(value.unwrap_or_default().trim().trim_matches('"')) {
+        // In a list or a table, that goes for each item.
+        let items = value.unwrap_or_default().split(['"', ',', '=', '[', ']']);
+        let whole = value.unwrap_or_default().trim().trim_matches('"');
+        for source in items
+            .map(|it| it.trim().trim_end_matches('\\'))
+            .chain([whole])
+            .flat_map(whole_variables)
+        {
             lookup.note_source(name, source);
         }
     }
