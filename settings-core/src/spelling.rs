@@ -106,6 +106,12 @@ pub(crate) fn spellings(name: &str) -> Vec<String> {
     let mut all =
         vec![lower.clone(), lower.replace('_', "-"), camel, lower.replace('_', ""), pascal];
     all.extend([upper.clone(), upper.replace('_', "-")]);
+    // A last word may be an acronym, as in `clientID`.
+    let last = upper.rsplit_once('_').map(|it| it.1);
+    let acronym = last.and_then(|last| {
+        Some(format!("{}{last}", all[2].strip_suffix(&capitalised(&last.to_lowercase()))?))
+    });
+    all.extend(acronym);
     all.dedup();
     all
 }

@@ -78,3 +78,10 @@ fn a_reference_takes_bytes_exactly_or_fails() {
     assert_eq!(clean(loader("copy = '${this.k}'")).copy, KEY);
     assert_eq!(failure(loader("copy = 'x${this.k}'\ntext = '${this.k}'")).problems().len(), 2);
 }
+
+#[test]
+fn a_files_name_may_end_in_a_maps_key_with_dots() {
+    let dir = folder(&[("v.sasl.password", "new")]);
+    let loader = one!(crate::Map<String>, "c.toml", "v.'sasl.password' = 'old'");
+    assert_eq!(clean(loader.secrets_dir(dir.path())).v, crate::map(&[("sasl.password", "new")]));
+}

@@ -219,3 +219,45 @@ fn numbered_variables_make_an_untagged_list() {
     let numbers = clean(plain::<BTreeMap<String, OneOrMany<u8>>>("c.toml", "", &pairs));
     assert_eq!(numbers["v"], OneOrMany::Many(vec![1, 2]));
 }
+
+#[derive(Debug, Deserialize)]
+#[serde(tag = "kind")]
+enum Db {
+    Pg {
+        #[serde(default)]
+        port: u16,
+        #[serde(default)]
+        options: BTreeMap<String, String>,
+        #[serde(rename = "clientID")]
+        client_id: Option<String>,
+    },
+}
+
+#[test]
+fn a_key_with_nothing_after_it_leaves_a_lower_table() {
+    let loader = plain::<Db>("c.yaml", "kind: Pg\noptions: {a: b}", &[]).text("d.yaml", "options:");
+    let Db::Pg { options, .. } = clean(loader);
+    assert_eq!(options["a"], "b");
+}
+
+#[test]
+fn a_variable_finds_a_field_that_ends_in_an_acronym() {
+    let Db::Pg { client_id, .. } = clean(plain("c.yaml", "kind: Pg", &[("APP_CLIENT_ID", "c")]));
+    assert_eq!(client_id.as_deref(), Some("c"));
+}
+
+#[test]
+fn a_change_under_an_empty_variable_is_reported() {
+    let dir = folder(&[("c.yaml", "kind: Pg\nport: 3")]);
+    let loader = plain::<Db>("e.toml", "", &[("APP_PORT", "")]).file(dir.path().join("c.yaml"));
+    let live = loader.watch().unwrap();
+    let (sender, changes) = std::sync::mpsc::channel();
+    live.on_change(move |_, new, _| {
+        let Db::Pg { port, .. } = *new;
+        _ = sender.send(port);
+    });
+    std::fs::rename(write(dir.path(), "next", "kind: Pg\nport: 4"), dir.path().join("c.yaml"))
+        .unwrap();
+    live.reload().unwrap();
+    assert_eq!(changes.recv_timeout(std::time::Duration::from_secs(30)), Ok(4));
+}

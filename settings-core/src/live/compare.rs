@@ -205,3 +205,28 @@ impl Node {
         });
     }
 }
+
+/// The hidden values for which a type may take a lower layer's, and that has changed.
+pub(super) fn changed_below(old: &Node, new: &Node) -> Vec<KeyPath> {
+    fn collect(node: &mut Node, path: &mut Vec<Segment>, found: &mut Vec<(KeyPath, String)>) {
+        if node.alternatives().next().is_some() {
+            return found.push((KeyPath(path.clone()), node.fingerprint()));
+        }
+        node.steps_mut(&mut |step, inner| {
+            let depth = path.len();
+            path.extend(step);
+            collect(inner, path, found);
+            path.truncate(depth);
+        });
+    }
+    let [old, new] = [old, new].map(|root| {
+        let mut found = Vec::new();
+        if root.any(&mut |it| it.alternatives().next().is_some()) {
+            collect(&mut root.clone(), &mut Vec::new(), &mut found);
+        }
+        found
+    });
+    let [was, is] = [&old, &new].map(HashSet::<_>::from_iter);
+    let changed = new.iter().chain(&old).filter(|it| was.contains(it) != is.contains(it));
+    changed.map(|it| it.0.clone()).collect()
+}

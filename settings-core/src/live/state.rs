@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::changes::{RUN_TIME, Runtime, identity, prefixes};
-use super::compare::{Lookup, differences, is_hidden, is_shown, retyped};
+use super::compare::{Lookup, changed_below, differences, is_hidden, is_shown, retyped};
 use super::restart::{self, Paths, Pinner};
 use crate::bind::Bind;
 use crate::diagnostic::{Diagnostic, ProblemKind};
@@ -367,6 +367,7 @@ impl<T> Version<T> {
                     && is_hidden(new, &mut is, path)
         });
         by_text.extend(retyped(&old.raw, &self.raw, self.plan.schema));
+        by_text.extend(changed_below(&old.raw, &self.raw));
         let mut seen = HashSet::new();
         by_text
             .retain(|it| !prefixes(&it.0).any(|it| known.contains(it)) && seen.insert(it.clone()));

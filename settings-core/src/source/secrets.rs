@@ -106,7 +106,9 @@ impl Walk<'_, '_> {
         let exact = parts.join(delimiter);
         let dashless = exact.replace('-', "_");
         let dotless = dashless.replace('.', delimiter);
-        let known = [&exact, &dashless, &dotless].into_iter().find_map(|name| {
+        // A map's key may have dots of its own.
+        let nested = matcher.schema.shape.nested(&exact).unwrap_or(vec![&exact]).join(delimiter);
+        let known = [&exact, &dashless, &dotless, &nested].into_iter().find_map(|name| {
             matcher.find(name, NameKind::SecretFile).pop().map(|found| (name, found.shape))
         });
         if path.is_dir() {

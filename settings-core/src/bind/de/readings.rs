@@ -156,7 +156,10 @@ impl Slots<'_> {
             // serde_yaml takes a key with nothing after it for an empty list or table.
             let empty = match want {
                 Want::List => Value::list([]),
-                Want::Map | Want::Struct => Value::empty_table(),
+                // An empty table would add nothing to a lower one.
+                Want::Map | Want::Struct if node.lower().is_none_or(Node::is_empty) => {
+                    Value::empty_table()
+                }
                 _ => return None,
             };
             return node.marks.has(Marks::UNQUOTED).then(|| self.part_of(id, node, empty));
