@@ -309,3 +309,56 @@ fn any_run_of_edits_leaves_what_was_asked_for() {
     }
     assert!(made > 40, "only {made} edits were made");
 }
+
+#[test]
+fn an_edit_to_one_item_leaves_the_types_of_the_others() {
+    #[derive(Debug, Settings)]
+    #[settings(prefix = "APP", dotenv, optional_file = "x.ini", optional_file = "y.toml")]
+    struct Free {
+        map: Option<BTreeMap<String, serde_json::Value>>,
+        list: Option<Vec<serde_json::Value>>,
+        texts: Option<Vec<TextFirst>>,
+        numbers: Option<Vec<NumberFirst>>,
+        hidden: Option<BTreeMap<String, Hidden>>,
+    }
+    #[derive(Debug, Settings)]
+    #[settings(untagged)]
+    enum TextFirst {
+        S(String),
+        N(u32),
+    }
+    #[derive(Debug, Settings)]
+    #[settings(untagged)]
+    enum NumberFirst {
+        N(u32),
+        S(String),
+    }
+    #[derive(Debug, PartialEq, serde::Deserialize)]
+    #[serde(untagged)]
+    enum Hidden {
+        S(String),
+        N(u32),
+    }
+    let (map, list) = ((".env", "APP_MAP=a=1,b=true,c=12\n"), ("x.ini", "list = a,1,true\n"));
+    let (entries, items) =
+        (r#""b": String("true"), "c": String("12")"#, r#"String("1"), String("true")"#);
+    for (file, line, expected) in [
+        (map, "set map.a x", entries),
+        (map, "unset map.a", entries),
+        (list, "set list[0] x", items),
+        (list, "unset list[0]", items),
+        (list, "set list[0] x --file y.toml", items),
+        (("y.toml", "list = 'a,1,true'\n"), "set list[0] x", items),
+        ((".env", "APP_TEXTS=a,1\n"), "set texts[0] x", r#"[S("x"), S("1")]"#),
+        ((".env", "APP_NUMBERS=a,1\n"), "set numbers[0] x", r#"[S("x"), N(1)]"#),
+        ((".env", "APP_HIDDEN=a=1,b=z\n"), "set hidden.a x", r#""b": S("z")"#),
+    ] {
+        let app = App::<Free>::new(&[file], &[]);
+        app.run(line, 0);
+        assert_has(format!("{:?}", clean(app.loader.clone())), expected);
+    }
+    let text = "APP_HIDDEN=a=1,b=2\n";
+    let app = App::<Free>::new(&[(".env", text)], &[]);
+    assert_has(app.run("set hidden.a x", 1), "set the whole of hidden");
+    assert_eq!(app.file(".env"), text);
+}

@@ -572,3 +572,60 @@ fn a_reference_in_any_line_of_a_repeated_key_is_not_replaced() {
         service.live.reset().unwrap();
     }
 }
+
+#[test]
+fn an_added_key_stays_in_a_replaced_table_until_the_whole_is_set() {
+    for (path, saves_between) in
+        [("limits.c", 0), ("limits.b", 0), ("limits.c", 2), ("limits.b", 2)]
+    {
+        let service = Service::new(&[("c.toml", "[limits]\na = '1'\n")]);
+        let save = || service.live.save("c.toml").unwrap();
+        service.live.set("limits.b", "2").unwrap();
+        service.save();
+        service.edit(&(service.text() + "theirs = 'x'\n"));
+        (0..saves_between).for_each(|_| _ = save());
+        for value in ["4", "5"] {
+            service.live.set(path, value).unwrap();
+            assert_eq!(save().overridden(), ["limits"]);
+            assert_has(service.text(), "theirs = 'x'");
+            assert_has(service.text(), value);
+        }
+        service.live.set("limits", json!({"b": "6", "c": "7"})).unwrap();
+        service.save();
+        assert_lacks(service.text(), "theirs");
+    }
+}
+
+#[test]
+fn a_reset_changes_an_item_only_if_it_is_the_one_that_was_saved() {
+    let list = |a: &str, b: &str| format!("users = [{{ {a} }}, {{ {b} }}]\n");
+    let (a, b) = ("name = 'a', is_admin = true", "name = 'b', is_admin = true");
+    for (theirs, is_same) in [
+        (list(&format!("{b}, password = 'p'"), "name = 'c'"), false),
+        (list("name = 'c', is_admin = true", b), false),
+        (list(&format!("{a}, password = 'p'"), b), true),
+        (list(a, "name = 'c'"), true),
+    ] {
+        let undone = |text: &str| text.replacen("true", "false", 1);
+        let service = Service::autosaving("c.toml", &undone(&list(a, b)));
+        service.live.set("users[0].is_admin", true).unwrap();
+        service.edit(&theirs);
+        service.live.reset().unwrap();
+        assert_eq!(service.text(), if is_same { undone(&theirs) } else { theirs });
+    }
+}
+
+#[test]
+fn a_saved_item_leaves_the_types_of_the_others() {
+    #[derive(Debug, Settings)]
+    #[settings(prefix = "APP", dotenv)]
+    struct Config {
+        extra: BTreeMap<String, serde_json::Value>,
+    }
+    let dir = folder(&[(".env", "APP_EXTRA=a=1,b=true,c=12345\n")]);
+    let loader = with_env::<Config>(&[]).dir(dir.path());
+    let live = loader.watch().unwrap();
+    live.set("extra.a", 2).unwrap();
+    live.save(".env").unwrap();
+    assert_eq!(json!(clean(loader).extra), json!({"a": 2, "b": "true", "c": "12345"}));
+}

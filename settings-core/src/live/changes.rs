@@ -68,6 +68,9 @@ pub(super) struct Change {
     pub identity: Vec<Segment>,
     /// Higher for a later change, even one that sets the same value again.
     pub serial: u64,
+    /// How many steps of the path the caller named. The rest are keys of the table that was given.
+    #[cfg_attr(not(feature = "edit"), expect(dead_code, reason = "only a save asks"))]
+    pub named: usize,
 }
 
 fn next_serial() -> u64 {
@@ -101,6 +104,7 @@ impl Runtime {
         let mut touched: HashMap<Vec<Segment>, u64> = HashMap::new();
         for (path, value) in changes.0 {
             let mut leaves = Vec::new();
+            let named = schema.find(&path).map_or(0, |it| it.path().0.len());
             let outcome = match value {
                 None => canonical(schema, &path)
                     .map(|path| _ = touched.insert(identity(schema, &path.0), next_serial())),
@@ -113,7 +117,7 @@ impl Runtime {
             for (path, value) in leaves {
                 let (identity, serial) = (identity(schema, &path.0), next_serial());
                 touched.insert(identity.clone(), serial);
-                all.push(Change { path, value, identity, serial });
+                all.push(Change { path, value, identity, serial, named });
             }
         }
         all.retain(|it| {

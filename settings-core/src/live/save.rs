@@ -34,6 +34,8 @@ struct Save {
     journal: Journal,
     /// The serial of each change that was written, with the path in the file that it set.
     written: Vec<(u64, Option<KeyPath>)>,
+    /// Each replaced table that has been saved into, with the serial of a change that did so.
+    tables: Vec<(Vec<Segment>, u64)>,
     edits: Edits,
     /// Whether someone else has changed the text while it held saved changes.
     is_shared: bool,
@@ -273,8 +275,22 @@ impl<T> Attempt<'_, T> {
         let unsaved: HashSet<_> =
             self.secrets.iter().chain(superseded).flat_map(|it| prefixes(&it.identity)).collect();
         let schema = current.plan.schema;
+        // A replaced table that someone has edited keeps its keys, until it is set as a whole.
+        let in_use: HashSet<_> = self.plain.iter().flat_map(|it| prefixes(&it.identity)).collect();
+        let earlier_tables = earlier.into_iter().flat_map(|it| it.tables.iter().cloned());
+        let theirs: HashMap<_, _> = earlier_tables
+            .filter(|(table, serial)| {
+                edits.superseded.contains(serial) && in_use.contains(&table[..])
+            })
+            .collect();
+        let whole: HashSet<_> =
+            due.iter().flat_map(|it| prefixes(&it.identity).skip(it.named)).collect();
+        let is_kept = |path: &[Segment]| {
+            let table = path.split_last().map_or(path, |it| it.1);
+            unsaved.contains(path) || theirs.contains_key(table) && !whole.contains(table)
+        };
         let mut edit = writer.edit(self.file, &original, &changes, &|write| {
-            write.value.is_none() && unsaved.contains(&identity(schema, &write.path.0)[..])
+            write.value.is_none() && is_kept(&identity(schema, &write.path.0))
                 || write.keys().any(|key| edits.is_later(key, due[write.change].serial))
         })?;
         let made: HashSet<_> =
@@ -295,8 +311,13 @@ impl<T> Attempt<'_, T> {
         let (next, overridden) = self.compare(&original, &edit)?;
         let set = |it: &Write| (due[it.change].serial, it.value.as_ref().and(it.key.clone()));
         let written = edit.writes.iter().map(set).collect();
+        let mut tables = Vec::from_iter(theirs);
+        for change in &due {
+            let replaced = replaced_tables(&current.plan, change).into_iter();
+            tables.extend(replaced.map(|it| (identity(schema, &it.0), change.serial)));
+        }
         let journal = Journal::new(&current.plan, original, &edit);
-        Ok((edit.document, (next, overridden, Save { journal, written, edits, is_shared })))
+        Ok((edit.document, (next, overridden, Save { journal, written, tables, edits, is_shared })))
     }
 
     /// Refuses an edit that changes the running value. Gives the version with it, and the paths at
@@ -315,11 +336,7 @@ impl<T> Attempt<'_, T> {
         let now = self.load(&after, &self.checked.runtime)?;
         // A replaced table that stays as someone left it is not cleared again, and may differ too.
         let mut tables = edit.cleared.clone();
-        for it in self.plain.iter().filter_map(|it| self.current.plan.schema.find(&it.path).ok()) {
-            let replaced =
-                it.lineage().skip(1).filter(|it| it.shape().strategy == Strategy::Replace);
-            tables.extend(replaced.map(|it| it.path().clone()));
-        }
+        tables.extend(self.plain.iter().flat_map(|it| replaced_tables(&self.current.plan, it)));
         let differing = |other: &Version<T>, reach: fn(&[Segment]) -> &[Segment]| {
             let mut known = HashMap::new();
             let mut differs = now.version.differs_from(other);
@@ -350,6 +367,14 @@ impl<T> Attempt<'_, T> {
         let next = self.current.next(&self.current.plan, Arc::clone(sources), runtime.clone());
         next.map_err(Refusal::Invalid)
     }
+}
+
+/// The settings that hold `change` and are replaced, not merged.
+fn replaced_tables(plan: &Plan, change: &Change) -> Vec<KeyPath> {
+    let setting = plan.schema.find(&change.path).ok();
+    let holders = setting.iter().flat_map(|it| it.lineage().skip(1));
+    let replaced = holders.filter(|it| it.shape().strategy == Strategy::Replace);
+    replaced.map(|it| it.path().clone()).collect()
 }
 
 fn is_secret(plan: &Plan, Change { path, value, .. }: &Change) -> bool {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::refusal::Refusal;
 use super::slot::{Inside, Slot};
-use super::typed::typed;
+use super::typed::as_read;
 use super::view::{View, children, is_index, masked, spans};
 use crate::loader::Plan;
 use crate::metadata::SettingInfo;
@@ -246,7 +246,7 @@ impl Locator<'_> {
                 _ => {
                     let marks =
                         if text.marks.has(Marks::LINES) { Marks::LINES } else { Marks::NONE };
-                    typed(it.shape(), Value { marks, ..Value::text(name) }, self.plan.limits)
+                    as_read(it.shape(), Value { marks, ..Value::text(name) }, self.plan.limits)
                 }
             }
         });
@@ -278,7 +278,7 @@ impl Locator<'_> {
                 entries.retain(|entry| !entry.value.span.is_default());
             }
         });
-        Ok(setting.map_or(copy.clone(), |it| typed(it.shape(), copy, self.plan.limits)))
+        Ok(setting.map_or(copy.clone(), |it| as_read(it.shape(), copy, self.plan.limits)))
     }
 
     /// Whether a copy of `node` would spread no secret, fix nothing that a reference, a variable or

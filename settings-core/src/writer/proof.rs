@@ -13,10 +13,11 @@ use crate::loader::Plan;
 use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
 use crate::report::{Origin, Problem};
-use crate::schema::Strategy;
+use crate::schema::{Kind, Strategy};
 use crate::secrecy::mask_parts;
 use crate::source::Mount;
-use crate::value::{Marks, Value};
+use crate::value::scalar::boolean;
+use crate::value::{Marks, Style, Value};
 
 /// The settings whose new value a higher source hides, and that source if it sets them too.
 pub(super) type Hidden = Vec<(KeyPath, Option<Origin>)>;
@@ -143,6 +144,7 @@ impl Proof<'_> {
         is_callers: bool,
     ) -> Result<(), Refusal> {
         let mut diff = Diff {
+            plan: self.plan,
             before,
             after,
             free: HashSet::new(),
@@ -284,6 +286,7 @@ fn items<'v>(view: &'v View, list: &[Segment]) -> &'v [Node] {
 
 /// Nodes are known by their addresses, so that no spelling of a path matters.
 struct Diff<'a> {
+    plan: &'a Plan,
     before: &'a View,
     after: &'a View,
     /// The nodes that may change.
@@ -311,6 +314,23 @@ impl Diff<'_> {
         position
     }
 
+    /// Whether the program may read the same text as another type or variant.
+    fn is_retyped(&self, old: &Node, new: &Node) -> bool {
+        let is_other = |&(id, old): &(usize, usize)| new.variant_of(id).is_some_and(|it| it != old);
+        if old.extra.iter().flat_map(|it| &it.variants).any(is_other) {
+            return true;
+        }
+        let scalars = old.as_scalar().zip(new.as_scalar());
+        let Some((old, new)) = scalars.filter(|(old, new)| old.1 != new.1) else { return false };
+        let Ok(setting) = self.plan.schema.find(KeyPath(self.path.clone())) else { return false };
+        let is_text = |style| matches!(style, Style::Text | Style::String);
+        // A serde type that hides what it takes may read text of no type as a number or a boolean.
+        let may_be_typed = setting.shape().opaque.is_some()
+            && (old.0.trim().parse::<f64>().is_ok() || boolean(old.0).is_some());
+        matches!(setting.shape().kind, Kind::Any)
+            && (may_be_typed || !is_text(old.1) || !is_text(new.1))
+    }
+
     fn differs(&mut self, old: Option<&Node>, new: Option<&Node>, is_in_list: bool) -> bool {
         let both = || old.into_iter().chain(new);
         // A broken value is reported as a problem.
@@ -327,7 +347,10 @@ impl Diff<'_> {
                 let name = self.before.source_map.variable(old.span).filter(|_| !is_in_list);
                 let may_change = old.span.is_default() && new.span.is_default()
                     || name.is_some() && name == self.after.source_map.variable(new.span);
-                return !may_change && old.as_str() != new.as_str();
+                return match old.as_str() == new.as_str() {
+                    true => self.is_retyped(old, new),
+                    false => !may_change,
+                };
             }
             (Some(old), None) => return !(old.span.is_default() && self.loses_defaults),
             (None, Some(new)) => return !new.span.is_default() || old.is_some(),

@@ -7,7 +7,33 @@ use crate::schema::{Kind, Shape};
 use crate::value::{Data, Style, Value, sealed};
 
 /// `value` as a person would write it in a file: lists as lists, and numbers without quotes.
+#[cfg(feature = "cli")]
 pub(crate) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
+    in_form(shape, value, limits, &|_, value| guessed(value))
+}
+
+/// As `typed`, for a value that a source has already: what the program reads as text stays text.
+pub(super) fn as_read(shape: &Shape, value: Value, limits: Limits) -> Value {
+    in_form(shape, value, limits, &|shape, value| {
+        let Kind::Untagged(choice) = &shape.kind else { return value };
+        let is_text = |it: &Shape| matches!(it.kind, Kind::Text | Kind::Path);
+        let is_typed = |it: &Shape| {
+            matches!(it.kind, Kind::Bool | Kind::Integer { .. } | Kind::Float)
+                && in_style_of(it, value.clone()).style() != Some(Style::String)
+        };
+        let mut shapes = choice.variants.iter().filter(|it| !it.is_unit()).map(|it| it.shape());
+        let first = shapes.find(|it| is_text(it) || is_typed(it));
+        if first.is_some_and(is_text) { value } else { guessed(value) }
+    })
+}
+
+/// `free` gives the form of a value whose shape leaves its type open.
+fn in_form(
+    shape: &Shape,
+    value: Value,
+    limits: Limits,
+    free: &dyn Fn(&Shape, Value) -> Value,
+) -> Value {
     // Only its plain text can say which items or entries a ciphertext holds.
     if let Some(text) = value.as_str().filter(|it| is_one_ciphertext(it)) {
         return text.into();
@@ -16,9 +42,9 @@ pub(crate) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
     let mut value = if is_text { value.opened(shape, limits) } else { value };
     let inner = |step, child: &mut Value| match shape.child(&step) {
         Some(inner) if !matches!(inner.kind, Kind::Any) => {
-            *child = typed(inner, child.take(), limits);
+            *child = in_form(inner, child.take(), limits, free);
         }
-        _ => *child = guessed(child.take()),
+        _ => *child = free(Shape::any(), child.take()),
     };
     match &mut value.data {
         Data::List(items) => items.iter_mut().for_each(|item| inner(Segment::Index(0), item)),
@@ -28,7 +54,7 @@ pub(crate) fn typed(shape: &Shape, value: Value, limits: Limits) -> Value {
         _ => {}
     }
     if matches!(shape.kind, Kind::Any | Kind::Untagged(_)) && !shape.is_secret() {
-        value = guessed(value);
+        value = free(shape, value);
     }
     if value.style() == Some(Style::Text) { in_style_of(shape, value) } else { value }
 }

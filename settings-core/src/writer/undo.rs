@@ -189,12 +189,40 @@ fn steps(path: &[Segment]) -> Vec<String> {
     path.iter().flat_map(parts).collect()
 }
 
-/// Whether someone has put another item where the save changed one.
+/// Whether someone may have put another item where the save changed one.
 fn has_moved(original: &[Value], written: &[Value], current: &[Value]) -> bool {
+    // An item that has only gained keys is the same one, if no other item is edited.
+    let may_grow = written.iter().zip(current).filter(|(ours, now)| ours != now).count() == 1;
     let mut items = original.iter().zip(written).zip(current);
     items.any(|((old, ours), now)| {
-        old != ours && ours != now && (current.contains(ours) || written.contains(now))
+        old != ours
+            && ours != now
+            && (current.contains(ours)
+                || written.contains(now)
+                || !keeps_the_rest([old, ours, now].map(Some), may_grow))
     })
+}
+
+/// Whether all that the save left alone in a value is still as it was.
+fn keeps_the_rest(all @ [old, ours, now]: [Option<&Value>; 3], may_grow: bool) -> bool {
+    if ours == now || old == ours {
+        return ours == now || ours.is_none() && may_grow;
+    }
+    match all.map(|it| it.map(|it| &it.data)) {
+        [Some(Data::Table(_)), Some(Data::Table(_)), _] => {
+            let tables: [HashMap<_, _>; 3] =
+                all.map(|it| it.into_iter().flat_map(Value::entries).collect());
+            let mut keys = tables[1].keys().chain(tables[2].keys());
+            keys.all(|key| {
+                keeps_the_rest(tables.each_ref().map(|it| it.get(key).copied()), may_grow)
+            })
+        }
+        [Some(Data::List(a)), Some(Data::List(b)), Some(Data::List(c))] => {
+            (0..b.len().max(c.len()))
+                .all(|at| keeps_the_rest([a, b, c].map(|it| it.get(at)), may_grow))
+        }
+        _ => true,
+    }
 }
 
 /// `path` and all that hold it, outermost first.
