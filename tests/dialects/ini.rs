@@ -189,6 +189,8 @@ fn lines_and_switches_reach_a_type_that_reads_them_later() {
 
 #[test]
 fn a_block_with_a_line_that_is_no_key_is_one_value() {
+    let query = clean(one!(Map<String>, "c.ini", "[v]\nq =\n  SELECT a\n  WHERE a = 1")).v;
+    assert_eq!(query, map(&[("q", "SELECT a\nWHERE a = 1")]));
     let text = "[v]\nenv =\n  A = 1\n  {[base]env}\nb = x \\\n/p=2";
     let entries = [("env", "A = 1\n{[base]env}"), ("b", "x \\"), ("/p", "2")];
     assert_eq!(clean(one!(Map<String>, "c.ini", text)).v, map(&entries));

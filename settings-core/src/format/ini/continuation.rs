@@ -98,6 +98,9 @@ pub(super) fn continue_value<'a>(
             && !has_false_sign(more)
             && is_block != Some(true)
             && (name != more || !before.is_open || before.has_blank_line);
+        if is_indented && is_text(more) {
+            is_block = Some(true);
+        }
         let kept = wrapped.map(|it| it.trim_end().len());
         let text = joined.get_or_insert_with(|| first.to_owned());
         match kept {
@@ -127,7 +130,12 @@ fn holds_text(rest: &str, indent: usize) -> bool {
     let mut block = lines
         .take_while(|it| indent_of(it) > indent)
         .map(|it| split_comment(it.trim_start(), false).0);
-    block.any(|it| !it.starts_with('[') && !is_name(it) && split_key(it).is_none())
+    block.any(is_text)
+}
+
+/// Whether a line with no comment can be no statement.
+fn is_text(line: &str) -> bool {
+    !line.starts_with('[') && !is_name(line) && split_key(line).is_none()
 }
 
 /// Whether `line`, which has no comment, is more of the value before it.
