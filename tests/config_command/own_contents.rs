@@ -367,3 +367,27 @@ fn an_item_does_not_cut_short_a_default_that_only_serde_knows() {
     }
     assert_has(App::<Pools>::new(&[], &[]).run("set pool.hosts[0] x", 1), "come from its default");
 }
+
+#[test]
+fn a_variable_that_another_line_refers_to_is_not_dropped() {
+    #[derive(Debug, Settings)]
+    #[settings(prefix = "APP", dotenv)]
+    struct Config {
+        #[settings(env = "DATABASE_URL", env = "DB_URL")]
+        url: String,
+        l: Vec<String>,
+        s: String,
+    }
+    let lines = "DB_URL=a\nDATABASE_URL=b\nAPP_L__0=a\n";
+    for (command, name) in [("set url z", "DB_URL"), ("set l a,b,c", "APP_L__0")] {
+        let text = format!("{lines}APP_S=${{{name}:-none}}\n");
+        let app = App::<Config>::new(&[(".env", &text)], &[]);
+        assert_has(app.run(command, 1), "another line refers to");
+        assert_eq!(app.file(".env"), text);
+
+        for other in [format!("'${{{name}}}'"), format!("${{{name}_2:-a}} # ${{{name}}}")] {
+            App::<Config>::new(&[(".env", &format!("{lines}APP_S={other}\n"))], &[])
+                .run(command, 0);
+        }
+    }
+}

@@ -629,3 +629,31 @@ fn a_saved_item_leaves_the_types_of_the_others() {
     live.save(".env").unwrap();
     assert_eq!(json!(clean(loader).extra), json!({"a": 2, "b": "true", "c": "12345"}));
 }
+
+#[test]
+fn a_reset_takes_back_its_part_of_a_variable_that_someone_has_edited() {
+    for text in ["APP_LABELS={\"host\":\"a\",\"url\":\"u1\"}\n", "APP_LABELS=host=a,url=u1\n"] {
+        for saves_between in [0, 2] {
+            let service = Service::new(&[(".env", text)]);
+            service.live.set("labels.host", "x").unwrap();
+            service.save();
+            service.edit(&service.text().replace("u1", "u2"));
+            (0..saves_between).for_each(|_| service.save());
+            service.live.reset().unwrap();
+            service.live.save(".env").unwrap();
+            assert_eq!(json!(clean(service.loader).labels), json!({"host": "a", "url": "u2"}));
+        }
+    }
+}
+
+#[test]
+fn an_edit_to_a_saved_part_or_a_replaced_table_stays_in_its_variable() {
+    for (name, theirs) in [("labels", r#"{"a":"y"}"#), ("limits", r#"{"a":"x","b":"y"}"#)] {
+        let line = |value: &str| format!("APP_{}='{value}'\n", name.to_uppercase());
+        let service = Service::autosaving(".env", &line(r#"{"a":"1"}"#));
+        service.live.set(format!("{name}.a").as_str(), "x").unwrap();
+        service.edit(&line(theirs));
+        service.live.reset().unwrap();
+        assert_eq!(service.text(), line(theirs));
+    }
+}

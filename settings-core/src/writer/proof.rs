@@ -277,6 +277,28 @@ pub(super) fn spreads_nothing(
     Err(Refusal::because(format!("that would {what}; use an editor")))
 }
 
+/// Refuses an edit that drops a variable, other than the one it writes, to which a line of the
+/// file's new `tree` refers.
+pub(super) fn keeps_references(plan: &Plan, writes: &[Write], tree: &Value) -> Result<(), Refusal> {
+    if writes.iter().all(|it| it.dropped.is_empty()) {
+        return Ok(());
+    }
+    let templates = tree.entries().filter(|it| it.1.marks.has(Marks::TEMPLATE));
+    let names: HashSet<_> = templates
+        .flat_map(|it| it.1.as_str().unwrap_or_default().split("${").skip(1))
+        .filter_map(|it| it.split(|c: char| !c.is_alphanumeric() && c != '_').next())
+        .filter(|name| tree.get(name).is_none())
+        .collect();
+    let is_used = |key: &KeyPath| matches!(&key.0[..], [Segment::Key(it)] if names.contains(&**it));
+    let Some(write) = writes.iter().find(|it| it.dropped.iter().any(is_used)) else {
+        return Ok(());
+    };
+    Err(Refusal::because(format!(
+        "that would remove a variable of {} that another line refers to; use an editor",
+        masked(plan, &write.path.0)
+    )))
+}
+
 fn items<'v>(view: &'v View, list: &[Segment]) -> &'v [Node] {
     match view.node(list).map(|it| &it.content) {
         Some(Content::List(items)) => items,

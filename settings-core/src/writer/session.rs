@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::draft::{Draft, Options, Spares, Write};
-use super::proof::{Hidden, Proof, spreads_nothing};
+use super::proof::{Hidden, Proof, keeps_references, spreads_nothing};
 use super::refusal::Refusal;
 use super::view::Sources;
 use crate::edit::Document;
@@ -178,6 +178,7 @@ impl<'a> Writer<'a> {
             draft.writes.iter().find_map(|it| it.shown_for(&plan, &key)).unwrap_or(key)
         })?;
         spreads_nothing(document.tree(), edited.tree(), &own, self.options.is_layer)?;
+        keeps_references(&plan, &draft.writes, edited.tree())?;
         let Draft { writes, cleared, .. } = draft;
         let mut edit = Edit { document: edited, writes, cleared, hidden: Vec::new() };
         if !edit.writes.is_empty() {

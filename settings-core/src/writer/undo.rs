@@ -3,15 +3,16 @@
 use std::collections::{HashMap, HashSet};
 
 use super::draft::Write;
-use super::locate::plain;
+use super::locate::{is_encrypted, plain};
 use super::session::Edit;
+use super::typed::as_read;
 use crate::edit::{self, Document};
-use crate::format::write::Syntax;
+use crate::format::write::{Syntax, Writer};
 use crate::loader::Plan;
 use crate::metadata::SettingInfo;
 use crate::path::{KeyPath, Segment};
 use crate::schema::{Kind, Strategy};
-use crate::value::{Data, Entry, KeyIndex, Value};
+use crate::value::{Data, Entry, KeyIndex, Marks, Value};
 
 /// Paths in a file.
 type Keys = HashSet<Vec<Segment>>;
@@ -23,13 +24,15 @@ pub(crate) struct Journal {
     /// What was set or removed, each as a whole.
     keys: Keys,
     groups: HashMap<KeyPath, Group>,
+    /// The variables that were changed in part, each with the list or table that its text spells.
+    spelled: HashMap<Vec<Segment>, KeyPath>,
 }
 
 /// A new variant or a replaced table, which is taken back whole or not at all.
 #[derive(Default)]
 struct Group {
     keys: Keys,
-    /// The [`steps`] to its tables, in a file that has tables.
+    /// The [`steps`] to its tables, where the file has or spells them.
     tables: HashSet<Vec<String>>,
     /// Whether it shares those with other settings.
     is_flattened: bool,
@@ -47,7 +50,15 @@ impl Journal {
         };
         let (mut keys, mut groups) = (Keys::new(), HashMap::<KeyPath, Group>::new());
         let has_variables = original.syntax() == Syntax::Dotenv;
+        let mut spelled = HashMap::new();
         for write in &edit.writes {
+            if let Some([name, inner @ ..]) = write.key.as_ref().map(|it| &it.0[..])
+                && has_variables
+                && !inner.is_empty()
+            {
+                let holder = &write.path.0[..write.path.0.len().saturating_sub(inner.len())];
+                spelled.insert(vec![name.clone()], KeyPath(holder.to_vec()));
+            }
             let own = || write.keys().map(|it| it.0.clone());
             keys.extend(own());
             if let Some(whole) =
@@ -57,7 +68,8 @@ impl Journal {
                 group.keys.extend(own());
                 group.is_flattened = whole.is_flattened();
                 let depth = steps(&write.path.0).len().saturating_sub(steps(&whole.path().0).len());
-                group.tables.extend(write.key.iter().filter(|_| !has_variables).map(|key| {
+                let has_table = |key: &&KeyPath| !has_variables || steps(&key.0).len() > depth;
+                group.tables.extend(write.key.iter().filter(has_table).map(|key| {
                     let mut table = steps(&key.0);
                     table.truncate(table.len().saturating_sub(depth));
                     table
@@ -68,7 +80,7 @@ impl Journal {
             let names = plan.naming.variables(&plan.schema.shape, &path.0, &[]);
             group.stems.extend(names.iter().map(|it| plain(it) + "_"));
         }
-        Self { original, written: edit.document.clone(), keys, groups }
+        Self { original, written: edit.document.clone(), keys, groups, spelled }
     }
 
     pub fn has_written(&self, current: &Document) -> bool {
@@ -82,7 +94,7 @@ impl Journal {
             return Ok((self.original.clone(), edited));
         }
         let trees = [&self.original, &self.written, current].map(|it| Some(it.tree()));
-        self.merge(trees, &Keys::new(), &mut Vec::new(), &mut edited);
+        self.merge(plan, trees, &Keys::new(), &mut Vec::new(), &mut edited);
         // A key that is added to a table which the save made may belong to its variant.
         let made = edited.iter().filter_map(|key| {
             prefixes(key).find(|it| edit::at(self.original.tree(), it).is_none())
@@ -90,9 +102,9 @@ impl Journal {
         let touched: HashSet<_> = made.chain(edited.iter().map(Vec::as_slice)).collect();
         let is_touched = |key: &Vec<Segment>| prefixes(key).any(|it| touched.contains(it));
         let is_named = |stem: &String| {
-            edited
-                .iter()
-                .any(|it| matches!(&it[..], [Segment::Key(name)] if plain(name).starts_with(stem)))
+            edited.iter().any(
+                |it| matches!(&it[..], [Segment::Key(name), ..] if plain(name).starts_with(stem)),
+            )
         };
         // The keys that are edited in each table, at any depth.
         let mut inside = HashMap::<_, HashSet<_>>::new();
@@ -113,15 +125,38 @@ impl Journal {
         };
         let kept = self.groups.iter().filter(is_kept).flat_map(|it| &it.1.keys);
         let kept = kept.flat_map(|it| prefixes(it)).map(<[_]>::to_vec).collect();
-        let goal = self.merge(trees, &kept, &mut Vec::new(), &mut edited);
+        let goal = self.merge(plan, trees, &kept, &mut Vec::new(), &mut edited);
         let goal = goal.unwrap_or_else(Value::empty_table);
         Ok((current.rewritten(&goal, Some(&self.original), &|path| path)?, edited))
+    }
+
+    /// The lists or tables that `texts` spell, if the save changed a part of the variable at `path`.
+    fn parts(
+        &self,
+        plan: &Plan,
+        texts: [Option<&Value>; 3],
+        path: &[Segment],
+    ) -> Option<[Option<Value>; 3]> {
+        let setting = plan.schema.find(self.spelled.get(path)?).ok()?;
+        let read = |text: &Value| {
+            let is_plain = !text.marks.has(Marks::TEMPLATE) && !is_encrypted(text);
+            let text = Value::text(text.as_str().filter(|_| is_plain)?);
+            Some(as_read(setting.shape(), text, plan.limits))
+                .filter(|it| it.is_table() || it.as_list().is_some())
+        };
+        let [original, written, current] = texts;
+        let original = match original.filter(|it| !it.is_blank()) {
+            Some(text) => Some(read(text)?),
+            None => None,
+        };
+        Some([original, Some(read(written?)?), Some(read(current?)?)])
     }
 
     /// A three-way merge, in which the other writer wins. Their version stays at the paths that are
     /// `kept` too, and that set has all that leads to them.
     fn merge(
         &self,
+        plan: &Plan,
         all @ [original, written, current]: [Option<&Value>; 3],
         kept: &Keys,
         path: &mut Vec<Segment>,
@@ -131,9 +166,16 @@ impl Journal {
             return original.cloned();
         }
         let is_in_parts = !self.keys.contains(path);
+        if is_in_parts && let Some(parts) = self.parts(plan, all, path) {
+            let merged = self.merge(plan, parts.each_ref().map(Option::as_ref), kept, path, edited);
+            return match parts.iter().rposition(|it| *it == merged) {
+                Some(same) => all[same].cloned(),
+                None => Writer::embedded(&merged?).ok().map(Value::from).or(current.cloned()),
+            };
+        }
         let mut inside = |step: Segment, all: [Option<&Value>; 3]| {
             path.push(step);
-            let merged = self.merge(all, kept, path, edited);
+            let merged = self.merge(plan, all, kept, path, edited);
             path.pop();
             merged
         };
