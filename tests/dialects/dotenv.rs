@@ -117,6 +117,7 @@ fn the_quotes_that_docker_leaves_on_a_variable() {
     for text in [r#"'["a","b"]'"#, r#""a,b""#, r#""["a","b"]""#] {
         assert_eq!(clean(one!(Vec<String>, ".env", "").env([("APP_V", text)])).v, ["a", "b"]);
     }
+    assert!(clean(one!(Vec<String>, ".env", "").env([("APP_V", "''")])).v.is_empty());
     let each = clean(one!(Vec<String>, ".env", "").env([("APP_V", r#""a","b""#)])).v;
     assert_eq!(each, ["\"a\"", "\"b\""]);
     assert_eq!(

@@ -261,3 +261,10 @@ fn a_change_under_an_empty_variable_is_reported() {
     live.reload().unwrap();
     assert_eq!(changes.recv_timeout(std::time::Duration::from_secs(30)), Ok(4));
 }
+
+#[test]
+fn the_quotes_around_a_variable_come_off_a_hidden_table() {
+    let Db::Pg { options, .. } =
+        clean(plain("c.yaml", "kind: Pg", &[("APP_OPTIONS", "'a=1,b=2'")]));
+    assert_eq!((&*options["a"], &*options["b"]), ("1", "2"));
+}

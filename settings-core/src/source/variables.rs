@@ -155,7 +155,7 @@ impl VariableLayer {
                 )
                 && !setting.shape.is_leaf()
                 && !setting.names_file
-                && let Some(inside) = value.as_str().and_then(in_quotes).filter(|it| !it.is_empty())
+                && let Some(inside) = value.as_str().and_then(in_quotes)
             {
                 value = value.with_data(Value::text(inside).data);
             }

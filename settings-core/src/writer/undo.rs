@@ -116,7 +116,7 @@ impl Journal {
         let is_kept = |(path, group): &(&KeyPath, &Group)| {
             let is_own = |key: &String| {
                 let setting = plan.schema.find((*path).clone().key(&**key));
-                setting.is_ok_and(|it| it.lineage().any(|it| it.path() == *path && is_unit(&it)))
+                setting.is_ok_and(|it| it.lineage().any(|it| it.path() == *path && is_unit(it)))
             };
             let mut theirs = group.tables.iter().filter_map(|it| inside.get(it)).flatten();
             group.keys.iter().any(is_touched)

@@ -199,6 +199,12 @@ impl Slots<'_> {
     /// The list or table that a scalar's text spells for `shape`.
     fn spelt(&mut self, id: usize, node: &Node, shape: &Shape) -> Option<Offer> {
         let mut value = node.to_shallow_value();
+        // `docker --env-file` leaves quotes on.
+        if let Some(inside) =
+            node.as_str().and_then(scalar::in_quotes).filter(|_| node.is_typeless())
+        {
+            value = value.with_data(Value::text(inside).data);
+        }
         parse_text(shape, &mut value, Limits::default());
         if let Some((_, joined)) = node.joined().filter(|_| value.is_table()) {
             return Some(self.instead(id, joined.clone()));
