@@ -247,7 +247,7 @@ impl<F: Collects<T, Route>, T, Route> ParseItems<F, Route> for &Parser<F, T> {
     }
 }
 
-/// The last rank takes every function and then demands [`Holds`], for the sake of its error message.
+/// The last rank takes every function and then demands `Holds`, for the sake of its error message.
 pub trait ParseHeld<F, T> {
     fn shape(&self, whole: fn() -> Shape) -> Shape {
         whole()
