@@ -3,9 +3,14 @@
 mod changes;
 #[path = "../common/mod.rs"]
 mod common;
+mod receivers;
 mod reloads;
 mod restarts;
 mod saving;
+#[cfg(unix)]
+mod unannounced;
+#[cfg(unix)]
+mod volumes;
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -337,3 +337,58 @@ fn the_order_of_a_hash_set_is_no_change_but_that_of_a_list_is() {
     }
     assert_eq!(calls.recv_timeout(PATIENCE).unwrap(), "[access.order]");
 }
+
+/// Gives what the test sends it, and waits for that.
+struct Scripted(Mutex<std::sync::mpsc::Receiver<Vec<Layer>>>, std::sync::mpsc::Sender<()>);
+
+impl Source for Scripted {
+    fn name(&self) -> String {
+        "the store".to_owned()
+    }
+
+    fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
+        self.1.send(()).ok();
+        self.0.lock().unwrap().recv_timeout(PATIENCE)?.into_iter().for_each(|it| context.add(it));
+        Ok(())
+    }
+}
+
+fn document(name: &str, text: &str) -> Layer {
+    Layer::document(name, text, settings_core::format::Toml)
+}
+
+#[test]
+fn a_source_of_ones_own_that_goes_empty_keeps_the_last_value() {
+    let (script, layers) = channel();
+    let both = || vec![document("a", "min_size = 2"), document("b", "max_size = 3")];
+    script.send(both()).unwrap();
+    let watched = Watched::new(with_env(&[]).source(Scripted(Mutex::new(layers), channel().0)));
+    let cases = [
+        (vec![], "the store has gone"),
+        (vec![Layer::new("a")], "the store is empty now"),
+        (vec![Layer::tree("c", Value::table::<&str>([]))], "the store is empty now"),
+        (vec![document("a", "min_size = 2"), document("b", "\n")], "b is empty now"),
+    ];
+    for (layers, message) in cases {
+        script.send(layers).unwrap();
+        assert_has(watched.live.reload().unwrap_err(), message);
+    }
+    script.send(vec![document("a", "# Nothing, on purpose.")]).unwrap();
+    assert_eq!(watched.live.reload().unwrap().len(), 2);
+    script.send(vec![]).unwrap();
+    watched.live.switch_profile("dev").unwrap();
+}
+
+#[test]
+fn a_change_at_run_time_does_not_wait_for_a_slow_store() {
+    let ((script, layers), (asks, asked)) = (channel(), channel());
+    script.send(vec![document("a", "min_size = 2")]).unwrap();
+    let live = Watched::new(with_env(&[]).source(Scripted(Mutex::new(layers), asks))).live;
+    std::thread::scope(|scope| {
+        scope.spawn(|| live.reload().unwrap());
+        asked.iter().take(2).for_each(drop);
+        live.set("max_size", 9).unwrap();
+        script.send(vec![document("a", "min_size = 3")]).unwrap();
+    });
+    assert_eq!((live.get().min_size, live.get().max_size), (3, 9));
+}

@@ -10,7 +10,7 @@ use tempfile::TempDir;
 
 use crate::common::*;
 use crate::process::{Server, attempt, free_address, make_certificates, run, tool};
-use crate::waiting::{Errors, eventually};
+use crate::waiting::{BRIEF, Errors, eventually};
 
 #[derive(Debug, Settings)]
 struct Config {
@@ -152,8 +152,14 @@ fn one_key_holds_a_document() {
     let live = etcd.loader(source().optional()).watch().unwrap();
     etcd.put("/app.yaml", "level: 1");
     eventually("the document", || live.get().level == 1);
+    let errors = Errors::of(&live);
     etcd.ctl("del /app.yaml");
-    eventually("its deletion", || live.get().level == 0);
+    errors.wait_for("has gone");
+    etcd.put("/app.yaml", " ");
+    errors.wait_for("is empty now");
+    assert_eq!(live.get().level, 1);
+    etcd.put("/app.yaml", "# Nothing, on purpose.");
+    eventually("the default", || live.get().level == 0);
 
     etcd.put("/app.yaml", "\nlevel: x");
     assert_has(only_problem(etcd.loader(source())), "etcd key /app.yaml:2:8");
@@ -210,7 +216,45 @@ fn three_members_outlive_the_loss_of_the_one_in_use() {
     etcd.members[(leader + 1) % 3] = None;
     let problem = only_problem(etcd.loader(source().timeout(Duration::from_secs(1)).optional()));
     assert_has(&problem, &format!("{}: connection refused", urls[0]));
-    assert_has(&problem, "timed out");
+    assert_has(&problem, &urls[1]);
+}
+
+#[test]
+fn a_member_without_a_leader_says_so_and_is_passed_over() {
+    // The healthy member is of another cluster, which spares the test a network partition.
+    let (mut cut_off, healthy) = (Cluster::new(3), Cluster::new(1));
+    healthy.put("/app/level", "1");
+    cut_off.members.truncate(1);
+    let alone = cut_off.loader(Etcd::new(&cut_off.urls[0], "/app").timeout(BRIEF));
+    eventually("the loss of the leader", || {
+        alone.load().is_err_and(|it| it.to_string().contains("the cluster has no leader"))
+    });
+
+    let source = Etcd::new(&cut_off.urls[0], "/app").endpoint(&healthy.urls[0]);
+    assert_eq!(clean(healthy.loader(source)).level, 1);
+}
+
+#[test]
+fn a_certificate_that_cannot_be_used_gets_its_cause_and_its_remedy() {
+    let dir = folder(&[]);
+    let arguments = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -noenc -days 2 -keyout own.key \
+                     -out own.pem -subj /CN=own -addext subjectAltName=IP:127.0.0.1";
+    run(tool("openssl", dir.path()).args(arguments.split_whitespace()), "");
+    let cases = [
+        ("--cert-file own.pem --key-file own.key", "own.pem", "basicConstraints=CA:FALSE"),
+        ("--auto-tls", "default.etcd/fixtures/client/cert.pem", "P-521, as with etcd's --auto-tls"),
+    ];
+    for (options, authority, expected) in cases {
+        let (url, peer) = (format!("https://{}", free_address()), free_address());
+        let arguments = format!(
+            "--listen-client-urls {url} --advertise-client-urls {url} --listen-peer-urls http://{peer} {options}"
+        );
+        let _server = Server::start(tool("etcd", dir.path()).args(arguments.split_whitespace()));
+        let loader = with_env::<Config>(&[])
+            .dir(dir.path())
+            .source(Etcd::new(&url, "/app").ca_file(authority));
+        eventually(expected, || loader.load().is_err_and(|it| it.to_string().contains(expected)));
+    }
 }
 
 #[test]
@@ -309,7 +353,7 @@ fn tls_verifies_both_sides() {
     etcd.put("/app/level", "2");
     eventually("a change over TLS", || live.get().level == 2);
 
-    let problem = |source: Etcd| only_problem(etcd.loader(source.optional()));
+    let problem = |source: Etcd| only_problem(etcd.loader(source.timeout(BRIEF).optional()));
     assert_has(problem(identified(etcd.source())), "unknown authority");
     let by_name = Etcd::new(etcd.urls[0].replace("127.0.0.1", "localhost"), "/app");
     assert_has(problem(identified(by_name).ca_file("ca.pem")), "not valid for name");

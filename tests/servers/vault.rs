@@ -1,78 +1,10 @@
-use std::process::Command;
 use std::time::Duration;
 
 use settings_core::source::Vault;
-use settings_core::{Loader, Settings};
-use tempfile::TempDir;
 
+use crate::bao::{Bao, Config, ROOT_TOKEN};
 use crate::common::*;
-use crate::process::{Server, attempt, free_address, run, tool};
-use crate::waiting::{Errors, eventually};
-
-const ROOT_TOKEN: &str = "hunter-root";
-
-#[derive(Debug, Settings)]
-struct Config {
-    #[settings(default = "none")]
-    phrase: String,
-    port: Option<u16>,
-}
-
-/// OpenBao's development server.
-struct Bao {
-    server: Option<Server>,
-    url: String,
-    dir: TempDir,
-}
-
-impl Bao {
-    fn new(scheme: &str) -> Self {
-        let (address, dir) = (free_address(), folder(&[]));
-        // It also takes the next port, for its cluster.
-        free_address();
-        let mode = if scheme == "https" { "-dev-tls -dev-tls-cert-dir=." } else { "-dev" };
-        let arguments = format!(
-            "server {mode} -dev-no-store-token -dev-root-token-id={ROOT_TOKEN} \
-             -dev-listen-address={address}"
-        );
-        let server = Server::start(tool("bao", dir.path()).args(arguments.split_whitespace()));
-        let bao = Self { server: Some(server), url: format!("{scheme}://{address}"), dir };
-        eventually("the engine", || attempt(&mut bao.command("kv put secret/up a=1"), "").is_ok());
-        bao
-    }
-
-    fn command(&self, arguments: &str) -> Command {
-        let mut command = tool("bao", self.dir.path());
-        command.env("BAO_ADDR", &self.url).env("BAO_TOKEN", ROOT_TOKEN).args(arguments.split(' '));
-        if self.url.starts_with("https") {
-            command.env("BAO_CACERT", "vault-ca.pem");
-        }
-        command
-    }
-
-    fn cli(&self, arguments: &str) -> String {
-        run(&mut self.command(arguments), "")
-    }
-
-    fn source(&self) -> Vault {
-        Vault::new(&self.url, "secret", "shop/prod").token(ROOT_TOKEN)
-    }
-
-    fn loader(&self, source: Vault) -> Loader<Config> {
-        with_env(&[]).dir(self.dir.path()).source(source)
-    }
-
-    fn phrase(&self, source: Vault) -> String {
-        clean(self.loader(source)).phrase
-    }
-
-    fn problem(&self, source: Vault) -> String {
-        let problem = only_problem(self.loader(source));
-        assert_has(&problem, &self.url);
-        assert_lacks(&problem, "hunter");
-        problem
-    }
-}
+use crate::waiting::{BRIEF, Errors, eventually};
 
 #[test]
 fn it_reads_the_latest_or_a_pinned_version() {
@@ -98,7 +30,7 @@ fn it_reads_in_a_namespace_and_forgives_no_wrong_one_or_wrong_mount() {
     bao.cli("namespace create team");
     bao.cli("secrets enable -namespace=team -path=secret kv-v2");
     let put = "kv put -namespace=team secret/shop/prod phrase=theirs";
-    eventually("the new engine", || attempt(&mut bao.command(put), "").is_ok());
+    bao.when_ready(put);
     assert_eq!(bao.phrase(bao.source().namespace("team")), "theirs");
 
     assert_has(bao.problem(bao.source().namespace("other").optional()), "no such namespace");
@@ -133,7 +65,7 @@ fn a_bad_token_a_sealed_server_and_a_dead_one_are_told_apart() {
     let mut bao = Bao::new("http");
     assert_has(bao.problem(bao.source().token("hunter-bad").optional()), "permission denied");
     bao.cli("operator seal");
-    assert_has(bao.problem(bao.source().optional()), "the server is sealed");
+    assert_has(bao.problem(bao.source().timeout(BRIEF).optional()), "the server is sealed");
     bao.server = None;
     assert_has(bao.problem(bao.source().optional()), "connection refused");
 }
@@ -144,6 +76,26 @@ async fn a_private_authority_is_trusted_only_when_given() {
     bao.cli("kv put secret/shop/prod phrase=private");
     assert_eq!(bao.phrase(bao.source().ca_file("vault-ca.pem")), "private");
     assert_has(bao.problem(bao.source().optional()), "unknown authority");
+    let variables =
+        [("VAULT_ADDR", &*bao.url), ("VAULT_TOKEN", ROOT_TOKEN), ("VAULT_CACERT", "vault-ca.pem")];
+    let loader = with_env::<Config>(&variables).dir(bao.dir.path());
+    assert_eq!(clean(loader.source(Vault::from_env("secret", "shop/prod"))).phrase, "private");
     let plain = Vault::new(bao.url.replace("https", "http"), "secret", "shop/prod");
     assert_has(only_problem(bao.loader(plain)), "must be https://");
+}
+
+#[test]
+fn a_watched_optional_secret_that_is_deleted_stays_until_another_is_written() {
+    let bao = Bao::new("http");
+    (0..2).for_each(|_| drop(bao.cli("kv put secret/shop/prod phrase=first")));
+    let live = bao.loader(bao.source().optional()).watch().unwrap();
+    for deletion in ["kv delete secret/shop/prod", "kv metadata delete secret/shop/prod"] {
+        bao.cli(deletion);
+        assert_has(live.reload().unwrap_err(), &format!("{} has gone", bao.url));
+        assert_eq!(live.get().phrase, "first");
+    }
+    // Its versions count from 1 again.
+    bao.cli("kv put secret/shop/prod phrase=second");
+    live.reload().unwrap();
+    assert_eq!(live.get().phrase, "second");
 }

@@ -9,7 +9,7 @@ use settings_core::{Limits, Loader, Secret, Settings};
 
 use crate::common::*;
 use crate::mock::{Mock, Request, reply};
-use crate::waiting::{Errors, eventually};
+use crate::waiting::{BRIEF, Errors, eventually};
 
 #[derive(Debug, Settings)]
 #[settings(interpolate)]
@@ -56,7 +56,8 @@ fn optional_forgives_absence_and_nothing_else() {
     assert_eq!(clean(loader(json(&absent).optional())).port, 1);
     assert_has(only_problem(loader(json(&absent))), "no such document");
     for status in [204, 206, 304, 401, 403, 429, 500, 503] {
-        let problem = only_problem(loader(json(&Mock::always(status, "")).optional()));
+        let source = json(&Mock::always(status, "")).timeout(BRIEF).optional();
+        let problem = only_problem(loader(source));
         assert_has(problem, &format!("the server answered {status}"));
     }
 }
@@ -144,7 +145,7 @@ fn a_broken_server_is_an_error() {
     ];
     for (text, expected) in cases {
         let mock = Mock::new(move |_| text.clone());
-        assert_has(only_problem(loader(json(&mock).optional())), expected);
+        assert_has(only_problem(loader(json(&mock).timeout(BRIEF).optional())), expected);
     }
 }
 
@@ -241,7 +242,9 @@ fn polling_sends_the_etag_and_outlives_an_outage() {
         0 => reply(503, &[], ""),
         port => tagged(request, port),
     });
-    let live = loader(json(&mock).poll_interval(Duration::from_millis(20))).watch().unwrap();
+    let live = loader(json(&mock).timeout(BRIEF).poll_interval(Duration::from_millis(20)))
+        .watch()
+        .unwrap();
     let errors = Errors::of(&live);
     eventually("five polls", || mock.requests().len() > 5);
     assert_eq!(mock.requests()[4].header("if-none-match"), Some("\"2\""));
@@ -260,7 +263,7 @@ fn a_reload_that_fails_after_a_good_poll_is_tried_again() {
     // The first request that knows the new tag is the reload after the poll that saw it.
     let mock = Mock::new(move |request| {
         match request.header("if-none-match") == Some("\"3\"") && !has_failed.swap(true, SeqCst) {
-            true => reply(500, &[], ""),
+            true => reply(400, &[], ""),
             false => tagged(request, served.load(SeqCst)),
         }
     });
@@ -268,4 +271,34 @@ fn a_reload_that_fails_after_a_good_poll_is_tried_again() {
     eventually("the first poll and its reload", || mock.requests().len() >= 3);
     port.store(3, SeqCst);
     eventually("the new port", || live.get().port == 3);
+}
+
+#[test]
+fn a_document_that_is_emptied_or_removed_keeps_the_last_value() {
+    for (lost, message) in
+        [(reply(200, &[], "\n"), "is empty now"), (reply(404, &[], ""), "has gone")]
+    {
+        let mock =
+            Mock::script([reply(200, &[], "port = 2"), lost, reply(200, &[], "# On purpose.")]);
+        let live = loader(Http::new(mock.at("/app.toml")).optional()).watch().unwrap();
+        assert_has(live.reload().unwrap_err(), &format!("{} {message}", mock.at("/app.toml")));
+        assert_eq!(live.get().port, 2);
+        live.reload().unwrap();
+        assert_eq!(live.get().port, 1);
+    }
+}
+
+#[test]
+fn the_token_file_is_read_for_each_request_and_no_compression_is_allowed() {
+    let (mock, dir) = (Mock::always(200, "{}"), folder(&[]));
+    let loader = || loader(json(&mock).token_file("token")).dir(dir.path());
+    assert_has(only_problem(loader()), "token cannot be read");
+    let loader = loader();
+    for (number, token) in ["first", "second"].into_iter().enumerate() {
+        write(dir.path(), "token", format!("{token}\n"));
+        loader.load().unwrap();
+        let request = &mock.requests()[number];
+        assert_eq!(request.header("authorization"), Some(&*format!("Bearer {token}")));
+        assert_eq!(request.header("accept-encoding"), Some("identity"));
+    }
 }

@@ -106,3 +106,12 @@ fn a_store_that_never_answers_times_out() {
     let keyring = Keyring::new("shop").store(Arc::new(Stuck)).timeout(Duration::from_millis(50));
     assert_has(only_problem(with_env::<Config>(&[]).source(keyring)), "timed out after 50ms");
 }
+
+#[test]
+fn an_entry_that_is_deleted_under_a_watch_keeps_the_last_value() {
+    let store = store(&[("pin", b"1"), ("db.password", b"hunter")]);
+    let live = loader(store.clone()).watch().unwrap();
+    store.build("shop", "pin", None).unwrap().delete_credential().unwrap();
+    assert_has(live.reload().unwrap_err(), "keyring entry pin of shop is empty now");
+    assert_eq!(live.get().pin, Some(Secret::new(1)));
+}

@@ -7,5 +7,7 @@ mod etcd;
 mod http;
 mod keyring;
 mod mock;
+mod retries;
 mod vault;
+mod vault_logins;
 mod waiting;

@@ -54,6 +54,15 @@ impl Mock {
         Self::raw(move |request, stream| stream.write_all(answer(request).as_bytes()))
     }
 
+    /// Answers with each of `replies` in turn, and then with the last.
+    pub fn script(replies: impl IntoIterator<Item = String>) -> Self {
+        let replies = Mutex::new(Vec::from_iter(replies));
+        Self::new(move |_| match &mut *replies.lock().unwrap() {
+            last if last.len() == 1 => last[0].clone(),
+            rest => rest.remove(0),
+        })
+    }
+
     /// Takes each request and says nothing.
     pub fn silent() -> Self {
         Self::raw(|_, stream| wait_for_close(stream))

@@ -5,6 +5,7 @@ use settings_core::{Limits, Loader, Settings};
 
 use crate::common::*;
 use crate::mock::{Mock, reply};
+use crate::waiting::BRIEF;
 
 #[derive(Debug, Settings)]
 #[settings(prefix = "APP", strict)]
@@ -93,7 +94,7 @@ fn a_failure_is_not_forgiven_and_shows_no_token() {
         (Mock::new(move |_| reply(307, &[("Location", &location)], "")), "another origin"),
     ];
     for (mock, expected) in cases {
-        let source = vault(&mock).token("hunter").optional();
+        let source = vault(&mock).token("hunter").timeout(BRIEF).optional();
         assert_lacks(format!("{source:?}"), "hunter");
         let problem = only_problem(loader(source));
         assert_has(&problem, expected);
@@ -105,4 +106,54 @@ fn a_failure_is_not_forgiven_and_shows_no_token() {
     assert_has(only_problem(loader(slow)), "timed out");
     let large = loader(vault(&holding(r#"{"db": {"port": 2}}"#)));
     assert_has(only_problem(large.limits(Limits::default().document_bytes(9))), "document_bytes");
+}
+
+#[test]
+fn an_older_version_does_not_come_back_unless_the_secret_was_made_anew() {
+    let version = |number: u16, second: u8, port: u16| {
+        let metadata =
+            format!(r#"{{"version": {number}, "created_time": "2026-01-01T00:00:0{second}.5Z"}}"#);
+        reply(
+            200,
+            &[],
+            &format!(r#"{{"data": {{"data": {{"port": {port}}}, "metadata": {metadata}}}}}"#),
+        )
+    };
+    let mock =
+        Mock::script([version(2, 2, 20), version(1, 1, 10), version(3, 3, 30), version(1, 4, 40)]);
+    let loader = loader(vault(&mock).under("db"));
+    for (port, warnings) in [(20, 0), (20, 1), (30, 0), (40, 0)] {
+        let (config, report) = loader.load_with_report().unwrap();
+        assert_eq!((config.db.port, report.warnings().len()), (port, warnings));
+    }
+}
+
+#[test]
+fn the_variables_give_what_no_method_has_and_are_never_unknown() {
+    #[derive(Debug, Settings)]
+    #[settings(prefix = "VAULT", strict)]
+    struct Own {
+        port: u16,
+    }
+    let mock = holding(r#"{"port": 2}"#);
+    let variables =
+        [("VAULT_ADDR", &*mock.url), ("VAULT_TOKEN", "theirs"), ("VAULT_NAMESPACE", "a")];
+    let source = || Vault::from_env("secret", "app");
+    for (source, token, namespace) in
+        [(source(), "theirs", "a"), (source().token("mine").namespace("b"), "mine", "b")]
+    {
+        let (config, report) =
+            with_env::<Own>(&variables).source(source).load_with_report().unwrap();
+        assert_eq!(config.port, 2);
+        assert_has(&report, &format!("Vault secret {namespace}/secret/app on {}", mock.url));
+        let request = mock.requests().pop().unwrap();
+        assert_eq!(
+            [request.header("x-vault-token"), request.header("x-vault-namespace")],
+            [Some(token), Some(namespace)]
+        );
+    }
+    assert_has(only_problem(loader(source().optional())), "VAULT_ADDR is not set");
+    let denying = Mock::always(403, r#"{"errors": ["permission denied"]}"#);
+    let problem = only_problem(with_env::<Own>(&[("VAULT_ADDR", &denying.url)]).source(source()));
+    assert_has(problem, &format!("{}: permission denied: no token was given", denying.url));
 }

@@ -6,6 +6,9 @@ use std::time::{Duration, Instant};
 
 use settings_core::{Live, Settings};
 
+/// A time-out for a server that fails at once and for good, and is tried until then.
+pub const BRIEF: Duration = Duration::from_secs(2);
+
 /// The bound only keeps a broken test from hanging.
 #[track_caller]
 pub fn eventually(what: &str, mut is_done: impl FnMut() -> bool) {
@@ -25,6 +28,12 @@ impl Errors {
         let sink = Arc::clone(&text);
         live.on_error(move |error| sink.lock().unwrap().push_str(&error.to_string()));
         Self(text)
+    }
+
+    #[allow(dead_code, reason = "only the tests against servers ask")]
+    #[track_caller]
+    pub fn assert_none(&self) {
+        assert_eq!(*self.0.lock().unwrap(), "");
     }
 
     #[track_caller]

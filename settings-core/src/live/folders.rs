@@ -10,10 +10,8 @@ use std::sync::{Arc, Mutex};
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::lock;
+use crate::source::MAX_LINKS;
 use crate::source::seen::{Found, Seen};
-
-/// More links than this on the way to one file are a loop.
-const MAX_LINKS: usize = 40;
 
 /// What matters to a load, by real paths.
 #[derive(Default)]
@@ -92,8 +90,14 @@ impl Folders {
         Ok(Self { watcher, interest, watched })
     }
 
-    /// Watches what `seen` calls for, and nothing else. False if some folder cannot be watched.
-    pub fn follow(&mut self, seen: &[Seen]) -> bool {
+    /// Has every watch set anew, since a change came without an event.
+    pub fn doubt(&self) {
+        lock(&self.watched).values_mut().for_each(|is_doubtful| *is_doubtful = true);
+    }
+
+    /// Watches what `seen` calls for, and nothing else. A folder that cannot be watched is left to
+    /// the periodic check.
+    pub fn follow(&mut self, seen: &[Seen]) {
         let mut interest = Interest::default();
         for seen in seen.iter().filter(|seen| !seen.is_stream()) {
             let path = std::path::absolute(&seen.path).unwrap_or_else(|_| seen.path.clone());
@@ -113,7 +117,6 @@ impl Folders {
             .map(|(folder, _)| folder)
             .collect();
         stale.iter().for_each(|folder| drop(self.watcher.unwatch(folder)));
-        let mut is_complete = true;
         for folder in wanted {
             if lock(&self.watched).contains_key(&folder) {
                 continue;
@@ -121,9 +124,7 @@ impl Folders {
             lock(&self.watched).insert(folder.clone(), false);
             if self.watcher.watch(&folder, RecursiveMode::NonRecursive).is_err() {
                 lock(&self.watched).remove(&folder);
-                is_complete = false;
             }
         }
-        is_complete
     }
 }

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::callbacks::{Callbacks, Event, Subscription};
 use super::changes::{Changes, Runtime};
 use super::lock;
+use super::receiver::{Receiver, Sender};
 use super::state::{self, Next, Version};
 use super::watcher::{WatchOptions, Watcher};
 use crate::loader::{Loader, Plan};
@@ -51,6 +52,7 @@ pub(super) struct Shared<T> {
     /// Held through each change, which puts them in one order.
     pub state: Mutex<State<T>>,
     callbacks: Callbacks<T>,
+    sender: Sender<T>,
     watcher: Watcher,
 }
 
@@ -62,6 +64,13 @@ pub(super) struct State<T> {
     complaint: Option<String>,
     #[cfg(feature = "edit")]
     pub saving: super::save::Saving,
+}
+
+/// The sources, read with no lock held.
+pub(super) struct Reading {
+    /// What the running value was made from at that time.
+    last: Arc<Gathered>,
+    sources: Gathered,
 }
 
 impl<T: Send + Sync + 'static> Loader<T> {
@@ -86,6 +95,7 @@ impl<T: Send + Sync + 'static> Loader<T> {
         let live = Live(Arc::new(Shared {
             value: ArcSwap::new(Arc::clone(&version.value)),
             report: ArcSwap::new(Arc::clone(&version.report)),
+            sender: Sender::new(Arc::clone(&version.value)),
             state: Mutex::new(State {
                 seen: seen_in(&version.sources),
                 version,
@@ -132,6 +142,12 @@ impl<T> Live<T> {
         self.0.callbacks.on_error(Box::new(callback))
     }
 
+    /// A receiver whose `changed().await` ends with each change from now on. It works on any
+    /// executor.
+    pub fn subscribe(&self) -> Receiver<T> {
+        self.0.sender.subscribe()
+    }
+
     /// A handle that does not keep the watching going.
     pub fn downgrade(&self) -> WeakLive<T> {
         WeakLive(Arc::downgrade(&self.0))
@@ -144,6 +160,7 @@ impl<T> Live<T> {
     /// Runs `change` alone, and then the callbacks that it has earned.
     pub(super) fn alone<R>(&self, change: impl FnOnce(&mut State<T>) -> R) -> R {
         let outcome = change(&mut lock(&self.0.state));
+        self.0.sender.wake();
         self.0.callbacks.deliver();
         outcome
     }
@@ -153,6 +170,7 @@ impl<T> Live<T> {
         self.0.report.store(Arc::clone(&version.report));
         self.0.value.store(Arc::clone(&new));
         state.version = version;
+        self.0.sender.send(Arc::clone(&new), !paths.is_empty());
         if !paths.is_empty() {
             self.0.callbacks.queue(Event::Changed { old, new, paths: paths.to_vec() });
         }
@@ -173,22 +191,41 @@ impl<T: Send + Sync + 'static> Live<T> {
     ///
     /// If the result is not valid. The value stays as it was, and `on_error` is called too.
     pub fn reload(&self) -> Result<Vec<KeyPath>, Error> {
-        self.alone(|state| self.reload_in(state, true))
+        let reading = self.read_ahead();
+        self.alone(|state| self.reload_in(state, reading, true))
+    }
+
+    /// A store may take its whole time-out, and a change at run time must not wait for that.
+    pub(super) fn read_ahead(&self) -> Reading {
+        let (plan, last) = {
+            let Version { plan, sources, .. } = &lock(&self.0.state).version;
+            (plan.clone(), Arc::clone(sources))
+        };
+        Reading { sources: state::read(&plan, Some(&last), None), last }
     }
 
     pub(super) fn reload_in(
         &self,
         state: &mut State<T>,
+        reading: Reading,
         repeats: bool,
     ) -> Result<Vec<KeyPath>, Error> {
         let plan = state.version.plan.clone();
-        let outcome = self.read_again(state, &plan);
+        // Another reload or a save may have come in between, with sources that are newer.
+        let sources = Arc::ptr_eq(&reading.last, &state.version.sources).then_some(reading.sources);
+        let outcome = self.read_again(state, &plan, sources);
         outcome.inspect_err(|error| self.complain(state, Some(error), repeats))
     }
 
-    fn read_again(&self, state: &mut State<T>, plan: &Plan) -> Result<Vec<KeyPath>, Error> {
+    fn read_again(
+        &self,
+        state: &mut State<T>,
+        plan: &Plan,
+        ahead: Option<Gathered>,
+    ) -> Result<Vec<KeyPath>, Error> {
         let current = &state.version;
-        let sources = Arc::new(state::read(plan, Some(&current.sources), None));
+        let sources =
+            Arc::new(ahead.unwrap_or_else(|| state::read(plan, Some(&current.sources), None)));
         // The files of a profile that was refused are not the ones to watch.
         if plan.profile == current.plan.profile {
             state.seen = seen_in(&sources);
@@ -271,7 +308,7 @@ impl<T: Send + Sync + 'static> Live<T> {
     pub fn switch_profile(&self, name: impl Into<String>) -> Result<(), Error> {
         self.alone(|state| {
             let plan = Plan { profile: Some(name.into()), ..state.version.plan.clone() };
-            self.read_again(state, &plan).map(drop)
+            self.read_again(state, &plan, None).map(drop)
         })
     }
 }

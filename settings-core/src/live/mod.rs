@@ -12,7 +12,13 @@ mod compare;
 mod folders;
 mod global;
 #[cfg(feature = "watch")]
+mod guard;
+#[cfg(feature = "watch")]
 mod handle;
+#[cfg(feature = "watch")]
+mod patrol;
+#[cfg(feature = "watch")]
+mod receiver;
 #[cfg(feature = "watch")]
 mod restart;
 #[cfg(all(feature = "watch", feature = "edit"))]
@@ -29,6 +35,8 @@ pub use changes::Changes;
 pub use global::{Global, GlobalError};
 #[cfg(feature = "watch")]
 pub use handle::{Live, WeakLive};
+#[cfg(feature = "watch")]
+pub use receiver::{Receiver, Stopped};
 #[cfg(all(feature = "watch", feature = "edit"))]
 pub use save::Saved;
 #[cfg(feature = "watch")]

@@ -1,11 +1,12 @@
 //! Works out the next value from the sources and the changes, and checks it before anyone sees it.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::changes::{RUN_TIME, Runtime, identity, prefixes};
 use super::compare::{Lookup, changed_below, differences, is_hidden, is_shown, retyped};
+use super::guard;
 use super::restart::{self, Paths, Pinner};
 use crate::bind::Bind;
 use crate::diagnostic::{Diagnostic, ProblemKind};
@@ -14,7 +15,7 @@ use crate::node::Node;
 use crate::path::{KeyPath, Segment};
 use crate::report::{Diagnostics, Error, Origin, Report};
 use crate::source::seen::{Found, Seen};
-use crate::source::{Context, Gathered, real_path};
+use crate::source::{Context, Gathered};
 use crate::span::{Level, SourceKind};
 
 /// Ends the origin of a `restart` setting whose source has changed since.
@@ -63,54 +64,11 @@ pub(super) fn read(plan: &Plan, last: Option<&Gathered>, saved: Option<&Path>) -
     let plan = after(plan, before);
     let mut sources =
         plan.gather(Gathered { seen: Some(Vec::new()), ..plan.begin() }, Purpose::Report);
-    if sources.diagnostics.iter().all(|diagnostic| diagnostic.is_warning) {
-        let now = sources.seen.iter().flatten();
-        let losses =
-            losses(before, now.filter(|it| saved.is_none_or(|saved| real_path(&it.path) != saved)));
-        let gone = vanished_secrets(before, sources.seen.as_deref().unwrap_or_default());
-        sources.diagnostics.extend(if losses.is_empty() { gone } else { losses });
+    if let Some(last) = last.filter(|_| sources.diagnostics.iter().all(|it| it.is_warning)) {
+        let losses = guard::losses(last, &sources, saved);
+        sources.diagnostics.extend(losses);
     }
     sources
-}
-
-/// A file that has gone or is empty would load, with defaults in place of all that it held. It is
-/// far more likely to be in the middle of a deployment or a save.
-fn losses<'a>(before: &[Seen], now: impl Iterator<Item = &'a Seen>) -> Vec<Diagnostic> {
-    let has_contents = |found: &Found| match found {
-        // Blank, in any encoding.
-        Found::File(Some(bytes)) => {
-            !bytes.iter().all(|byte| b" \t\r\n\0\xEF\xBB\xBF\xFE\xFF".contains(byte))
-        }
-        Found::Folder(Some((names, _))) => !names.is_empty(),
-        Found::File(None) | Found::Folder(None) => false,
-    };
-    let mut had_contents: HashMap<&Path, bool> =
-        before.iter().map(|it| (&*it.name, has_contents(&it.found))).collect();
-    let lost =
-        now.filter(|it| !has_contents(&it.found) && had_contents.remove(&*it.name) == Some(true));
-    let diagnostic = |seen: &Seen| {
-        let what = if matches!(seen.found, Found::File(None) | Found::Folder(None)) {
-            "has gone"
-        } else {
-            "is empty now"
-        };
-        Diagnostic::new(ProblemKind::Source, format!("{} {what}", seen.name.display())).hint(
-            "if that is meant, restart the program, or leave a file that holds only a comment",
-        )
-    };
-    lost.map(diagnostic).collect()
-}
-
-/// A folder's files may come and go, but a credential must not fall back to its default unnoticed.
-fn vanished_secrets(before: &[Seen], now: &[Seen]) -> Vec<Diagnostic> {
-    let supplied: HashSet<&KeyPath> = now.iter().filter_map(|it| it.setting.as_ref()).collect();
-    let diagnostic = |(seen, setting): (&Seen, &KeyPath)| {
-        let diagnostic =
-            Diagnostic::new(ProblemKind::Source, format!("{} has gone", seen.name.display()));
-        diagnostic.hint("if that is meant, restart the program").path(&setting.0)
-    };
-    let settings = before.iter().filter_map(|seen| Some((seen, seen.setting.as_ref()?)));
-    settings.filter(|(_, setting)| !supplied.contains(setting)).map(diagnostic).collect()
 }
 
 fn merge<'p>(plan: &'p Plan, sources: &Gathered, runtime: &Runtime) -> Merged<'p> {

@@ -6,17 +6,16 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::folders::Folders;
+use super::patrol::Patrol;
 use super::{WeakLive, lock};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::Limits;
 use crate::loader::{Plan, Purpose};
 use crate::report::Error;
-use crate::source::Signal;
 use crate::source::seen::Seen;
+use crate::source::{Signal, Volumes};
 use crate::span::Level;
 
-/// How often files are looked at where the operating system will not watch them.
-const FALLBACK_POLL: Duration = Duration::from_secs(1);
 /// Changes that never pause are loaded after this many debounce times all the same.
 const MAX_DEBOUNCES: u32 = 20;
 /// The shortest and longest wait before a source that failed is tried again.
@@ -42,8 +41,8 @@ impl WatchOptions {
         Self { debounce, ..self }
     }
 
-    /// Compares the files' contents at this interval instead of waiting for events, which network
-    /// file systems and some container mounts do not send.
+    /// Compares the files' contents at this interval, and asks the operating system for no events.
+    /// Without it, a change that sends no event is found by a check about once a second.
     pub fn poll(self, interval: Duration) -> Self {
         Self { poll: Some(interval.max(Duration::from_millis(1))), ..self }
     }
@@ -171,30 +170,42 @@ impl<T: Send + Sync + 'static> Worker<T> {
         let mut folders =
             self.options.poll.is_none().then(|| Folders::new(on_event).ok()).flatten();
         let mut retry: Option<(Instant, Duration)> = None;
-        let mut is_asked = false;
+        let mut mail = Mail::default();
         loop {
-            // Files are compared after the watches are set, so a change in between is not missed.
+            // Files are compared after the watches are set and the stamps taken, so a change in
+            // between is not missed.
             let seen = self.live.upgrade()?.seen();
-            let has_events = folders.as_mut().is_some_and(|folders| folders.follow(&seen));
+            folders.iter_mut().for_each(|folders| folders.follow(&seen));
+            let mut patrol = Patrol::new(Arc::clone(&seen));
             let now = self.look(&seen);
-            if is_asked || retry.is_some_and(|(due, _)| due <= Instant::now()) || now != seen {
+            let until_retry = || {
+                retry
+                    .map_or(Duration::MAX, |(due, _)| due.saturating_duration_since(Instant::now()))
+            };
+            if mail.source_changed || until_retry().is_zero() || now != seen {
+                if now != seen && !mail.file_event {
+                    folders.iter().for_each(Folders::doubt);
+                }
                 self.debounce(now)?;
                 let pause = retry.map_or(RETRY.0, |(_, pause)| RETRY.1.min(pause * 2));
                 retry = self.reload()?.then(|| (Instant::now() + pause, pause));
-                is_asked = false;
+                mail = Mail::default();
                 continue;
             }
-            let poll =
-                if has_events { Duration::MAX } else { self.options.poll.unwrap_or(FALLBACK_POLL) };
-            let until_retry =
-                retry.map_or(poll, |(due, _)| due.saturating_duration_since(Instant::now()));
-            let mail = Some(self.inbox.take(poll.min(until_retry))).filter(|mail| !mail.stop)?;
-            is_asked = mail.source_changed;
+            loop {
+                let interval = self.options.poll.unwrap_or_else(|| patrol.interval());
+                mail = Some(self.inbox.take(interval.min(until_retry()))).filter(|it| !it.stop)?;
+                let is_due = self.options.poll.is_some() || until_retry().is_zero();
+                if mail != Mail::default() || is_due || !patrol.finds_all_quiet() {
+                    break;
+                }
+            }
         }
     }
 
     fn look(&self, seen: &[Seen]) -> Arc<[Seen]> {
-        seen.iter().map(|seen| seen.again(&self.limits)).collect()
+        let mut volumes = Volumes::default();
+        seen.iter().map(|seen| seen.again(&mut volumes, &self.limits)).collect()
     }
 
     /// Waits for one debounce time in which there is no event and no file's contents change.
@@ -216,9 +227,12 @@ impl<T: Send + Sync + 'static> Worker<T> {
     /// Reloads, and says whether it failed in a way that may pass with no event to say so.
     fn reload(&self) -> Option<bool> {
         let live = self.live.upgrade()?;
+        // A hook, a validator or a source of the program's may panic.
+        let reading = catch_unwind(AssertUnwindSafe(|| live.read_ahead()));
         Some(live.alone(|state| {
-            // A hook or a validator of the program's may panic.
-            let outcome = catch_unwind(AssertUnwindSafe(|| live.reload_in(state, false)));
+            let outcome = reading.and_then(|reading| {
+                catch_unwind(AssertUnwindSafe(|| live.reload_in(state, reading, false)))
+            });
             let outcome = outcome.unwrap_or_else(|_| {
                 let diagnostic =
                     Diagnostic::new(ProblemKind::Rule, "a hook, a validator or a source panicked");

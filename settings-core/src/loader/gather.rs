@@ -1,19 +1,28 @@
 //! The first half of a load: reading every source.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::profile::Choice;
 use super::{Plan, Purpose};
+use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::schema::matcher::Matcher;
 use crate::source::environment::{Environment, Variables};
 use crate::source::{Context, Gathered, Profiles, Request};
 use crate::span::Level;
 
+/// How long a load goes on starting again for a Kubernetes volume that keeps changing.
+const MAX_UNREST: Duration = Duration::from_secs(30);
+
 impl Plan {
     /// The start of a load: nothing is read yet but the environment.
     pub fn begin(&self) -> Gathered {
-        let environment =
-            self.environment.clone().unwrap_or_else(|| Arc::new(Environment::of_process()));
+        self.begin_in(
+            self.environment.clone().unwrap_or_else(|| Arc::new(Environment::of_process())),
+        )
+    }
+
+    fn begin_in(&self, environment: Arc<Environment>) -> Gathered {
         Gathered::new(Variables::new(environment, self.schema, self.naming.clone()), self.limits)
     }
 
@@ -32,9 +41,27 @@ impl Plan {
         }
     }
 
-    /// Reads every source, unless the declaration itself is wrong.
-    pub fn gather(&self, gathered: Gathered, purpose: Purpose) -> Gathered {
-        self.with_context(gathered, purpose, |context| self.read_sources(context))
+    /// Reads every source, unless the declaration itself is wrong. If a Kubernetes volume changes
+    /// while it is read, all are read again.
+    pub fn gather(&self, mut blank: Gathered, purpose: Purpose) -> Gathered {
+        let mut first_tear = None;
+        loop {
+            let mut gathered =
+                self.with_context(blank, purpose, |context| self.read_sources(context));
+            if !gathered.volumes.is_torn() {
+                return gathered;
+            } else if first_tear.get_or_insert_with(Instant::now).elapsed() > MAX_UNREST {
+                let message = "a Kubernetes volume changes faster than it can be read";
+                gathered.diagnostics = vec![Diagnostic::new(ProblemKind::Source, message)];
+                return gathered;
+            }
+            blank = Gathered {
+                seen: gathered.seen.map(|_| Vec::new()),
+                mounts: gathered.mounts.map(|_| Default::default()),
+                streams: gathered.streams,
+                ..self.begin_in(gathered.variables.environment)
+            };
+        }
     }
 
     /// Chooses the profile, and lets `read` at the sources.
@@ -51,7 +78,7 @@ impl Plan {
         let (environment, options) =
             (Arc::clone(&gathered.variables.environment), &self.schema.options);
         let mut request = self.request(&environment, purpose);
-        let choice = self.choose_profile(request, &gathered).unwrap_or_else(|diagnostic| {
+        let choice = self.choose_profile(request, &mut gathered).unwrap_or_else(|diagnostic| {
             gathered.diagnostics.push(diagnostic);
             None
         });

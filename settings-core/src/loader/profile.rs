@@ -23,7 +23,7 @@ impl Plan {
     pub(super) fn choose_profile(
         &self,
         request: Request<'_>,
-        blank: &Gathered,
+        blank: &mut Gathered,
     ) -> Result<Option<Choice>, Diagnostic> {
         let options = &self.schema.options;
         let choice = |name: &str, variable, is_default| Choice {
@@ -56,7 +56,7 @@ impl Plan {
     fn variable_before_profile(
         &self,
         request: Request<'_>,
-        blank: &Gathered,
+        blank: &mut Gathered,
         variable: &str,
     ) -> Option<Value> {
         let mut context = Context::new(request, blank.clone());
@@ -67,7 +67,9 @@ impl Plan {
                 context.read(level, source);
             }
         }
-        context.gathered.variables.get(variable)
+        let Gathered { volumes, streams, mut variables, .. } = context.gathered;
+        (blank.volumes, blank.streams) = (volumes, streams);
+        variables.get(variable)
     }
 }
 

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use super::disk::TriedFile;
 use super::environment::{Environment, Variables};
 use super::mount::Mounts;
-use super::seen::Seen;
+use super::seen::{Seen, Supply};
+use super::volume::Volumes;
 use super::{Layer, Source, SourceError};
 use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
 use crate::input::{DEFAULTS, Input};
@@ -81,6 +82,11 @@ pub(crate) struct Gathered {
     pub matched_profiles: Vec<usize>,
     /// What was found at each path, if the load is one that will be repeated when that changes.
     pub seen: Option<Vec<Seen>>,
+    /// In such a load, what each source gave.
+    pub supplies: Vec<Supply>,
+    pub volumes: Volumes,
+    /// What pipes and devices gave, for when the load reads them again.
+    pub streams: Vec<(PathBuf, Vec<u8>)>,
     /// Where the files keep their settings, if the load comes before an edit.
     pub mounts: Option<Mounts>,
     /// What opens encrypted values.
@@ -186,6 +192,9 @@ impl Gathered {
             profile: None,
             matched_profiles: Vec::new(),
             seen: None,
+            supplies: Vec::new(),
+            volumes: Volumes::default(),
+            streams: Vec::new(),
             mounts: None,
             keys: Vec::new(),
         }
@@ -212,7 +221,11 @@ impl<'a> Context<'a> {
 
     /// Reads one source, and gives its inputs, lowest first.
     pub(crate) fn read(&mut self, level: Level, source: &dyn Source) -> Vec<Input> {
+        if self.gathered.seen.is_some() {
+            self.gathered.supplies.push(Supply { source: source.name(), parts: Vec::new() });
+        }
         self.call(level, source, |context| source.read(context));
+        self.gathered.volumes.check();
         std::mem::take(&mut self.gathered.inputs)
     }
 

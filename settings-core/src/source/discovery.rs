@@ -1,9 +1,11 @@
 //! Finds an application's files in the folders where each platform keeps them.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::disk::ReadError;
 use super::environment::Environment;
+use super::seen::Found;
 use super::{Context, File, Source, SourceError};
 use crate::format::extensions;
 use crate::span::Level;
@@ -75,12 +77,24 @@ fn read_any_format(
     folder: &Path,
     stems: &[&str],
 ) -> Result<(), SourceError> {
+    // The XDG specification says to skip a folder that cannot be entered, as root's is for a service
+    // that has changed its user. A file that is there and cannot be read is still an error.
+    let pattern = folder.join(format!("{}.*", stems[0]));
+    let is_closed = context
+        .resolve(folder)
+        .join(".")
+        .metadata()
+        .is_err_and(|error| error.kind() == ErrorKind::PermissionDenied);
     let mut found = Vec::new();
     for (stem, extension) in
         stems.iter().flat_map(|stem| extensions().map(move |extension| (stem, extension)))
     {
         let before = context.gathered.files.len();
         let name = folder.join(format!("{stem}.{extension}"));
+        if is_closed {
+            context.remember((&name, &context.resolve(&name)), None, || Found::File(None));
+            continue;
+        }
         File::new(&name).optional().read(context)?;
         // One line says that a folder has nothing, rather than one for each name tried.
         let tried = &mut context.gathered.files[before..];
@@ -92,8 +106,12 @@ fn read_any_format(
     }
     match found.as_slice() {
         [] => {
-            let pattern = folder.join(format!("{}.*", stems[0]));
-            context.note(&pattern, &context.resolve(&pattern), false, Some(&ReadError::NotFound));
+            let error = if is_closed {
+                ReadError::failed("cannot be entered")
+            } else {
+                ReadError::NotFound
+            };
+            context.note(&pattern, &context.resolve(&pattern), false, Some(&error));
         }
         [_] => {}
         _ => context.warn(format!(

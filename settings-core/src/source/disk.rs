@@ -5,8 +5,9 @@ use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
-use super::Context;
 use super::seen::Found;
+use super::volume::{DATA_LINK, Revision, Volumes, is_key_link};
+use super::{Context, Gathered};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::Limits;
 
@@ -63,7 +64,7 @@ pub(super) enum ReadError {
 }
 
 impl ReadError {
-    fn failed(message: impl Into<String>) -> Self {
+    pub fn failed(message: impl Into<String>) -> Self {
         Self::Failed(Diagnostic::new(ProblemKind::Source, message))
     }
 
@@ -100,8 +101,14 @@ pub(crate) fn real_path(path: &Path) -> PathBuf {
     })
 }
 
+pub(super) struct FileContents {
+    pub bytes: Vec<u8>,
+    /// Whether they came from a pipe or a device, which does not give them twice.
+    is_stream: bool,
+}
+
 /// Reads at most one byte past the limit, so that an endless device ends too.
-pub(super) fn read_bounded(path: &Path, limits: &Limits) -> Result<Vec<u8>, ReadError> {
+fn read_bounded(path: &Path, limits: &Limits) -> Result<FileContents, ReadError> {
     let too_large = || {
         ReadError::Failed(Diagnostic::new(ProblemKind::Limit, format!("is {}", limits.too_large())))
     };
@@ -111,17 +118,21 @@ pub(super) fn read_bounded(path: &Path, limits: &Limits) -> Result<Vec<u8>, Read
     };
     let file = fs::File::open(path).map_err(failed)?;
     let limit = limits.document_bytes as u64;
-    let expected = file.metadata().map_or(0, |metadata| metadata.len());
+    let (expected, is_stream) = file.metadata().map_or((0, false), |it| (it.len(), !it.is_file()));
     if expected > limit {
         return Err(too_large());
     }
     let mut bytes = Vec::with_capacity(expected as usize + 1);
     file.take(limit + 1).read_to_end(&mut bytes).map_err(failed)?;
-    if bytes.len() > limits.document_bytes { Err(too_large()) } else { Ok(bytes) }
+    if bytes.len() > limits.document_bytes {
+        Err(too_large())
+    } else {
+        Ok(FileContents { bytes, is_stream })
+    }
 }
 
 /// The names in a folder, in order, less those that start with a dot.
-pub(super) fn list(path: &Path) -> io::Result<Vec<OsString>> {
+fn list(path: &Path) -> io::Result<Vec<OsString>> {
     let mut names =
         fs::read_dir(path)?.map(|it| Ok(it?.file_name())).collect::<io::Result<Vec<_>>>()?;
     names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
@@ -129,7 +140,43 @@ pub(super) fn list(path: &Path) -> io::Result<Vec<OsString>> {
     Ok(names)
 }
 
+impl Volumes {
+    /// A file, and the revision of the volume that it is in.
+    pub(super) fn read(
+        &mut self,
+        path: &Path,
+        limits: &Limits,
+    ) -> (Result<FileContents, ReadError>, Option<Revision>) {
+        let (inside, revision) = self.locate(path).unzip();
+        (read_bounded(inside.as_deref().unwrap_or(path), limits), revision)
+    }
+
+    /// The names in a folder, and the revision of the volume that it is, or is in.
+    pub(super) fn list(&mut self, path: &Path) -> (io::Result<Vec<OsString>>, Option<Revision>) {
+        if let Some((inside, revision)) = self.locate(path) {
+            return (list(&inside), Some(revision));
+        }
+        let Some((data, revision)) = self.locate(&path.join(DATA_LINK)) else {
+            return (list(path), None);
+        };
+        // Other volumes may be mounted among this one's keys.
+        let names = list(path).and_then(|mut names| {
+            names.retain(|name| !is_key_link(&path.join(name)));
+            names.extend(list(&data)?);
+            names.sort();
+            names.dedup();
+            Ok(names)
+        });
+        (names, Some(revision))
+    }
+}
+
 impl Context<'_> {
+    /// Whether there is something at `path`, or will be once Kubernetes has made its link.
+    pub(super) fn exists(&mut self, path: &Path) -> bool {
+        self.gathered.volumes.locate(path).map_or_else(|| path.exists(), |it| it.0.exists())
+    }
+
     /// Whether a limit on the whole load has been passed, and so has been reported.
     pub(super) fn is_exhausted(&self) -> bool {
         self.files_read > self.request.limits.files || self.gathered.budget.is_spent()
@@ -147,10 +194,18 @@ impl Context<'_> {
 
     /// Reads the file at `path`, which the user knows as `name`.
     pub(super) fn read_file(&mut self, name: &Path, path: &Path) -> Result<Vec<u8>, ReadError> {
-        let stand_in = self.request.stand_ins.iter().find(|it| real_path(&it.0) == real_path(path));
-        let outcome = stand_in
-            .map_or_else(|| read_bounded(path, &self.request.limits), |it| Ok(it.1.clone()));
-        self.remember(name, path, || Found::File(outcome.as_ref().ok().cloned()));
+        let Gathered { volumes, streams, .. } = &mut self.gathered;
+        let mut stand_ins = self.request.stand_ins.iter().chain(&*streams);
+        let (outcome, revision) = match stand_ins.find(|it| real_path(&it.0) == real_path(path)) {
+            Some((_, bytes)) => (Ok(bytes.clone()), volumes.locate(path).map(|it| it.1)),
+            None => {
+                let (outcome, revision) = volumes.read(path, &self.request.limits);
+                let stream = outcome.iter().filter(|it| it.is_stream);
+                streams.extend(stream.map(|it| (path.to_owned(), it.bytes.clone())));
+                (outcome.map(|it| it.bytes), revision)
+            }
+        };
+        self.remember((name, path), revision, || Found::File(outcome.as_ref().ok().cloned()));
         let outcome = outcome.and_then(|bytes| self.count_file().map(|()| bytes));
         self.note(name, path, false, outcome.as_ref().err());
         outcome
@@ -162,8 +217,9 @@ impl Context<'_> {
         name: &Path,
         path: &Path,
     ) -> Result<Vec<OsString>, ReadError> {
-        self.remember(name, path, || Found::folder(path));
-        let outcome = list(path).map_err(|error| match path.is_file() {
+        let (outcome, revision) = self.gathered.volumes.list(path);
+        self.remember((name, path), revision, || Found::Folder(outcome.as_ref().ok().cloned()));
+        let outcome = outcome.map_err(|error| match path.is_file() {
             true => ReadError::failed("is a file, not a folder"),
             false => ReadError::of(&error, path),
         });

@@ -180,19 +180,18 @@ struct Reader<'r, 'a> {
 impl Reader<'_, '_> {
     /// The nearest place that has `name`, if parents are searched and one does; otherwise `name`.
     fn search(&mut self, name: &Path, is_folder: bool) -> PathBuf {
-        if !self.file.searches_parents || name.is_absolute() || self.context.resolve(name).exists()
-        {
+        let own = self.context.resolve(name);
+        if !self.file.searches_parents || name.is_absolute() || self.context.exists(&own) {
             return name.to_owned();
         }
+        let nothing = || if is_folder { Found::Folder(None) } else { Found::File(None) };
+        self.context.remember((name, &own), None, nothing);
         let start = self.context.resolve(".").canonicalize().unwrap_or_default();
         for candidate in start.ancestors().map(|folder| folder.join(name)) {
-            if candidate.exists() {
+            if self.context.exists(&candidate) {
                 return candidate;
             }
-            self.context.remember(&candidate, &candidate, || match is_folder {
-                true => Found::Folder(None),
-                false => Found::File(None),
-            });
+            self.context.remember((&candidate, &candidate), None, nothing);
             self.context.note(&candidate, &candidate, is_folder, Some(&ReadError::NotFound));
             self.context.unlist_last();
         }
@@ -288,7 +287,9 @@ impl Reader<'_, '_> {
             let is_backup = name.as_encoded_bytes().ends_with(b"~");
             let is_known = self.file.format.is_some() || format::is_known(Path::new(name));
             // A link to nothing is not passed over: it is reported when it is read.
-            let is_special = path.join(name).metadata().is_ok_and(|it| !it.is_file());
+            let entry = path.join(name);
+            let entry = self.context.gathered.volumes.locate(&entry).map_or(entry, |it| it.0);
+            let is_special = entry.metadata().is_ok_and(|it| !it.is_file());
             if is_known && !is_backup && !is_special {
                 bases.extend(self.base_of(name, &names));
             }

@@ -60,22 +60,19 @@ impl Keyring {
         Self { timeout, ..self }
     }
 
-    fn look_up(&self, paths: Vec<KeyPath>) -> Result<Layer, String> {
+    /// Each path with the text of its entry, if it has one.
+    fn look_up(&self, paths: Vec<KeyPath>) -> Result<Vec<(KeyPath, Option<String>)>, String> {
         let store = self.store.clone().or_else(keyring_core::get_default_store);
         let store = store.map_or_else(system_store, Ok)?;
-        let mut layer = Layer::new(self.name()).secret();
-        for path in paths {
-            let user = path.to_string();
-            match store.build(&self.service, &user, None).and_then(|it| it.get_password()) {
-                Ok(text) => {
-                    let origin = format!("keyring entry {user} of {}", self.service);
-                    layer.insert_from(origin, &path, Value::text(without_line_end(&text)));
-                }
-                Err(Error::NoEntry) => {}
-                Err(error) => return Err(format!("{user}: {}", describe(&error))),
-            }
-        }
-        Ok(layer)
+        let entry = |path: KeyPath| match store
+            .build(&self.service, &path.to_string(), None)
+            .and_then(|it| it.get_password())
+        {
+            Ok(text) => Ok((path, Some(text))),
+            Err(Error::NoEntry) => Ok((path, None)),
+            Err(error) => Err(format!("{path}: {}", describe(&error))),
+        };
+        paths.into_iter().map(entry).collect()
     }
 }
 
@@ -135,12 +132,21 @@ impl Source for Keyring {
         thread::Builder::new()
             .name("settings-keyring".to_owned())
             .spawn(move || drop(sender.send(keyring.look_up(paths))))?;
-        let layer = receiver.recv_timeout(self.timeout).map_err(|error| match error {
+        let entries = receiver.recv_timeout(self.timeout).map_err(|error| match error {
             RecvTimeoutError::Timeout => {
                 format!("timed out after {:?}; is the store waiting to be unlocked?", self.timeout)
             }
             RecvTimeoutError::Disconnected => "the store panicked".to_owned(),
         })??;
+        let mut layer = Layer::new(self.name()).secret();
+        for (path, text) in entries {
+            let origin = format!("keyring entry {path} of {}", self.service);
+            let text = text.as_deref().map(without_line_end);
+            context.remember_part(&origin, || text.is_some_and(|it| !it.is_empty()));
+            if let Some(text) = text {
+                layer.insert_from(origin, &path, Value::text(text));
+            }
+        }
         context.add(layer);
         Ok(())
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Context;
 use super::document::{Contents, Home, Stamp};
+use super::seen::is_blank;
 use super::variables::{VariableLayer, VariableOrigin};
 use crate::format::Format;
 use crate::input::Input;
@@ -84,7 +85,15 @@ impl Layer {
         }
     }
 
+    fn has_contents(&self) -> bool {
+        let is_empty = |it: &Value| it.is_null() || it.is_table() && it.table_entries().is_empty();
+        self.document.as_ref().is_some_and(|it| !is_blank(&it.0))
+            || self.values.iter().any(|it| !is_empty(&it.1))
+            || !self.variables.is_empty()
+    }
+
     pub(super) fn add_to(self, context: &mut Context<'_>) {
+        context.remember_part(&self.name, || self.has_contents());
         let Self { name, is_secret, document, values, variables } = self;
         if let Some((bytes, format)) = document {
             context.add_document(

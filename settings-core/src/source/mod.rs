@@ -30,7 +30,9 @@ mod secrets;
 pub(crate) mod seen;
 mod serialized;
 mod signal;
+mod stamp;
 mod variables;
+mod volume;
 
 #[cfg(feature = "age")]
 pub use age::{AgeIdentity, AgeRecipients, EncryptError};
@@ -61,6 +63,11 @@ pub(crate) use {
     mount::{Mount, Mounts},
     once::ReadOnce,
     outline::{DEFAULT, FileOutline},
+};
+#[cfg(feature = "watch")]
+pub(crate) use {
+    stamp::FileStamp,
+    volume::{MAX_LINKS, Volumes},
 };
 
 use crate::span::Level;

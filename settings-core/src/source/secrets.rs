@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::disk::{ReadError, real_path};
-use super::seen::{DATA_LINK, Found};
 use super::variables::{VariableLayer, VariableOrigin};
+use super::volume::DATA_LINK;
 use super::{Context, Source, SourceError};
 use crate::diagnostic::ProblemKind;
 use crate::format::decode::decode_exactly;
@@ -50,16 +50,15 @@ impl Source for SecretsDir {
     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
         let layer = VariableLayer::new(context.begin_layer(), false);
         let path = context.resolve(&self.0);
-        context.remember(&self.0, &path, || Found::folder(&path));
-        // Kubernetes swaps the `..data` link to update all files at once. Following it once gives
-        // the files of one version, even if a swap comes while they are read.
-        let real = path.join(DATA_LINK).canonicalize().ok();
-        if real.is_some() {
-            context.note(&self.0, &path, true, None);
+        let volumes = &mut context.gathered.volumes;
+        let inside = volumes.locate(&path).or_else(|| volumes.locate(&path.join(DATA_LINK)));
+        if inside.is_some() {
+            // The links that lead to the volume are watched too.
+            drop(context.read_folder(&self.0, &path));
             context.unlist_last();
         }
         let mut walk = Walk { context, layer, seen: HashSet::new() };
-        walk.folder(&self.0, real.as_ref().unwrap_or(&path), &mut Vec::new());
+        walk.folder(&self.0, &inside.map_or(path, |it| it.0), &mut Vec::new());
         walk.layer.finish(context);
         Ok(())
     }
@@ -176,7 +175,7 @@ impl Context<'_> {
     pub(crate) fn read_named_secret(&mut self, name: &Path, shape: &Shape) -> Value {
         let path = self.resolve(name);
         // Someone may have put the secret itself where its file's name belongs.
-        let is_a_path = path.exists() || name.has_root() || name.starts_with(".");
+        let is_a_path = self.exists(&path) || name.has_root() || name.starts_with(".");
         let subject = if is_a_path {
             name.display().to_string()
         } else {

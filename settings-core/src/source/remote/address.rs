@@ -8,7 +8,7 @@ const HAS_USER: &str =
     "the URL may not hold a user or a password; give credentials with the source's own methods";
 
 /// A URL as the program gave it. A bad one is an error of each load, not of the constructor.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Address(Result<Url, String>);
 
 impl Address {
@@ -26,7 +26,7 @@ impl Address {
     /// The URLs in text with commas between them.
     pub fn list(text: &str) -> Vec<Self> {
         // A password may hold a comma, and its halves would be shown as URLs.
-        if text.contains('@') {
+        if text.contains('@') && text.contains(',') {
             return vec![Self(Err(HAS_USER.to_owned()))];
         }
         text.trim().trim_end_matches(',').split(',').map(Self::new).collect()

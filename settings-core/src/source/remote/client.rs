@@ -1,9 +1,9 @@
 //! Makes requests within a time-out and a size limit, and says in our own words why one failed.
 
 use std::io::{self, ErrorKind, Read};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
-use ureq::http::header::{CONTENT_ENCODING, LOCATION};
+use ureq::http::header::{ACCEPT_ENCODING, CONTENT_ENCODING, DATE, LOCATION, RETRY_AFTER};
 use ureq::http::{HeaderMap, HeaderName, HeaderValue, Method, Request, Response, StatusCode};
 use ureq::{Agent, Body};
 use url::{Position, Url};
@@ -17,6 +17,33 @@ const MAX_REDIRECTS: usize = 5;
 
 /// Longer time-outs are cut to this, since adding them to an `Instant` could overflow.
 const MAX_TIMEOUT: Duration = Duration::from_secs(24 * 60 * 60);
+
+/// A longer `Retry-After` is cut to this, so that one wrong reply cannot stop reloads for good.
+const MAX_PAUSE: Duration = Duration::from_secs(60 * 60);
+
+/// Why a request failed, sorted by what is to be done about it.
+pub(super) enum Failure {
+    /// Any address would say the same, now and later. So it is with every refusal of credentials.
+    Final(String),
+    /// It may pass by itself. The server may have said how long to wait.
+    Passing(String, Option<Duration>),
+    /// This address is of no use, but another may be.
+    Address(String),
+}
+
+impl From<String> for Failure {
+    fn from(reason: String) -> Self {
+        Self::Address(reason)
+    }
+}
+
+impl Failure {
+    pub fn with_remark(mut self, remark: &str) -> Self {
+        let (Self::Final(reason) | Self::Passing(reason, _) | Self::Address(reason)) = &mut self;
+        reason.push_str(remark);
+        self
+    }
+}
 
 /// How to reach a server, as the program set it.
 #[derive(Clone)]
@@ -45,7 +72,7 @@ impl Connection {
 /// A connection with all that it needs of a load, so that a watcher can keep it.
 #[derive(Clone)]
 pub(super) struct Route {
-    timeout: Duration,
+    pub timeout: Duration,
     tls: TlsFiles,
     proxies: Proxies,
     pub limit: usize,
@@ -61,7 +88,7 @@ impl Route {
             // ureq would take every header but `Authorization` along to another origin.
             .max_redirects(0)
             .user_agent(concat!("settings-core/", env!("CARGO_PKG_VERSION")));
-        Ok(Client { route: self, agent: config.build().new_agent() })
+        Ok(Client { route: self, agent: config.build().new_agent(), deadline: None })
     }
 
     pub fn too_large(&self, what: &str) -> String {
@@ -71,11 +98,14 @@ impl Route {
 
 /// One request: a POST if it has a body, otherwise a GET.
 pub(super) struct Call {
-    url: Url,
+    pub url: Url,
     headers: HeaderMap,
     pub body: Option<String>,
     /// Whether a redirect to another origin is followed, without the headers.
     pub may_leave_origin: bool,
+    /// Whether a 307 that cannot be followed is a standby's, which is of no use until the cluster has
+    /// settled.
+    pub is_to_cluster: bool,
     left_for: Option<String>,
     /// For a reply that never ends: how long it may be silent. The time-out then covers its head.
     pub max_silence: Option<Duration>,
@@ -89,6 +119,7 @@ impl Call {
             headers,
             body: None,
             may_leave_origin: false,
+            is_to_cluster: false,
             left_for: None,
             max_silence: None,
         }
@@ -145,6 +176,29 @@ impl Reply {
         self.response.headers().get(name.as_ref())?.to_str().ok()
     }
 
+    /// What its status, which is not one of success, says about trying again.
+    pub fn failure(&self) -> impl FnOnce(String) -> Failure + use<> {
+        let (status, pause) = (self.status(), self.retry_after());
+        move |reason| match status {
+            401 | 403 => Failure::Final(reason),
+            408 | 412 | 429 | 500.. => Failure::Passing(reason, pause),
+            _ => Failure::Address(reason),
+        }
+    }
+
+    /// It is a number of seconds, or a date by the server's clock.
+    fn retry_after(&self) -> Option<Duration> {
+        let text = self.header(RETRY_AFTER)?.trim();
+        let pause = if !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit()) {
+            text.parse().map_or(MAX_PAUSE, Duration::from_secs)
+        } else {
+            let date = |text| httpdate::parse_http_date(text).ok();
+            let now = self.header(DATE).and_then(date).unwrap_or_else(SystemTime::now);
+            date(text)?.duration_since(now).ok()?
+        };
+        Some(pause.min(MAX_PAUSE))
+    }
+
     pub fn into_reader(self) -> impl Read {
         self.response.into_body().into_reader()
     }
@@ -156,31 +210,46 @@ pub(super) fn unexpected(status: u16) -> String {
     format!("the server answered {status} {}", reason.unwrap_or_default()).trim_end().to_owned()
 }
 
+#[derive(Clone)]
 pub(super) struct Client<'r> {
     pub route: &'r Route,
     pub agent: Agent,
+    /// When a request must end, if that is before its time-out has run.
+    pub deadline: Option<Instant>,
 }
 
 impl Client<'_> {
+    pub fn is_past_deadline(&self) -> bool {
+        self.deadline.is_some_and(|it| it <= Instant::now())
+    }
+
     /// Sends a call and follows its redirects, all within one time-out.
-    pub fn send(&self, mut call: Call) -> Result<Reply, String> {
-        let deadline = Instant::now() + self.route.timeout;
-        for hop in 0..=MAX_REDIRECTS {
+    pub fn send(&self, mut call: Call) -> Result<Reply, Failure> {
+        let deadline = self.deadline.unwrap_or_else(|| Instant::now() + self.route.timeout);
+        let mut hops = 0;
+        loop {
             let left = deadline.saturating_duration_since(Instant::now());
             let response = self.send_once(&call, left)?;
             let reply =
-                Reply { response, was_redirected: hop > 0, left_for: call.left_for.clone() };
+                Reply { response, was_redirected: hops > 0, left_for: call.left_for.clone() };
             if !matches!(reply.status(), 301..=303 | 307 | 308) {
                 return Ok(reply);
             }
-            call.redirect(reply.header(LOCATION))?;
+            hops += 1;
+            let followed = match hops > MAX_REDIRECTS {
+                true => Err(format!("the server redirects more than {MAX_REDIRECTS} times")),
+                false => call.redirect(reply.header(LOCATION)),
+            };
+            followed.map_err(|reason| match call.is_to_cluster && reply.status() == 307 {
+                true => Failure::Passing(reason, None),
+                false => Failure::Address(reason),
+            })?;
         }
-        Err(format!("the server redirects more than {MAX_REDIRECTS} times"))
     }
 
-    fn send_once(&self, call: &Call, left: Duration) -> Result<Response<Body>, String> {
+    fn send_once(&self, call: &Call, left: Duration) -> Result<Response<Body>, Failure> {
         if left.is_zero() {
-            return Err(self.timed_out());
+            return Err(self.timed_out().into());
         }
         let (variable, proxy) = self.route.proxies.choose(&call.url)?.unzip();
         let target = origin(&call.url) + &call.url[Position::BeforePath..Position::AfterQuery];
@@ -188,8 +257,15 @@ impl Client<'_> {
             .method(if call.body.is_some() { Method::POST } else { Method::GET })
             .uri(target)
             .body(())
-            .map_err(|_| "the URL is too long, or holds a character that must be escaped")?;
+            .map_err(|_| {
+                "the URL is too long, or holds a character that must be escaped".to_owned()
+            })?;
         *request.headers_mut() = call.headers.clone();
+        // A request that names no encoding allows every one.
+        request
+            .headers_mut()
+            .entry(ACCEPT_ENCODING)
+            .or_insert(HeaderValue::from_static("identity"));
         let config = self.agent.configure_request(request).proxy(proxy);
         let left = Some(left);
         let request = match call.max_silence {
@@ -209,21 +285,23 @@ impl Client<'_> {
         };
         outcome.map_err(|error| match variable {
             Some(variable) => {
-                format!("{} (through the proxy in {variable})", self.describe(&error))
+                self.describe(&error).with_remark(&format!(" (through the proxy in {variable})"))
             }
             None => self.describe(&error),
         })
     }
 
     /// The body of a reply. It may be `overhead` bytes past the limit, for an API's own wrapping.
-    pub fn body(&self, reply: Reply, overhead: usize) -> Result<Vec<u8>, String> {
+    pub fn body(&self, reply: Reply, overhead: usize) -> Result<Vec<u8>, Failure> {
         if reply.header(CONTENT_ENCODING).is_some_and(|it| !it.eq_ignore_ascii_case("identity")) {
-            return Err("the server sent a compressed reply, which was not asked for".to_owned());
+            return Err("the server sent a compressed reply, which was not asked for"
+                .to_owned()
+                .into());
         }
         let limit = self.route.limit.saturating_add(overhead);
         let mut bytes = Vec::new();
         match reply.into_reader().take(limit as u64 + 1).read_to_end(&mut bytes) {
-            Ok(size) if size > limit => Err(self.route.too_large("the reply")),
+            Ok(size) if size > limit => Err(self.route.too_large("the reply").into()),
             Ok(_) => Ok(bytes),
             Err(error) => Err(self.describe_io(&error)),
         }
@@ -234,11 +312,11 @@ impl Client<'_> {
     }
 
     /// ureq's own text may quote the URL or a header.
-    fn describe(&self, error: &ureq::Error) -> String {
+    fn describe(&self, error: &ureq::Error) -> Failure {
         use ureq::Error;
-        match error {
+        Failure::Address(match error {
             Error::Timeout(_) => self.timed_out(),
-            Error::Io(error) => self.describe_io(error),
+            Error::Io(error) => return self.describe_io(error),
             Error::Rustls(error) => tls::describe(error),
             Error::Tls(reason) => format!("TLS failed: {reason}"),
             Error::HostNotFound => "the host's name has no address".to_owned(),
@@ -250,24 +328,25 @@ impl Client<'_> {
                 "the exchange is not valid HTTP; are the URL's scheme and port right?".to_owned()
             }
             _ => "the connection failed".to_owned(),
-        }
+        })
     }
 
-    fn describe_io(&self, error: &io::Error) -> String {
+    fn describe_io(&self, error: &io::Error) -> Failure {
         let inner = error.get_ref();
         if let Some(error) = inner.and_then(|it| it.downcast_ref::<ureq::Error>()) {
             return self.describe(error);
         } else if let Some(error) = inner.and_then(|it| it.downcast_ref::<rustls::Error>()) {
-            return tls::describe(error);
+            return tls::describe(error).into();
         }
-        match error.kind() {
+        Failure::Address(match error.kind() {
             ErrorKind::TimedOut | ErrorKind::WouldBlock => self.timed_out(),
             ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset | ErrorKind::BrokenPipe => {
-                "the server closed the connection before its reply was complete".to_owned()
+                let reason = "the server closed the connection before its reply was complete";
+                return Failure::Passing(reason.to_owned(), None);
             }
             ErrorKind::ConnectionRefused => "connection refused".to_owned(),
             // What is left is the system's text, such as that of a failed name look-up.
             _ => format!("the connection failed: {error}"),
-        }
+        })
     }
 }

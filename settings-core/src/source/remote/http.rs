@@ -1,17 +1,18 @@
 //! A document at a URL.
 
 use std::fmt;
-use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use percent_encoding::percent_decode_str;
 
-use super::AnyFormat;
 use super::address::{Address, has_user};
 use super::changes::{POLL_INTERVAL, Readings};
-use super::client::{Call, Connection, Route, unexpected};
+use super::client::{Call, Client, Connection, Failure, Route, unexpected};
+use super::retry::Endpoints;
+use super::{AnyFormat, lock, read_token};
 use crate::format::for_path;
 use crate::source::{Context, Layer, Signal, Source, SourceError};
 use crate::{Format, Secret};
@@ -49,7 +50,9 @@ pub struct Http {
 #[derive(Clone)]
 struct Resource {
     address: Address,
+    endpoints: Endpoints,
     headers: Vec<(String, Secret<String>)>,
+    token_file: Option<PathBuf>,
     /// The last document that had an ETag, with that tag.
     cache: Arc<Mutex<Option<(String, Document)>>>,
 }
@@ -66,7 +69,13 @@ impl Http {
     pub fn new(url: impl AsRef<str>) -> Self {
         let address = Address::new(url.as_ref());
         Self {
-            resource: Resource { address, headers: Vec::new(), cache: Arc::default() },
+            resource: Resource {
+                endpoints: Endpoints::new(vec![address.clone()]),
+                address,
+                headers: Vec::new(),
+                token_file: None,
+                cache: Arc::default(),
+            },
             connection: Connection::default(),
             format: None,
             is_optional: false,
@@ -80,6 +89,14 @@ impl Http {
     #[must_use]
     pub fn header(mut self, name: impl Into<String>, value: impl Into<Secret<String>>) -> Self {
         self.resource.headers.push((name.into(), value.into()));
+        self
+    }
+
+    /// Sends the token in this file as `Authorization: Bearer`. It is read for each request, so it may
+    /// be replaced, as Kubernetes replaces a service account's.
+    #[must_use]
+    pub fn token_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.resource.token_file = Some(path.into());
         self
     }
 
@@ -123,6 +140,11 @@ impl Http {
 }
 
 impl Resource {
+    /// This resource with what it needs of the load.
+    fn resolved(&self, context: &Context<'_>) -> Self {
+        Self { token_file: self.token_file.as_ref().map(|it| context.resolve(it)), ..self.clone() }
+    }
+
     fn call(&self) -> Result<Call, String> {
         let url = self.address.url()?;
         let mut call = Call::new(url.clone());
@@ -135,41 +157,53 @@ impl Resource {
         for (name, value) in &self.headers {
             call.header(name, value.expose(), &format!("the value of {name}"))?;
         }
+        if let Some(path) = &self.token_file {
+            let value =
+                Secret::new(format!("Bearer {}", read_token("the token file", path)?.expose()));
+            call.header(
+                "Authorization",
+                value.expose(),
+                &format!("the token file {}", path.display()),
+            )?;
+        }
         Ok(call)
     }
 
     /// The document, or none if the server says that it has none.
     fn fetch(&self, route: &Route) -> Result<Option<Document>, String> {
-        let cache = || self.cache.lock().unwrap_or_else(PoisonError::into_inner);
-        let cached = cache().clone();
+        self.endpoints.ask(&route.client()?, |client, _| self.fetch_once(client))
+    }
+
+    fn fetch_once(&self, client: &Client<'_>) -> Result<Option<Document>, Failure> {
+        let cached = lock(&self.cache).clone();
         let mut call = self.call()?;
         if let Some((tag, _)) = &cached {
             call.header("If-None-Match", tag, "the ETag")?;
         }
-        let client = route.client()?;
         let reply = client.send(call)?;
         // Many servers answer a stranger with 404, which must not pass for an absent document.
-        let has_credentials = !self.headers.is_empty() || has_user(self.address.url()?);
+        let has_credentials =
+            !self.headers.is_empty() || self.token_file.is_some() || has_user(self.address.url()?);
         if let Some(to) =
             reply.left_for.as_ref().filter(|_| has_credentials && reply.status() >= 400)
         {
-            return Err(format!(
+            return Err(reply.failure()(format!(
                 "{} after a redirect to another origin, {to}, which headers and credentials do not \
                  follow; use the final URL",
                 unexpected(reply.status())
-            ));
+            )));
         }
         match (reply.status(), cached) {
             (200 | 203, _) => {}
             (304, Some((_, document))) => return Ok(Some(document)),
             (404 | 410, _) => return Ok(None),
-            (status, _) => return Err(unexpected(status)),
+            (status, _) => return Err(reply.failure()(unexpected(status))),
         }
         // A tag belongs to one resource, and a redirect may lead to another the next time.
         let tag = reply.header("ETag").filter(|_| !reply.was_redirected).map(str::to_owned);
         let content_type = reply.header("Content-Type").unwrap_or_default().to_owned();
         let document = Document { bytes: client.body(reply, 0)?.into(), content_type };
-        *cache() = tag.map(|tag| (tag, document.clone()));
+        *lock(&self.cache) = tag.map(|tag| (tag, document.clone()));
         Ok(Some(document))
     }
 }
@@ -181,7 +215,7 @@ impl Source for Http {
 
     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
         let route = self.connection.route(context)?;
-        match self.readings.note(self.resource.fetch(&route))? {
+        match self.readings.note(self.resource.resolved(context).fetch(&route))? {
             Some(document) => {
                 let format = self.format_of(&document)?;
                 let layer = Layer::document(self.name(), &*document.bytes, format);
@@ -194,7 +228,7 @@ impl Source for Http {
     }
 
     fn watch(&self, context: &mut Context<'_>, signal: Signal) -> Result<(), SourceError> {
-        let (resource, route) = (self.resource.clone(), self.connection.route(context)?);
+        let (resource, route) = (self.resource.resolved(context), self.connection.route(context)?);
         self.readings.poll(signal, self.poll_interval, move || resource.fetch(&route))
     }
 }

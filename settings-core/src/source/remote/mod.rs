@@ -7,7 +7,8 @@
 /// The builder methods of a source that has the fields `connection` and `is_optional`.
 macro_rules! connection_methods {
     () => {
-        /// How long one request may take, from looking up the host to the last byte. 10 seconds.
+        /// How long one request may take, from looking up the host to the last byte, and for how long
+        /// one that fails for a passing reason is tried again. 10 seconds.
         #[must_use]
         pub fn timeout(mut self, timeout: std::time::Duration) -> Self {
             self.connection.timeout = timeout;
@@ -50,6 +51,7 @@ mod etcd;
 #[cfg(feature = "http")]
 mod http;
 mod proxy;
+mod retry;
 mod tls;
 #[cfg(feature = "vault")]
 mod vault;
@@ -57,7 +59,7 @@ mod vault;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use zeroize::Zeroizing;
 
@@ -67,7 +69,7 @@ pub use self::etcd::Etcd;
 pub use self::http::Http;
 #[cfg(feature = "vault")]
 pub use self::vault::Vault;
-use crate::Format;
+use crate::{Format, Secret};
 
 /// A format that a source keeps, and lends to each layer that it makes.
 type AnyFormat = Arc<dyn Format>;
@@ -84,8 +86,22 @@ fn read_credential(what: &str, path: &Path) -> Result<Zeroizing<Vec<u8>>, String
     }
 }
 
-/// Our words for the first sanitise of `known` that a server's message holds. The message itself is
+/// The one line of a file that holds a token or an id.
+fn read_token(what: &str, path: &Path) -> Result<Secret<String>, String> {
+    let bytes = read_credential(what, path)?;
+    match String::from_utf8_lossy(&bytes).trim_start_matches('\u{FEFF}').trim() {
+        "" => Err(format!("{what} {} is empty", path.display())),
+        token => Ok(token.into()),
+    }
+}
+
+/// Our words for the first phrase of `known` that a server's message holds. The message itself is
 /// never shown, since a server, or a proxy before it, may quote the request's credentials.
 fn translate(message: &str, known: &[(&str, &'static str)]) -> Option<&'static str> {
-    known.iter().find(|(sanitise, _)| message.contains(sanitise)).map(|(_, ours)| *ours)
+    known.iter().find(|(phrase, _)| message.contains(phrase)).map(|(_, ours)| *ours)
+}
+
+/// No lock here guards anything that a panic leaves half changed, so poison is ignored.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -86,6 +86,16 @@ pub(super) fn describe(error: &rustls::Error) -> String {
         InvalidCertificate(CertificateError::UnknownIssuer) => {
             "the server's certificate is from an unknown authority; give that with `ca_file`".into()
         }
+        // rustls passes on this error of webpki's without its type.
+        InvalidCertificate(CertificateError::Other(reason)) if format!("{reason:?}").contains("CaUsedAsEndEntity") => {
+            "the server's certificate is marked as an authority's, as `openssl req -x509` does by default; \
+             make it again with `-addext basicConstraints=CA:FALSE`, or have an authority sign one".into()
+        }
+        AlertReceived(AlertDescription::HandshakeFailure) => {
+            "the server finds no way to secure the connection that both sides know; if its key is P-521, \
+             as with etcd's --auto-tls, give it a certificate with a P-256, P-384, Ed25519 or RSA key; \
+             otherwise it may want a client certificate, or a TLS older than 1.2".into()
+        }
         InvalidCertificate(reason) => format!("the server's certificate is not valid: {reason}"),
         AlertReceived(
             AlertDescription::CertificateRequired

@@ -3,16 +3,16 @@
 //! The gateway writes bytes in base64 and 64-bit integers as strings, and leaves out every field
 //! that is empty, zero or false.
 
-use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value as Json, json};
 
 use crate::Secret;
 use crate::source::remote::address::Address;
-use crate::source::remote::client::{Call, Client, Reply, Route, unexpected};
-use crate::source::remote::translate;
+use crate::source::remote::client::{Call, Client, Failure, Reply, Route, unexpected};
+use crate::source::remote::retry::Endpoints;
+use crate::source::remote::{lock, translate};
 
 const PAGE_KEYS: usize = 1000;
 
@@ -42,35 +42,14 @@ const PASSING: [(&str, &str); 3] = [
     ("request timed out", "the member timed out; the cluster may have lost its quorum"),
 ];
 
-pub(super) enum Failure {
-    /// No other member is asked.
-    Final(String),
-    /// The member is asked once more, after the others.
-    Passing(String),
-    Member(String),
+/// What the text of an error, or of a watch's cancellation, means, if it is one that is known.
+pub(super) fn known_failure(message: &str) -> Option<Failure> {
+    let find = |known: &[_]| translate(message, known).map(str::to_owned);
+    find(&REFUSALS).map(Failure::Final).or_else(|| Some(Failure::Passing(find(&PASSING)?, None)))
 }
 
-impl From<String> for Failure {
-    fn from(reason: String) -> Self {
-        Self::Member(reason)
-    }
-}
-
-impl Failure {
-    /// From the text of an error, or of a watch's cancellation.
-    pub fn of(message: &str, otherwise: String) -> Self {
-        let find = |known: &[_]| translate(message, known).map(str::to_owned);
-        let refusal = find(&REFUSALS).map(Self::Final);
-        refusal.or_else(|| find(&PASSING).map(Self::Passing)).unwrap_or(Self::Member(otherwise))
-    }
-
-    fn is(&self, reason: &str) -> bool {
-        matches!(self, Self::Final(own) if own == reason)
-    }
-}
-
-fn not_etcd() -> Failure {
-    Failure::Member(NOT_ETCD.to_owned())
+pub(super) fn not_etcd() -> Failure {
+    Failure::Address(NOT_ETCD.to_owned())
 }
 
 /// The keys from `start` up to `end`; with no end, `start` alone.
@@ -108,25 +87,13 @@ pub(super) struct Pair {
 
 #[derive(Clone, Default)]
 pub(super) struct Cluster {
-    pub endpoints: Vec<Address>,
+    pub endpoints: Endpoints,
     pub user: Option<(String, Secret<String>)>,
-    memory: Arc<Mutex<Memory>>,
-}
-
-/// What is kept from one request to the next.
-#[derive(Default)]
-struct Memory {
-    /// The endpoint that answered last, so that a dead one is waited for only once.
-    endpoint: usize,
     /// Kept because checking a password is slow by design.
-    token: Option<Secret<String>>,
+    token: Arc<Mutex<Option<Secret<String>>>>,
 }
 
 impl Cluster {
-    fn memory(&self) -> MutexGuard<'_, Memory> {
-        self.memory.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Every key of `range` at one revision, in order.
     pub fn read(&self, route: &Route, range: &Range) -> Result<Vec<Pair>, String> {
         if range.start.is_empty() {
@@ -135,7 +102,7 @@ impl Cluster {
         self.ask(&route.client()?, |member| {
             for _ in 0..MAX_RESTARTS {
                 match member.pages(range.clone()) {
-                    Err(failure) if failure.is(COMPACTED) => {}
+                    Err(Failure::Final(reason)) if reason == COMPACTED => {}
                     outcome => return outcome,
                 }
             }
@@ -149,27 +116,8 @@ impl Cluster {
         client: &Client<'_>,
         work: impl Fn(&Member<'_>) -> Result<T, Failure>,
     ) -> Result<T, String> {
-        // A mistyped endpoint must not go unseen until the day when it is needed.
-        self.endpoints.iter().try_for_each(|address| address.join([]).map(drop))?;
-        let (first, count) = (self.memory().endpoint, self.endpoints.len());
-        let mut queue: VecDeque<_> = (0..count).map(|it| ((first + it) % count, true)).collect();
-        let mut reasons = vec![String::new(); count];
-        while let Some((index, is_first_try)) = queue.pop_front() {
-            match self.ask_member(client, &self.endpoints[index], &work) {
-                Ok(answer) => {
-                    self.memory().endpoint = index;
-                    return Ok(answer);
-                }
-                Err(Failure::Final(reason)) => return Err(reason),
-                Err(Failure::Passing(_)) if is_first_try => queue.push_back((index, false)),
-                Err(Failure::Passing(reason) | Failure::Member(reason)) => reasons[index] = reason,
-            }
-        }
-        if count == 1 {
-            return Err(reasons.concat());
-        }
-        let each = self.endpoints.iter().zip(reasons).map(|(at, reason)| format!("{at}: {reason}"));
-        Err(format!("every endpoint failed: {}", each.collect::<Vec<_>>().join("; ")))
+        self.endpoints.check()?;
+        self.endpoints.ask(client, |client, address| self.ask_member(client, address, &work))
     }
 
     fn ask_member<T>(
@@ -178,7 +126,7 @@ impl Cluster {
         address: &Address,
         work: &impl Fn(&Member<'_>) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        let mut member = Member { client, address, token: self.memory().token.clone() };
+        let mut member = Member { client, address, token: lock(&self.token).clone() };
         let Some((name, password)) = &self.user else { return work(&member) };
         if member.token.is_some() {
             match work(&member) {
@@ -188,7 +136,7 @@ impl Cluster {
             }
         }
         member.token = member.log_in(name, password)?;
-        self.memory().token.clone_from(&member.token);
+        lock(&self.token).clone_from(&member.token);
         work(&member)
     }
 }
@@ -204,6 +152,9 @@ impl Member<'_> {
         let mut call = Call::new(self.address.join(path.split('/'))?);
         call.body = Some(body.to_string());
         call.header("Content-Type", "application/json", "a header")?;
+        // Without this, a member that is cut off from the others lets a read wait, and keeps a
+        // stream open and silent.
+        call.header("Grpc-Metadata-hasleader", "true", "a header")?;
         if let Some(token) = &self.token {
             call.header("Authorization", token.expose(), "the server's token")?;
         }
@@ -217,8 +168,15 @@ impl Member<'_> {
             200 => Ok(reply),
             404 => Err(format!("{NOT_ETCD}, which must be on and of version 3.4 or later").into()),
             status => {
+                let failure = reply.failure();
                 let body = self.client.body(reply, self.overhead())?;
-                Err(Failure::of(&String::from_utf8_lossy(&body), unexpected(status)))
+                Err(known_failure(&String::from_utf8_lossy(&body)).unwrap_or_else(
+                    || match status {
+                        // The gateway answers so to each error that has no code, and that will not pass.
+                        500 => unexpected(status).into(),
+                        _ => failure(unexpected(status)),
+                    },
+                ))
             }
         }
     }
@@ -243,7 +201,7 @@ impl Member<'_> {
         let body = json!({ "name": name, "password": password.expose() });
         match self.post("v3/auth/authenticate", &body) {
             Ok(reply) => Ok(Some(reply["token"].as_str().ok_or_else(not_etcd)?.into())),
-            Err(failure) if failure.is(NO_AUTHENTICATION) => Ok(None),
+            Err(Failure::Final(reason)) if reason == NO_AUTHENTICATION => Ok(None),
             Err(failure) => Err(failure),
         }
     }

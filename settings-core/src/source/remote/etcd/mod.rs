@@ -72,7 +72,7 @@ impl Etcd {
     /// Adds another member of the cluster. When one does not answer, the next is tried.
     #[must_use]
     pub fn endpoint(mut self, url: impl AsRef<str>) -> Self {
-        self.cluster.endpoints.extend(Address::list(url.as_ref()));
+        self.cluster.endpoints.addresses.extend(Address::list(url.as_ref()));
         self
     }
 
@@ -117,13 +117,11 @@ impl Etcd {
 
 impl Source for Etcd {
     fn name(&self) -> String {
-        let endpoints: Vec<String> =
-            self.cluster.endpoints.iter().map(Address::to_string).collect();
         let keys = match &self.format {
             Some(_) => format!("key {}", self.key),
             None => format!("keys {}*", self.key),
         };
-        format!("etcd {keys} on {}", endpoints.join(", "))
+        format!("etcd {keys} on {}", self.cluster.endpoints.names())
     }
 
     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {

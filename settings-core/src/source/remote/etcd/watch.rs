@@ -5,15 +5,17 @@
 //! missed, be it through an outage, a compaction or a cluster restored from a snapshot.
 
 use std::io::{BufRead, BufReader, Read};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use serde_json::{Value as Json, json};
 use ureq::Agent;
 
-use super::gateway::{Cluster, Failure, Member, NOT_ETCD, Range, revision_of};
-use crate::source::remote::changes::{Backoff, Readings, spawn};
-use crate::source::remote::client::Route;
+use super::gateway::{Cluster, Member, Range, known_failure, not_etcd, revision_of};
+use crate::source::remote::changes::{Readings, spawn};
+use crate::source::remote::client::{Failure, Route};
+use crate::source::remote::lock;
+use crate::source::remote::retry::Backoff;
 use crate::source::{Signal, SourceError};
 
 /// A connection that died without a word looks like a quiet one, so a quiet one is replaced.
@@ -23,14 +25,7 @@ const MAX_SILENCE: Duration = Duration::from_secs(60);
 const LONG_ATTEMPT: Duration = Duration::from_secs(5);
 
 /// The agent of the open stream. Shutting it down ends a read that is waiting.
-#[derive(Clone, Default)]
-struct Current(Arc<Mutex<Option<Agent>>>);
-
-impl Current {
-    fn lock(&self) -> MutexGuard<'_, Option<Agent>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+type Current = Arc<Mutex<Option<Agent>>>;
 
 pub(super) fn start(
     cluster: Cluster,
@@ -45,7 +40,7 @@ pub(super) fn start(
     let failures = readings.failures();
     spawn(move || {
         retry_failed_reloads(&readings, failures, &signal);
-        current.lock().take().into_iter().for_each(Agent::shutdown);
+        lock(&current).take().into_iter().for_each(Agent::shutdown);
     })?;
     spawn(move || follower.run())
 }
@@ -91,7 +86,7 @@ impl Follower {
     /// Follows one stream to its end, and gives the last revision that it accounted for.
     fn follow(&self, settled: Option<u64>) -> Option<u64> {
         let opened = self.route.client().and_then(|client| {
-            *self.current.lock() = Some(client.agent.clone());
+            *lock(&self.current) = Some(client.agent.clone());
             // A stop that came before the line above found nothing to shut down.
             if self.signal.is_stopped() {
                 return Err("stopped".to_owned());
@@ -131,8 +126,6 @@ impl Stream {
     fn open(member: &Member<'_>, range: &Range) -> Result<(Self, u64), Failure> {
         let mut call = member.call("v3/watch", &json!({ "create_request": range.to_json() }))?;
         call.max_silence = Some(MAX_SILENCE);
-        // Without this, a member that is cut off from the others keeps the stream open and silent.
-        call.header("Grpc-Metadata-hasleader", "true", "a header")?;
         let mut stream = Self {
             lines: BufReader::new(Box::new(member.send(call)?.into_reader())),
             max_line: (member.client.route.limit + member.overhead()) as u64,
@@ -143,7 +136,7 @@ impl Stream {
             Some(revision) if result["created"] == true && result["canceled"] != true => {
                 Ok((stream, revision))
             }
-            _ => Err(Failure::of(&first.to_string(), NOT_ETCD.to_owned())),
+            _ => Err(known_failure(&first.to_string()).unwrap_or_else(not_etcd)),
         }
     }
 

@@ -1,0 +1,100 @@
+//! What a real Vault cannot be made to do at the right moment, or does not tell.
+
+use settings_core::source::Vault;
+use settings_core::{Loader, Settings};
+
+use crate::common::*;
+use crate::mock::{Mock, reply};
+
+#[derive(Debug, Settings)]
+struct Config {
+    a: u8,
+}
+
+fn token(name: &str) -> String {
+    reply(
+        200,
+        &[],
+        &format!(
+            r#"{{"auth": {{"client_token": "{name}", "lease_duration": 3600, "renewable": true}}}}"#
+        ),
+    )
+}
+
+fn secret() -> String {
+    reply(200, &[], r#"{"data": {"data": {"a": 1}, "metadata": {}}}"#)
+}
+
+fn denied() -> String {
+    reply(403, &[], r#"{"errors": ["permission denied"]}"#)
+}
+
+fn loader(mock: &Mock) -> Loader<Config> {
+    with_env(&[]).source(Vault::new(&mock.url, "kv", "a").app_role("role", "hunter"))
+}
+
+/// The token of each request, and `login` for those that have none.
+fn tokens(mock: &Mock) -> String {
+    Vec::from_iter(mock.requests().iter().map(|it| it.header("x-vault-token").unwrap_or("login")))
+        .join(" ")
+}
+
+#[test]
+fn a_token_is_kept_until_it_is_refused() {
+    let mock = Mock::script([token("a"), secret(), secret(), denied(), token("b"), secret()]);
+    let loader = loader(&mock);
+    (0..4).for_each(|_| assert_eq!(loader.load().unwrap().a, 1));
+    assert_eq!(tokens(&mock), "login a a a login b b");
+    assert_eq!(
+        mock.requests()[0].json(),
+        serde_json::json!({ "role_id": "role", "secret_id": "hunter" })
+    );
+}
+
+#[test]
+fn a_missing_policy_does_not_cause_a_login_for_each_load() {
+    let mock = Mock::script([token("a"), denied()]);
+    let loader = loader(&mock);
+    (0..3).for_each(|_| assert_has(loader.load().unwrap_err(), "lacks the policy"));
+    assert_eq!(tokens(&mock), "login a a a");
+}
+
+#[test]
+fn a_refused_login_is_not_tried_again_and_shows_no_credential() {
+    let cases = [
+        (
+            reply(400, &[], r#"{"errors": ["invalid role or secret ID hunter"]}"#),
+            "wrong, expired or used up",
+        ),
+        (
+            reply(500, &[], r#"{"errors": ["invalid secret id hunter"]}"#),
+            "wrong, expired or used up",
+        ),
+        (reply(400, &[], r#"{"errors": ["hunter"]}"#), "does not accept the credentials"),
+        (denied(), "the AppRole login at auth/approle/login was refused"),
+        (reply(200, &[], r#"{"auth": null, "data": "hunter"}"#), "holds no token"),
+    ];
+    for (text, expected) in cases {
+        let mock = Mock::script([text]);
+        let problem = only_problem(loader(&mock));
+        assert_has(&problem, expected);
+        assert_lacks(&problem, "hunter");
+        assert_eq!(tokens(&mock), "login");
+    }
+}
+
+#[test]
+fn a_token_does_not_follow_the_address_to_another_server() {
+    let [first, second] = ["a", "b"].map(|it| Mock::script([token(it), secret()]));
+    let dir = folder(&[]);
+    let source = Vault::from_env("kv", "a").app_role("role", "hunter").auth_mount("auth/apps/");
+    let loader = with_env::<Config>(&[]).dir(dir.path()).dotenv(".env").source(source);
+    for mock in [&first, &second] {
+        write(dir.path(), ".env", format!("VAULT_ADDR={}", mock.url));
+        loader.load().unwrap();
+    }
+    assert_eq!(
+        (&*tokens(&second), second.requests()[0].target()),
+        ("login b", "/v1/auth/apps/login")
+    );
+}
