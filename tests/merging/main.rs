@@ -29,3 +29,4 @@ struct Pool {
 fn pool(name: &str, max_size: u8) -> Pool {
     Pool { name: name.into(), max_size }
 }
+mod shared_keys;

@@ -141,6 +141,7 @@ fn service_account_token(account: &str, signature: &str) -> String {
     let claims = json!({
         "iss": "https://kubernetes.default.svc",
         "sub": format!("system:serviceaccount:prod:{account}"),
+        "nbf": 1_000_000_000,
         "exp": 4_000_000_000_u64,
         "kubernetes.io": { "namespace": "prod", "serviceaccount": { "name": account, "uid": "1" } },
     });

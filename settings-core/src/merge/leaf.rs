@@ -8,10 +8,11 @@ use crate::input::{Input, Raw};
 use crate::node::{Base, Content, Node};
 use crate::schema::{Kind, Shape, Transforms};
 use crate::secrecy::{Secrecy, mask_parts};
+use crate::source::secret_text;
 use crate::span::{SourceKind, Span};
 use crate::text::Text;
 use crate::value::scalar::{Integer, bytes, without_exponent};
-use crate::value::{Marks, Style, Value, as_docker_means};
+use crate::value::{Data, Marks, Style, Value, as_docker_means};
 
 /// Whether a value of this kind is read only by leave of a float's spelling.
 fn is_spelt_as_float(kind: &Kind, text: &str) -> bool {
@@ -21,8 +22,23 @@ fn is_spelt_as_float(kind: &Kind, text: &str) -> bool {
     }
 }
 
+impl Input {
+    /// A secret file is left undecoded if some variant takes its bytes. This makes it text for one
+    /// that does not.
+    pub(super) fn decode_for(&mut self, shape: &Shape) {
+        if let Raw::Written(value) = &mut self.raw
+            && let Data::Scalar(text, Style::Bytes) = &value.data
+            && value.marks.has(Marks::UNDECODED)
+            && !shape.is_bytes
+        {
+            value.data = secret_text(bytes(text)).data;
+        }
+    }
+}
+
 impl Merger<'_, '_> {
-    pub(super) fn leaf(&mut self, shape: &Shape, input: Input, scope: Scope) -> Node {
+    pub(super) fn leaf(&mut self, shape: &Shape, mut input: Input, scope: Scope) -> Node {
+        input.decode_for(shape);
         let (span, has_arrived) = (input.span(), input.has_arrived());
         let mut node = match input.raw {
             _ if !has_arrived => Node::of(Value::empty_table().placed(span)),

@@ -198,6 +198,7 @@ impl<'s> Merger<'s, '_> {
             (_, Some(found), Some(variable)) if !found.is_empty() => {
                 let found = found.into_iter().find(|it| it.names_file == variable.is_file)?;
                 variable.rank += found.rank as u16;
+                input.decode_for(found.shape);
                 return Some(Input { route: found.into_route(), ..input });
             }
             (_, None, _) if own.shape().takes_any_key() || own.shape().claims(&key.text) => {

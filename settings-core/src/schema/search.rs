@@ -317,8 +317,10 @@ impl<'s> Search<'s> {
             .filter_map(|it| self.enter(key(), (it.shape(), self.secrecy), Some(name)))
             .reduce(|a, b| {
                 let is_secret = a.is_secret || b.is_secret;
-                // A secrets folder is entered if any variant has a table there.
-                Match { is_secret, ..if a.shape.is_leaf() && !b.shape.is_leaf() { b } else { a } }
+                // A secrets folder is entered if any variant has a table there, and a file is left
+                // undecoded if any takes its bytes.
+                let needs = |it: &Match<'_>| (!it.shape.is_leaf(), it.shape.is_bytes);
+                Match { is_secret, ..if needs(&b) > needs(&a) { b } else { a } }
             })?;
         found.route.push(Key::new(name, KeyKind::Rest(self.state)));
         Some(Match { rank: 0, ..found })

@@ -29,15 +29,21 @@ fn url_password(text: &str) -> Option<Range<usize>> {
     after_user(0).filter(|_| !is_other)
 }
 
+/// As in ODBC's and MySQL's connection strings. A setting of such a name may well be a folder.
+fn is_short_for_password(name: &str) -> bool {
+    let word = name.rsplit(|c: char| !c.is_ascii_alphanumeric()).next().unwrap_or_default();
+    word.eq_ignore_ascii_case("pwd") || word.eq_ignore_ascii_case("passwd")
+}
+
 /// The values of secret names inside text: `password=x` in a query or a connection string, and
 /// `"password": "x"` in JSON.
 fn named_secrets(text: &str) -> Vec<Range<usize>> {
     let mut found: Vec<Range<usize>> = Vec::new();
     for (at, sign) in text.match_indices(['=', ':']) {
         let before = text[..at].trim_end();
-        let name = if sign == ":" { before.strip_suffix('"') } else { Some(before) };
+        let name = if sign == ":" { before.strip_suffix(['"', '\'']) } else { Some(before) };
         if found.last().is_none_or(|last| last.end <= at)
-            && name.is_some_and(Secrecy::is_implied_by)
+            && name.is_some_and(|it| Secrecy::is_implied_by(it) || is_short_for_password(it))
         {
             let rest = &text[at + 1..];
             let is_query = sign == "=" && text[..at].contains('?');

@@ -53,7 +53,7 @@ pub use remote::Etcd;
 pub use remote::Http;
 #[cfg(feature = "vault")]
 pub use remote::Vault;
-pub(crate) use secrets::{SecretsDir, SecretsDirEnv};
+pub(crate) use secrets::{SecretsDir, SecretsDirEnv, secret_text};
 pub(crate) use serialized::Overrides;
 pub use serialized::Serialized;
 pub use signal::Signal;

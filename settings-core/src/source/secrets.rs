@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 use super::disk::{ReadError, real_path};
 use super::variables::{VariableLayer, VariableOrigin};
 use super::volume::DATA_LINK;
-use super::{Context, Source, SourceError};
-use crate::diagnostic::ProblemKind;
+use super::{Context, Request, Source, SourceError};
+use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
 use crate::format::decode::decode_exactly;
 use crate::schema::Shape;
 use crate::schema::matcher::NameKind;
 use crate::span::Level;
 use crate::text::without_line_end;
-use crate::value::{Data, Style, Value};
+use crate::value::{Data, Marks, Style, Value};
 
 /// The secrets folder that this variable names, if it is set.
 pub(crate) struct SecretsDirEnv(pub String);
@@ -108,8 +108,12 @@ impl Walk<'_, '_> {
         // A map's key may have dots of its own.
         let nested = matcher.schema.shape.nested(&exact).unwrap_or(vec![&exact]).join(delimiter);
         let known = [&exact, &dashless, &dotless, &nested].into_iter().find_map(|name| {
-            matcher.find(name, NameKind::SecretFile).pop().map(|found| (name, found.shape))
+            let found = matcher.find(name, NameKind::SecretFile);
+            found.iter().map(|it| (name, it.shape)).max_by_key(|it| it.1.is_bytes)
         });
+        if known.is_none() {
+            self.warn_if_meant(name, &exact, &dotless, parts.len() > 1);
+        }
         if path.is_dir() {
             // Other programs' secrets share the folder, and are not ours to open.
             match known {
@@ -126,6 +130,27 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// For an entry that names no setting, and that would not be reported as a variable is: warns if
+    /// it is in a folder of ours, or only in the wrong letter case.
+    fn warn_if_meant(&mut self, name: &Path, exact: &str, dotless: &str, is_in_ours: bool) {
+        let Request { matcher, unknown, .. } = self.context.request;
+        if unknown.or(matcher.schema.options.policy.unknown) == Some(Unknown::Ignore)
+            || matcher.is_ours(exact)
+            || matcher.lacks_only_a_delimiter(exact)
+        {
+            return;
+        }
+        let has_wrong_case = matcher.naming.case_sensitive
+            && !matcher.find(&dotless.to_uppercase(), NameKind::SecretFile).is_empty();
+        if is_in_ours || has_wrong_case {
+            let message = format!("{} names no setting, and is not read", name.display());
+            let mut diagnostic = Diagnostic::new(ProblemKind::Unknown, message).warning();
+            diagnostic.hint = has_wrong_case
+                .then(|| "with `case_sensitive`, write its name in upper case".to_owned());
+            self.context.report(diagnostic);
+        }
+    }
+
     /// Offers a file as a variable. It is opened only if it is a setting.
     fn file(&mut self, variable: &str, setting: Option<&Shape>, name: &Path, path: &Path) {
         let value = setting
@@ -138,8 +163,19 @@ impl Walk<'_, '_> {
     }
 }
 
-/// A secret file's text, less one final line end, or all its bytes if `shape` takes those; or a
-/// broken node that says why there is neither.
+/// A secret file's text, less one final line end.
+pub(crate) fn secret_text(bytes: Vec<u8>) -> Value {
+    match decode_exactly(bytes) {
+        Ok((text, _)) => {
+            let text = text.strip_prefix('\u{FEFF}').unwrap_or(&text);
+            Value::text(text.strip_suffix('\r').unwrap_or_else(|| without_line_end(text)))
+        }
+        Err(error) => Value::broken(ProblemKind::Syntax, error.message),
+    }
+}
+
+/// A secret file's text, or all its bytes if `shape` takes those; or a broken node that says why
+/// there is neither.
 fn read_secret(
     context: &mut Context<'_>,
     (name, path): (&Path, &Path),
@@ -148,15 +184,10 @@ fn read_secret(
 ) -> Value {
     let value = match context.read_file(name, path) {
         Ok(bytes) if shape.is_bytes => {
-            Value::scalar(String::from_iter(bytes.into_iter().map(char::from)), Style::Bytes)
+            let text = String::from_iter(bytes.into_iter().map(char::from));
+            Value { marks: Marks::UNDECODED, ..Value::scalar(text, Style::Bytes) }
         }
-        Ok(bytes) => match decode_exactly(bytes) {
-            Ok((text, _)) => {
-                let text = text.strip_prefix('\u{FEFF}').unwrap_or(&text);
-                Value::text(text.strip_suffix('\r').unwrap_or_else(|| without_line_end(text)))
-            }
-            Err(error) => Value::broken(ProblemKind::Syntax, error.message),
-        },
+        Ok(bytes) => secret_text(bytes),
         Err(error) => {
             let diagnostic = error.about(subject);
             if context.is_exhausted() {

@@ -115,6 +115,8 @@ impl Marks {
     pub const NESTED: Self = Self(1 << 11);
     /// The `true` of an INI key that stands alone.
     pub const SWITCH: Self = Self(1 << 12);
+    /// A secret file's bytes, as they were read.
+    pub const UNDECODED: Self = Self(1 << 15);
     /// Those that a scalar keeps in the merged tree, since a type may still have to read it.
     pub const KEPT: Self = Self(Self::UNQUOTED.0 | Self::LINES.0 | Self::SWITCH.0);
 

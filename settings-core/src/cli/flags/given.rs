@@ -7,7 +7,7 @@ use clap::ArgMatches;
 use clap::parser::ValueSource;
 
 use super::clash;
-use super::table::{Flag, Role, flags_of};
+use super::table::{Flag, Role, collection, flags_of};
 use crate::cli::structured;
 use crate::diagnostic::ProblemKind;
 use crate::schema::{Kind, Schema};
@@ -74,6 +74,11 @@ fn values(flag: &Flag, texts: &[OsString], context: &mut Context<'_>) -> Vec<Val
         Kind::List(_) if matches!(&values[..], [only] if !only.spells_object()) => {}
         Kind::List(_) if flag.role == Role::Value => {
             values = vec![structured::list(shape, values, limits)]
+        }
+        Kind::Untagged(_) if values.len() > 1 => {
+            if let Some(list) = collection(shape).filter(|it| matches!(it.kind, Kind::List(_))) {
+                values = vec![structured::list(list, values, limits)]
+            }
         }
         Kind::Any => values = values.into_iter().map(|it| it.opened(shape, limits)).collect(),
         _ => {}

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::metadata::SettingInfo;
 use crate::path::{KeyPath, Segment};
-use crate::schema::{Kind, Schema, Shape};
+use crate::schema::{Kind, Schema, Shape, Variant};
 use crate::secrecy::Secrecy;
 use crate::spelling;
 
@@ -59,7 +59,7 @@ impl Flag {
 
     /// Whether each use adds to the others, rather than replacing them.
     pub fn repeats(&self) -> bool {
-        self.role == Role::Value && matches!(self.shape().kind, Kind::List(_) | Kind::Map(_))
+        self.role == Role::Value && collection(self.shape()).is_some()
     }
 
     /// For a secret: the flag that it would have if it were none.
@@ -72,13 +72,17 @@ impl Flag {
 pub(in crate::cli) fn flags_of(schema: &'static Schema) -> Vec<Flag> {
     let mut settings: Vec<(SettingInfo<'static>, Role)> = Vec::new();
     let mut positions = HashMap::new();
+    let needs =
+        |it: &SettingInfo<'_>, role| (role, collection(it.shape()).is_some(), it.shape().is_bytes);
     for setting in schema.settings().filter(|it| !it.fields().any(|field| field.no_cli)) {
         let role = role(&setting);
         let position = *positions.entry(setting.path().clone()).or_insert(settings.len());
         // Variants of one enum may share a key, and then share a flag that suits them all.
         match settings.get_mut(position) {
             None => settings.push((setting, role)),
-            Some(known) if role > known.1 => *known = (setting, role),
+            Some(known) if needs(&setting, role) > needs(&known.0, known.1) => {
+                *known = (setting, role)
+            }
             Some(_) => {}
         }
     }
@@ -88,6 +92,20 @@ pub(in crate::cli) fn flags_of(schema: &'static Schema) -> Vec<Flag> {
         flags.extend((role == Role::On).then(|| Flag::new(&setting, Role::Off)));
     }
     flags
+}
+
+/// The list or map that `shape` is, or that it has as an untagged variant.
+pub(super) fn collection(shape: &Shape) -> Option<&Shape> {
+    let is_one = |it: &&Shape| matches!(it.kind, Kind::List(_) | Kind::Map(_));
+    match &shape.kind {
+        Kind::Untagged(choice) => choice
+            .variants
+            .iter()
+            .map(Variant::shape)
+            .filter(is_one)
+            .min_by_key(|it| matches!(it.kind, Kind::Map(_))),
+        _ => Some(shape).filter(is_one),
+    }
 }
 
 fn role(setting: &SettingInfo<'_>) -> Role {

@@ -20,13 +20,15 @@ const MIN_LOGIN_INTERVAL: Duration = Duration::from_secs(30);
 const MAX_LEASE: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
 /// Some versions of the server send these with the status 500.
-const LOGIN_REFUSALS: [(&str, &str); 8] = [
+const LOGIN_REFUSALS: [(&str, &str); 10] = [
     ("invalid role or secret ID", "the role ID or the secret ID is wrong, expired or used up"),
     ("invalid secret id", "the secret ID is wrong, expired or used up"),
     ("invalid role ID", "the role ID is wrong"),
     ("invalid role name", "the server has no such role"),
     ("service account name not authorized", "the role is not bound to this service account"),
     ("namespace not authorized", "the role is not bound to this Kubernetes namespace"),
+    ("token is expired", "the service account's token has expired"),
+    ("token not yet valid", "the service account's token is not valid yet; are the clocks right?"),
     ("invalid audience", "the service account's token is for another audience than the role's"),
     (
         "permission denied",
@@ -206,7 +208,9 @@ impl Auth {
             _ if status == 200 => {
                 Err(format!("the reply to the {name} login holds no token").into())
             }
-            _ if status == 400 => Err(refused("the server does not accept the credentials")),
+            _ if matches!(status, 400 | 401 | 403) => {
+                Err(refused("the server does not accept the credentials"))
+            }
             _ => Err(failure.with_remark(&format!(", at the {name} login"))),
         }
     }
