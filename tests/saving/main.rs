@@ -4,6 +4,7 @@
 //! variables over them. Someone else edits the files between the steps.
 #![cfg(feature = "full")]
 
+mod exact;
 mod types;
 mod world;
 

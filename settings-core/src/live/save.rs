@@ -11,7 +11,7 @@ use super::compare::Lookup;
 use super::state::{self, Next, Version};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::edit::Document;
-use crate::loader::{Plan, Purpose};
+use crate::loader::Plan;
 use crate::path::{KeyPath, Segment};
 use crate::report::Error;
 use crate::schema::Strategy;
@@ -19,7 +19,7 @@ use crate::secrecy::mask_parts;
 use crate::source::{Gathered, Mount, real_path};
 use crate::value::Value;
 use crate::writer::{
-    Edit, Journal, Options, Refusal, Write, Writer, masked, outermost_list, with_document,
+    Edit, Journal, Options, Refusal, Write, Writer, bound, masked, outermost_list, with_document,
 };
 
 #[derive(Default)]
@@ -206,11 +206,10 @@ impl Saving {
             lists.extend(it.value.as_list().filter(|_| is_secret).map(|_| it.identity.clone()));
             is_secret
         });
-        let load =
-            |plan: &Plan| Ok(plan.merge(Purpose::Report).into_value_and_report(current.bind)?.1);
+        let bind = |plan: &Plan, gathered| bound(plan, gathered, current.bind);
         let options = Options { is_layer: true, ..Options::default() };
         let again = state::after(plan, current.sources.seen.as_deref().unwrap_or_default());
-        let writer = Writer::new(&again, &load, Some(file), options);
+        let writer = Writer::new(&again, &bind, Some(file), options);
         let refused = |refusal| match refusal {
             Refusal::Invalid(error) => error,
             Refusal::Usage(why) | Refusal::Other(why) => {

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::asked::other_variant;
 use super::locate::{Locator, holds_ciphertext, is_encrypted, plain};
 use super::refusal::Refusal;
 use super::slot::Slot;
@@ -85,7 +86,7 @@ impl<'a> Draft<'a> {
         let (tree, syntax) = (document.tree(), document.syntax());
         let names = tree.table_entries().iter().filter(|_| syntax == Syntax::Dotenv);
         let variables = names.map(|it| (plain(&it.key), it.key.clone())).collect();
-        let locator = Locator { plan, full, own, edits_hidden_lists: options.is_layer, variables };
+        let locator = Locator { plan, full, own, variables };
         let root = Slot::new(Segment::Index(0), Some(tree.clone()));
         let (writes, cleared) = Default::default();
         Self { locator, options, spares: &|_| false, mounts, syntax, root, writes, cleared }
@@ -152,11 +153,34 @@ impl<'a> Draft<'a> {
         })
     }
 
+    /// The mounts, highest first, less those that have `path` in a variant which a higher one
+    /// puts out of use.
+    fn mounts_in_use(&mut self, path: &[Segment]) -> Vec<Mount> {
+        let mut mounts = Vec::from_iter(self.mounts.iter().rev().cloned());
+        let schema = self.locator.plan.schema;
+        let setting =
+            (mounts.len() > 1).then(|| schema.find(KeyPath(path.to_vec())).ok()).flatten();
+        let variants = setting.iter().flat_map(|it| it.lineage()).filter(|it| it.is_variant());
+        for tag in variants.filter_map(|it| it.parent()?.tag()) {
+            let Kind::Enum(choice) = &tag.shape().kind else { continue };
+            let (mut chosen, mut is_in_use) = (None, true);
+            mounts.retain(|mount| {
+                if let Some(name) = self.written(mount, &tag.path().0).and_then(Value::as_str) {
+                    let named = choice.find(name);
+                    is_in_use &= chosen.zip(named).is_none_or(|(chosen, named)| chosen == named);
+                    chosen = chosen.or(named);
+                }
+                is_in_use
+            });
+        }
+        mounts
+    }
+
     /// The highest mount that sets `path`. A table of only includes counts if `is_removal`.
     pub fn mount_with(&mut self, path: &[Segment], is_removal: bool) -> Option<Mount> {
         let is_own =
             |it: &Value| is_removal || it.entries().count() != 1 || it.get(INCLUDE).is_none();
-        self.mounts.clone().into_iter().rev().find(|mount| {
+        self.mounts_in_use(path).into_iter().find(|mount| {
             self.written(mount, path).is_some_and(is_own)
                 || !is_removal && !mount.holds_variables && self.inherits(mount, path, |_| true)
                 || mount.holds_variables
@@ -230,7 +254,9 @@ impl<'a> Draft<'a> {
                 let is_inside = |it: SettingInfo<'_>| {
                     it.lineage().any(|it| std::ptr::eq(it.shape(), holder.shape()))
                 };
-                let is_own = plan.schema.find(&old).is_ok_and(is_inside);
+                // The new tag goes where the old one is, and not in a lower table that has one too.
+                let is_new_tag = inner.is_tag() && old == *path;
+                let is_own = !is_new_tag && plan.schema.find(&old).is_ok_and(is_inside);
                 if let Some(mount) = self.mount_with(&old.0, true).filter(|_| is_own) {
                     self.write(change, &mount, old, None)?;
                 }
@@ -242,6 +268,14 @@ impl<'a> Draft<'a> {
     /// Removes the setting at `path` from the highest table that has it, if one does.
     pub fn unset(&mut self, change: usize, path: &KeyPath) -> Result<(), Refusal> {
         let Some(mount) = self.mount_with(&path.0, true) else { return Ok(()) };
+        let Locator { plan, full, own, .. } = self.locator;
+        // A key that the variant in use does not have can mean only the file's.
+        let [ours, theirs] = [own, full].map(|it| it.find(&path.0).1);
+        if !(ours.starts_with(&theirs) || theirs.starts_with(&ours))
+            || own.is_in_other_variant(full, &path.0) && full.node(&path.0).is_some()
+        {
+            return Err(other_variant(plan, path, &mount));
+        }
         self.write(change, &mount, path.clone(), None)
     }
 

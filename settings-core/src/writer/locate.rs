@@ -24,8 +24,6 @@ pub(super) struct Locator<'a> {
     pub full: &'a View,
     /// The settings without the sources above the file.
     pub own: &'a View,
-    /// Whether an item may be changed in a list that a higher source replaces.
-    pub edits_hidden_lists: bool,
     /// The file's variables, by their names in upper case.
     pub variables: HashMap<String, Text>,
 }
@@ -89,7 +87,10 @@ impl Locator<'_> {
         let mut ends = depth..path.len();
         // Where the path enters a list that has items under keys such as `hosts[0]`.
         let mut dotted_list = None;
+        // Whether an earlier change has given the list, so that its items are the caller's.
+        let mut is_new = false;
         while let Some(end) = ends.next() {
+            is_new |= slot.is_changed;
             let (holder, mut step) = (&path[..end], path[end].clone());
             let inside = match slot.inside.take() {
                 Some(inside) => inside,
@@ -100,6 +101,9 @@ impl Locator<'_> {
                         mount.name,
                         masked(self.plan, holder),
                     )));
+                }
+                None if is_index(&step) && !is_new && self.is_hidden(holder) => {
+                    return Err(self.foreign_items(holder, None));
                 }
                 None => self.open(mount, slot.value.as_ref(), holder, is_index(&step))?,
             };
@@ -177,6 +181,15 @@ impl Locator<'_> {
         self.plan.schema.find(KeyPath(list.to_vec())).is_ok_and(|it| it.shape().strategy.appends())
     }
 
+    /// Whether a higher source replaces the list, so that its positions mean other items.
+    fn is_hidden(&self, list: &[Segment]) -> bool {
+        let items = |view| View::node(view, list).into_iter().flat_map(Node::children);
+        let own: HashSet<_> = self.own.node(list).into_iter().flat_map(spans).collect();
+        let shows = |it: &Node| it.span.is_default() || spans(it).iter().any(|it| own.contains(it));
+        let has_items = items(self.full).chain(items(self.own)).next().is_some();
+        has_items && !self.appends(list) && !items(self.full).any(shows)
+    }
+
     /// The slots inside the setting at `path`, for which the file has `written`.
     fn open(
         &self,
@@ -187,14 +200,6 @@ impl Locator<'_> {
     ) -> Result<Inside, Refusal> {
         let appends = is_list && self.appends(path);
         let merged = self.full.node(path).filter(|_| is_list).map(children).unwrap_or_default();
-        if !(merged.is_empty() || appends || self.edits_hidden_lists) {
-            let own: HashSet<_> = self.own.node(path).into_iter().flat_map(spans).collect();
-            let shows =
-                |it: &Node| it.span.is_default() || spans(it).iter().any(|it| own.contains(it));
-            if !merged.iter().any(|(_, item)| shows(item)) {
-                return Err(self.foreign_items(path, None));
-            }
-        }
         let mut inside =
             Inside::of(&match written.filter(|it| !it.is_null() && it.as_str() != Some("")) {
                 Some(text) if text.style().is_some() => self.parse(mount, text, path)?,

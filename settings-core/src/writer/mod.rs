@@ -1,8 +1,10 @@
 //! Changes settings in a file for `config set`, `config unset` and `Live::save`, and loses nothing.
 //!
 //! The edit is planned on the file's own contents (`draft`, `locate`), and is written only if loads
-//! before and after it differ in the changed settings alone (`proof`).
+//! before and after it differ in the changed settings alone (`proof`), and those have the values
+//! that were given (`asked`).
 
+mod asked;
 #[cfg(feature = "cli")]
 mod choose;
 mod draft;
@@ -19,8 +21,13 @@ mod view;
 pub(crate) use draft::Options;
 pub(crate) use refusal::Refusal;
 pub(crate) use session::{Edit, Writer, with_document};
-pub(crate) use view::masked;
+pub(crate) use view::{bound, masked};
+#[cfg(feature = "cli")]
+pub(crate) use {
+    asked::{NEW_VALUE, NewValues},
+    locate::is_encrypted,
+    typed::typed,
+    view::{Bound, is_index},
+};
 #[cfg(feature = "watch")]
 pub(crate) use {draft::Write, undo::Journal, view::outermost_list};
-#[cfg(feature = "cli")]
-pub(crate) use {locate::is_encrypted, typed::typed, view::is_index};

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 
+use super::asked::{Hidden, may_be_typed};
 use super::draft::Write;
 use super::locate::is_encrypted;
 use super::refusal::Refusal;
@@ -12,15 +13,11 @@ use crate::edit;
 use crate::loader::Plan;
 use crate::node::{Content, Node};
 use crate::path::{KeyPath, Segment};
-use crate::report::{Origin, Problem};
+use crate::report::Problem;
 use crate::schema::{Kind, Strategy};
 use crate::secrecy::mask_parts;
 use crate::source::Mount;
-use crate::value::scalar::boolean;
 use crate::value::{Marks, Style, Value};
-
-/// The settings whose new value a higher source hides, and that source if it sets them too.
-pub(super) type Hidden = Vec<(KeyPath, Option<Origin>)>;
 
 pub(super) struct Proof<'a> {
     pub plan: &'a Plan,
@@ -338,8 +335,7 @@ impl Diff<'_> {
 
     /// Whether the program may read the same text as another type or variant.
     fn is_retyped(&self, old: &Node, new: &Node) -> bool {
-        let is_other = |&(id, old): &(usize, usize)| new.variant_of(id).is_some_and(|it| it != old);
-        if old.extra.iter().flat_map(|it| &it.variants).any(is_other) {
+        if old.is_other_variant(new) {
             return true;
         }
         let scalars = old.as_scalar().zip(new.as_scalar());
@@ -347,8 +343,7 @@ impl Diff<'_> {
         let Ok(setting) = self.plan.schema.find(KeyPath(self.path.clone())) else { return false };
         let is_text = |style| matches!(style, Style::Text | Style::String);
         // A serde type that hides what it takes may read text of no type as a number or a boolean.
-        let may_be_typed = setting.shape().opaque.is_some()
-            && (old.0.trim().parse::<f64>().is_ok() || boolean(old.0).is_some());
+        let may_be_typed = setting.shape().opaque.is_some() && may_be_typed(old.0);
         matches!(setting.shape().kind, Kind::Any)
             && (may_be_typed || !is_text(old.1) || !is_text(new.1))
     }

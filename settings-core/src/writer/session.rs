@@ -6,16 +6,17 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::asked::{Asked, Hidden};
 use super::draft::{Draft, Options, Spares, Write};
-use super::proof::{Hidden, Proof, keeps_references, spreads_nothing};
+use super::proof::{Proof, keeps_references, spreads_nothing};
 use super::refusal::Refusal;
-use super::view::Sources;
+use super::view::{Bind, Sources};
 use crate::edit::Document;
 use crate::format::extensions;
 use crate::format::write::Syntax;
-use crate::loader::Plan;
+use crate::loader::{Plan, Purpose};
 use crate::path::KeyPath;
-use crate::report::{Diagnostics, Error, Report};
+use crate::report::{Diagnostics, Error};
 use crate::source::environment::Environment;
 use crate::source::{File, FileOutline, Mount, ReadOnce, Source};
 use crate::spelling;
@@ -23,9 +24,6 @@ use crate::value::Value;
 
 /// How long to go on planning anew while other writers keep changing the file.
 const PATIENCE: Duration = Duration::from_secs(30);
-
-/// Loads the program's type, which the writer need not know.
-pub(crate) type Load<'a> = &'a dyn Fn(&Plan) -> Result<Report, Error>;
 
 /// A setting, and its new value or `None` to remove it.
 pub(crate) type Change = (KeyPath, Option<Value>);
@@ -43,7 +41,7 @@ pub(crate) struct Writer<'a> {
     /// Whether the program reads that file now.
     pub is_read: bool,
     pub(super) options: Options,
-    load: Load<'a>,
+    bind: Bind<'a>,
 }
 
 /// An edit that has been proved, and is not written yet.
@@ -86,7 +84,7 @@ fn other_profiles(plan: &Plan, file: Option<&Path>) -> Vec<Option<String>> {
 
 impl<'a> Writer<'a> {
     /// A relative `file` starts from the loader's folder.
-    pub fn new(plan: &Plan, load: Load<'a>, file: Option<&Path>, options: Options) -> Self {
+    pub fn new(plan: &Plan, bind: Bind<'a>, file: Option<&Path>, options: Options) -> Self {
         let mut present = plan.clone();
         present.environment.get_or_insert_with(|| Arc::new(Environment::of_process()));
         for (_, source) in &mut present.sources {
@@ -114,7 +112,7 @@ impl<'a> Writer<'a> {
             .zip(mount(&plan))
             .map(|(name, it)| Mount { name: name.display().to_string(), ..it });
         let is_read = file.is_none() || reader == Some(0);
-        Self { present, plan, others: plans, file: named, is_read, options, load }
+        Self { present, plan, others: plans, file: named, is_read, options, bind }
     }
 
     /// The profile that an edit for a profile changes: of several, the one that is named last.
@@ -208,7 +206,10 @@ impl<'a> Writer<'a> {
         else {
             return Ok(Vec::new());
         };
-        let problems = |plan| (self.load)(plan).err().map(|it| it.0.problems).unwrap_or_default();
+        let problems = |plan: &Plan| {
+            let (_, error) = (self.bind)(plan, plan.gather(plan.begin(), Purpose::Report));
+            error.map(|it| it.0.problems).unwrap_or_default()
+        };
         let mut found = Diagnostics::new(Vec::new(), plan.limits.shown_problems);
         let mut named = found.clone();
         found.problems = proof.new_problems(&problems(&plans[0]), &problems(&plans[1]));
@@ -232,6 +233,12 @@ impl<'a> Writer<'a> {
         let proof = Proof { is_bystander, ..proof };
         proof.spares_the_rest(&before.view(None), &full, is_meant)?;
         proof.spares_the_rest(&before.view(Some(&old)), &own, false)?;
+        if is_meant {
+            let (bind, is_typed) = (self.bind, self.options.is_layer);
+            let asked =
+                Asked { plan, bind, file: &new, sources: &after, full: &full, own: &own, is_typed };
+            asked.check(&edit.writes, &hidden)?;
+        }
         Ok(hidden)
     }
 }

@@ -11,7 +11,7 @@ pub(super) struct Slot {
     /// Its key as the file spells it, or its position in the file's own list.
     pub step: Segment,
     pub value: Option<Value>,
-    is_changed: bool,
+    pub is_changed: bool,
     pub inside: Option<Inside>,
 }
 

@@ -11,12 +11,24 @@ use crate::input::Raw;
 use crate::loader::{Plan, Purpose};
 use crate::node::{Content, Finder, Node};
 use crate::path::{KeyPath, Segment, list_index};
-use crate::report::Origin;
+use crate::report::{Error, Origin};
 use crate::secrecy::{MASK, mask_parts};
-use crate::source::{Gathered, Mount, Mounts, real_path};
-use crate::span::{SourceMap, Span};
+use crate::source::{Context, Gathered, Mount, Mounts, Source, real_path};
+use crate::span::{Level, SourceMap, Span};
 use crate::text::Text;
 use crate::value::{KeyIndex, Marks, Value};
+
+/// Calls [`bound`] for the program's type, which the writer need not know.
+pub(crate) type Bind<'a> = &'a dyn Fn(&Plan, Gathered) -> Bound;
+
+/// The settings, with each value that can be bound as the program would have it; and their error.
+pub(crate) type Bound = (View, Option<Error>);
+
+pub(crate) fn bound<T>(plan: &Plan, gathered: Gathered, bind: crate::bind::Bind<T>) -> Bound {
+    let mut merged = plan.merge_gathered(gathered, Purpose::Report);
+    let error = merged.bind(bind).err();
+    (View::new(merged.tree, merged.source_map), error)
+}
 
 /// What the sources of one load gave, with the mounts of its files.
 pub(super) struct Sources<'p> {
@@ -40,14 +52,35 @@ impl<'p> Sources<'p> {
         self.mounts.all.iter().filter(|it| real_path(&it.path) == file).cloned().collect()
     }
 
-    /// All sources or, to show what higher ones hide, only those up to the file of `top`.
-    pub fn view(&self, top: Option<&Mount>) -> View {
+    fn up_to(&self, top: Option<&Mount>) -> Gathered {
         let mut gathered = self.gathered.clone();
         let rank = |level| self.plan.levels.iter().rposition(|it| *it == level);
         gathered.inputs.retain(|input| {
             let own = (rank(gathered.source_map.get(input.span()).level), input.layer);
-            top.is_none_or(|top| own <= (rank(top.level), top.layer))
+            // Of several profiles, the file's table for a later one lies over an earlier one's file.
+            let file = gathered.source_map.document(input.span()).and_then(|it| it.path.as_ref());
+            top.is_none_or(|top| own <= (rank(top.level), top.layer) || file == Some(&top.path))
         });
+        gathered
+    }
+
+    /// The sources up to `top`, with `layer` over them.
+    pub fn under(&self, top: Option<&Mount>, layer: &dyn Source) -> Gathered {
+        let request = self.plan.request(&self.gathered.variables.environment, Purpose::Tree);
+        let mut context = Context::new(request, self.up_to(top));
+        context.gathered.inputs = context.read(Level::Overrides, layer);
+        context.gathered
+    }
+
+    /// As [`view`](Self::view), with `layer` on top. It does not know what is a reference.
+    pub fn view_under(&self, top: Option<&Mount>, layer: &dyn Source) -> View {
+        let merged = self.plan.merge_gathered(self.under(top, layer), Purpose::Tree);
+        View::new(merged.tree, merged.source_map)
+    }
+
+    /// All sources or, to show what higher ones hide, only those up to the file of `top`.
+    pub fn view(&self, top: Option<&Mount>) -> View {
+        let gathered = self.up_to(top);
         let unexpanded = gathered.has_references.then(|| {
             let mut gathered = gathered.clone();
             for input in &mut gathered.inputs {
@@ -60,14 +93,12 @@ impl<'p> Sources<'p> {
             }
             self.plan.merge_gathered(gathered, Purpose::Tree).tree
         });
-        let mut merged = self.plan.merge_gathered(gathered, Purpose::Tree);
-        merged.tree.drop_unknown_keys();
-        let (root, source_map) = (merged.tree, merged.source_map);
-        View { root, source_map, unexpanded, indexes: RefCell::default() }
+        let merged = self.plan.merge_gathered(gathered, Purpose::Tree);
+        View { unexpanded, ..View::new(merged.tree, merged.source_map) }
     }
 }
 
-/// A merged tree that is not bound, so no hook has had its say.
+/// A merged tree. Unless it is [`bound`], no hook has had its say.
 pub(crate) struct View {
     pub root: Node,
     pub source_map: SourceMap,
@@ -78,6 +109,11 @@ pub(crate) struct View {
 }
 
 impl View {
+    fn new(mut root: Node, source_map: SourceMap) -> Self {
+        root.drop_unknown_keys();
+        Self { root, source_map, unexpanded: None, indexes: RefCell::default() }
+    }
+
     /// The node at `path`, and the variant of each tagged enum on the way.
     pub(super) fn find(&self, path: &[Segment]) -> (Option<&Node>, Vec<usize>) {
         self.find_in(&self.root, path)
@@ -113,6 +149,18 @@ impl View {
         self.source_map.document(span).is_some_and(|it| it.path.as_ref() == Some(&file.path))
     }
 
+    /// Whether `file` sets anything at `path`, even if that is overridden.
+    pub(super) fn has_from(&self, path: &[Segment], file: &Mount) -> bool {
+        self.node(path).into_iter().flat_map(spans).any(|it| self.is_in(it, file))
+    }
+
+    /// Whether an untagged enum that holds `path` is another variant in `other`.
+    pub(super) fn is_in_other_variant(&self, other: &Self, path: &[Segment]) -> bool {
+        let mut holders =
+            (0..path.len()).filter_map(|end| self.node(&path[..end]).zip(other.node(&path[..end])));
+        holders.any(|(own, other)| own.is_other_variant(other))
+    }
+
     /// `path` as this tree has it: with positions in lists, and with its spelling of typed keys.
     pub(super) fn settle(&self, plan: &Plan, path: &KeyPath) -> KeyPath {
         let mut settled = Vec::new();
@@ -135,12 +183,22 @@ impl View {
     }
 
     /// The settled form of a `path` that counts items as the program's `bound` tree has them. It is
-    /// refused if the sources have that item elsewhere, as they may with a set.
+    /// refused if the sources have that item elsewhere or have more items, as they may with a set.
     #[cfg(feature = "cli")]
     pub fn resolve(&self, plan: &Plan, path: &KeyPath, bound: &Node) -> Result<KeyPath, Refusal> {
         let path = self.settle(plan, path);
         for end in (0..path.0.len()).filter(|&end| is_index(&path.0[end])) {
             let (list, item) = (&path.0[..end], &path.0[..=end]);
+            let count = |list: Option<&Node>| match &list?.content {
+                Content::List(items) => Some(items.len()),
+                _ => None,
+            };
+            if count(bound.find(list)).is_some_and(|it| Some(it) < count(self.node(list))) {
+                return Err(Refusal::because(format!(
+                    "the program drops items of {}, such as repeats; set the whole list",
+                    masked(plan, list)
+                )));
+            }
             let Some((meant, own)) = bound.find(item).zip(self.node(item)) else { continue };
             // Items that one text spells have one span.
             let likeness = |a: &Node, b: &Node| (a.span == b.span, a.as_str() == b.as_str());
@@ -156,6 +214,14 @@ impl View {
             }
         }
         Ok(path)
+    }
+}
+
+impl Node {
+    /// Whether the two are different variants of an untagged enum.
+    pub(super) fn is_other_variant(&self, other: &Self) -> bool {
+        let mut own = self.extra.iter().flat_map(|it| &it.variants);
+        own.any(|&(id, own)| other.variant_of(id).is_some_and(|it| it != own))
     }
 }
 

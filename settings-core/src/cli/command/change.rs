@@ -12,11 +12,14 @@ use crate::node::Node;
 use crate::path::KeyPath;
 use crate::report::{Diagnostics, Error, Problem};
 use crate::secrecy::sanitise;
-use crate::source::{Context, Layer, Mount, Source, SourceError};
-use crate::writer::{self, Options, Refusal, Writer, is_encrypted, is_index, masked};
+use crate::source::{Gathered, Mount};
+use crate::writer::{
+    self, Bound, NEW_VALUE, NewValues, Options, Refusal, Writer, is_encrypted, is_index, masked,
+};
 use crate::{Level, ProblemKind, Value};
 
-const NEW_VALUE: &str = "the new value";
+/// Binds the program's type for the writer.
+pub(super) type Bind = fn(&Plan, Gathered) -> Bound;
 
 impl From<Refusal> for Failure {
     fn from(refusal: Refusal) -> Self {
@@ -34,7 +37,7 @@ fn invalid(error: &Error, advice: &str) -> Failure {
 
 pub(super) fn set(
     plan: &Plan,
-    load: Load,
+    (load, bind): (Load, Bind),
     edit: &Edit,
     words: &[OsString],
     input: Input<'_>,
@@ -43,7 +46,7 @@ pub(super) fn set(
     let setting = find(plan, &edit.path)?;
     let is_secret = new_value::is_secret(plan.schema, &setting);
     let value = new_value::read(&setting, is_secret, words, input, plan.limits)?;
-    let (writer, before) = start(plan, &load, edit)?;
+    let (writer, before) = start(plan, load, &bind, edit)?;
     let path = writer.view().resolve(plan, setting.path(), &before.report.root)?;
     let shown = sanitise(&masked(plan, &path.0).to_string());
     check_value(&writer.plan, load, &path, &value)?;
@@ -99,11 +102,11 @@ fn is_public(file: &Mount) -> bool {
 
 pub(super) fn unset(
     plan: &Plan,
-    load: Load,
+    (load, bind): (Load, Bind),
     edit: &Edit,
     output: &mut Output,
 ) -> Result<(), Failure> {
-    let (writer, before) = start(plan, &load, edit)?;
+    let (writer, before) = start(plan, load, &bind, edit)?;
     let view = writer.view();
     let path = match find(plan, &edit.path) {
         Ok(setting) => view.resolve(plan, setting.path(), &before.report.root)?,
@@ -163,13 +166,14 @@ fn stray(before: &BestEffort, edit: &Edit) -> Option<KeyPath> {
 /// The writer, and the settings before the edit.
 fn start<'a>(
     plan: &Plan,
-    load: &'a Load,
+    load: Load,
+    bind: &'a Bind,
     edit: &Edit,
 ) -> Result<(Writer<'a>, BestEffort), Failure> {
     let Edit { is_for_profile, is_forced, .. } = *edit;
     let options = Options { is_for_profile, is_forced, is_layer: false };
-    let writer = Writer::new(plan, load, edit.file.as_deref(), options);
-    let before = BestEffort::take(&writer.plan, *load);
+    let writer = Writer::new(plan, bind, edit.file.as_deref(), options);
+    let before = BestEffort::take(&writer.plan, load);
     // No edit mends these, and with them no edit can be checked.
     let is_fatal = |it: &Problem| {
         it.kind() == ProblemKind::Declaration || it.kind() == ProblemKind::Profile && is_for_profile
@@ -216,7 +220,7 @@ fn warn(
 fn check_value(plan: &Plan, load: Load, path: &KeyPath, value: &Value) -> Result<(), Failure> {
     let mut plan = plan.clone();
     plan.levels.to_mut().push(Level::Overrides);
-    plan.add(Level::Overrides, Arc::new(NewValue(path.clone(), value.clone())));
+    plan.add(Level::Overrides, Arc::new(NewValues(vec![(path.clone(), value.clone())])));
     let Err(error) = load(&plan) else { return Ok(()) };
     // A rule on what holds the setting may be about its other settings.
     let is_own = |it: &&Problem| {
@@ -226,19 +230,4 @@ fn check_value(plan: &Plan, load: Load, path: &KeyPath, value: &Value) -> Result
     let mut own = Diagnostics::new(Vec::new(), plan.limits.shown_problems);
     own.problems.extend(error.problems().iter().filter(is_own).cloned());
     if own.problems.is_empty() { Ok(()) } else { Err(invalid(&Error(Box::new(own)), "")) }
-}
-
-struct NewValue(KeyPath, Value);
-
-impl Source for NewValue {
-    fn name(&self) -> String {
-        NEW_VALUE.to_owned()
-    }
-
-    fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
-        let mut layer = Layer::new(NEW_VALUE);
-        layer.insert(&self.0, self.1.clone());
-        context.add(layer);
-        Ok(())
-    }
 }

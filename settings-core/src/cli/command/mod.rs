@@ -126,6 +126,8 @@ impl<T: Settings> Command<T> {
         loader.plan.profile = self.invocation.profile.clone().or(loader.plan.profile);
         let plan = &loader.plan;
         let load: Load = |plan| Ok(plan.merge(Purpose::Report).into_value_and_report(T::bind)?.1);
+        #[cfg(feature = "edit")]
+        let bind: change::Bind = |plan, gathered| crate::writer::bound(plan, gathered, T::bind);
         match &self.invocation.action {
             Action::Check { all_profiles: true } => {
                 let (loaded, diagnostics) = loader.load_each_profile();
@@ -139,9 +141,9 @@ impl<T: Settings> Command<T> {
             Action::Explain(path) => explain::explain(plan, load, path, &mut output.out),
             Action::Get(path) => show::get(plan, load, path, output),
             #[cfg(feature = "edit")]
-            Action::Set(edit, words) => change::set(plan, load, edit, words, input, output),
+            Action::Set(edit, words) => change::set(plan, (load, bind), edit, words, input, output),
             #[cfg(feature = "edit")]
-            Action::Unset(edit) => change::unset(plan, load, edit, output),
+            Action::Unset(edit) => change::unset(plan, (load, bind), edit, output),
             Action::Template(syntax) => {
                 let template = match syntax {
                     Some(Syntax::Toml) => generate::toml,
