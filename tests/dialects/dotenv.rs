@@ -154,3 +154,26 @@ fn the_source_of_a_secret_inside_a_table_is_masked_too() {
         assert_lacks(loader.load_with_report().unwrap().1, "hunter2");
     }
 }
+
+#[test]
+fn a_second_variable_is_found_after_any_separator() {
+    for first in
+        ["APP_V__A=a;", "APP_V__A=a&&", "APP_V__A= ", "APP_V__A=a=b;", "X=a;", "X=a;export "]
+    {
+        let loader = || one!(Option<Map<String>>, ".env", &format!("{first}APP_V__B=hunter2"));
+        assert_has(one_warning(loader()).1, "a line of its own");
+        assert_lacks(printed(loader()), "hunter2");
+    }
+    assert_lacks(printed(one!(String, ".env", "APP_V=a;DB_PASSWORD=hunter2")), "hunter2");
+    assert_eq!(clean(with_text::<Db>(".env", "HOST=Server=a;Port=1")).host, "Server=a;Port=1");
+}
+
+#[test]
+fn the_end_of_a_key_with_no_quotes_is_not_named() {
+    for end in ["hunter2Ab==", "hunter2Abc=", "HUNTER2===="] {
+        let pem = format!("-----BEGIN KEY-----\n{end}\n-----END KEY-----");
+        let shown = printed(one!(Option<String>, ".env", &format!("X={pem}\nY={pem}")));
+        assert_lacks(shown.to_lowercase(), "hunter2");
+        assert_has(failure(one!(String, ".env", &format!("APP_V={pem}"))), "seems to go on");
+    }
+}

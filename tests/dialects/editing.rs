@@ -124,3 +124,28 @@ fn a_list_whose_item_has_a_key_of_its_own_is_not_saved_whole() {
     assert_has(live.save(&path).unwrap_err(), "keys with dots");
     assert_eq!(std::fs::read_to_string(&path).unwrap(), text);
 }
+
+#[test]
+fn a_line_with_a_second_variable_is_not_edited() {
+    for line in [
+        "A=1; export B=2",
+        "A=1; export A",
+        "declare -x A=1 b=2",
+        "A=1 B=2",
+        "A= B=2",
+        "A=1; B=2",
+        "A=1;B=2",
+        "A=1 && B=2",
+        "A='1'; B=2",
+    ] {
+        assert_eq!((set(".env", line, "A", 3), unset(".env", line, "A")), (None, None), "{line}");
+    }
+    for value in
+        ["run mode=fast", "DRIVER=a;UID=b", "text/html; charset=utf-8", "h?a=1&B=2", "'1 B=2'"]
+    {
+        assert_eq!(
+            set(".env", &format!("A={value}\n"), "A", "x").unwrap().replace('\'', ""),
+            "A=x\n"
+        );
+    }
+}

@@ -6,16 +6,17 @@ mod quoting;
 
 use self::expansion::Expander;
 use self::name::{
-    BLANK, after_sign, is_blank_or_comment, possible_names, split_name, starts_assignment,
-    trim_start,
+    BLANK, after_export, after_sign, is_blank_or_comment, others, possible_names, split_name,
+    starts_assignment, trim_start,
 };
 use super::input::{TableBuilder, entry, guard_swallowed_lines, split_line};
 use super::statement::Statement;
 use super::{Format, FormatError, Input};
 use crate::diagnostic::ProblemKind;
 use crate::path::Segment;
-use crate::value::Value;
+use crate::secrecy::Secrecy;
 use crate::value::template::whole_variables;
+use crate::value::{KeyMask, Value};
 
 /// `.env` files: `.env`, `.env.*` and `*.env`.
 ///
@@ -153,32 +154,45 @@ impl<'a> Reader<'_, 'a> {
             }
         };
         let written = &start[..start.len().saturating_sub(after.len())];
-        // To a shell, `export A=1 B=2` sets two variables.
-        let mut others = written
-            .split(BLANK)
-            .skip(1)
-            .filter_map(starts_assignment)
-            .filter(|_| !is_quoted)
-            .peekable();
-        let exports_more = others.peek().is_some() && text.starts_with("export");
-        if others.any(|it| self.is_ours(it)) {
+        // To a shell, `A=1 B=2`, `A= B=2` and `A=1;B=2` each set two variables.
+        let is_tight = split_name(text).1.starts_with('=');
+        let words = match is_quoted {
+            true => "",
+            false if is_tight => &assigned[..assigned.len() - after.len()],
+            false => written,
+        };
+        let others = others(name, words, after_export(text).is_some());
+        if self.input.outline.is_some() && others.names.iter().any(|it| Secrecy::is_implied_by(it))
+        {
+            value = value.secret();
+        }
+        if others.names.iter().any(|it| self.is_ours(it)) {
             let message = "a second variable on this line is read as part of the first one's value; give it a line of its own";
             self.input.warn(FormatError::new(message).at_offset(offset));
             value = value.secret();
         }
         let is_ambiguous = is_unread
-            || exports_more
+            || others.are_certain
             || !is_quoted && written.lines().skip(1).any(|it| starts_assignment(it).is_some());
         let opens = |open: char, close: char| written.starts_with(open) && !written.contains(close);
         let is_unfinished = written.starts_with("-----BEGIN") && !written.contains("-----END")
             || opens('{', '}')
             || opens('[', ']');
-        self.unfinished = is_unfinished.then_some(name);
-        let entry = entry(
+        // The last line of Base64 reads as a variable with no value, or with one of `=`.
+        let may_be_rest = self.input.outline.is_some()
+            && written.trim_matches('=').is_empty()
+            && !self.is_ours(name);
+        if !may_be_rest {
+            self.unfinished = is_unfinished.then_some(name);
+        }
+        let mut entry = entry(
             self.input.text.part(name),
             self.input.offset_of(name),
             guard_swallowed_lines(value.at_offset(offset), written),
         );
+        if may_be_rest {
+            entry.mask = KeyMask::Key;
+        }
         let (path, lead) = (Segment::Key(entry.key.clone()), self.input.offset_of(assigned));
         let (start, value) = (
             self.input.offset_of(text),
