@@ -143,3 +143,44 @@ fn a_key_beside_the_root_that_means_it_gets_a_warning() {
         assert_has(warning, "outside the table `app`");
     }
 }
+
+#[test]
+fn a_maps_keys_in_properties_are_those_of_the_other_formats() {
+    for name in ["c.properties", "c.ini"] {
+        for (text, entries) in [
+            ("v.c[0]=p\nv.c.e[0]=s\nv.c.e[1]=t", &[("c", "p"), ("c.e", "s t")][..]),
+            ("v.c=p\nv.c.e[0]=s\nv.c.e[1]=t", &[("c", "p"), ("c.e", "s t")]),
+            ("v.v1.0=x,y\nv.10.0.0.1=z", &[("v1.0", "x y"), ("10.0.0.1", "z")]),
+            ("v[a.b][0]=x\nv.a=y", &[("a.b", "x"), ("a", "y")]),
+        ] {
+            let lists = clean(one!(Map<Vec<String>>, name, text)).v;
+            assert_eq!(
+                Map::from_iter(lists.into_iter().map(|(k, v)| (k, v.join(" ")))),
+                map(entries)
+            );
+        }
+        let text = "v.b[1]=1\nv.a=2\nv.a[x].y=3\nv.token=4\nv.c.d=";
+        let entries = [("b[1]", "1"), ("a", "2"), ("a[x].y", "3"), ("token", "4"), ("c.d", "")];
+        assert_eq!(clean(one!(Map<String>, name, text)).v, map(&entries));
+        let hosts = clean(one!(Map<Db>, name, "v.a.port=3\nv.a.test.host=h\nv.a.0.port=4")).v;
+        assert_eq!(Vec::from_iter(hosts.keys()), ["a", "a.0", "a.test"]);
+        assert_eq!((&hosts["a"], &hosts["a.test"]), (&db("localhost", 3), &db("h", 5432)));
+
+        #[derive(Debug, PartialEq, Settings)]
+        enum Level {
+            Info,
+        }
+        assert_eq!(clean(one!(Map<Level>, name, "v.com.info=info")).v["com.info"], Level::Info);
+    }
+    #[derive(Debug, Settings)]
+    struct Top {
+        #[settings(flatten)]
+        all: Map<Db>,
+    }
+    let top = with_text::<Top>("c.properties", "a.port=1\na.b.port=2\nprofile.p.a.b.port=3");
+    assert_eq!(clean(top.profile("p")).all["a.b"].port, 3);
+    assert_has(
+        only_problem(one!(Map<Vec<u8>>, "c.properties", "v.a=1\nv.a[0]=2")),
+        "mean the same",
+    );
+}

@@ -6,11 +6,14 @@ mod differential;
 mod dotenv;
 mod dotted;
 mod editing;
+mod hidden;
+mod included;
 mod ini;
 mod profiles;
 mod read_only;
 mod secrets;
 mod values;
+mod variants;
 
 use std::collections::BTreeMap;
 

@@ -1,9 +1,10 @@
 //! What a format is given, and how it says that a document is wrong.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::fmt;
 
-use super::outline::{Expected, Outline};
+use super::outline::{Draft, Expected, Outline};
 use super::statement::Statement;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::limits::{Budget, Limits};
@@ -11,6 +12,9 @@ use crate::secrecy::Secrecy;
 use crate::span::Span;
 use crate::text::Text;
 use crate::value::{Entry, KeyIndex, KeyMask, Style, Value};
+
+/// No type has longer keys, and the answer for each line of such a section would take long.
+const MAX_LENGTH: usize = 1024;
 
 /// The variables that a dotenv file's references may use.
 pub(crate) trait Lookup {
@@ -33,6 +37,11 @@ pub struct Input<'a> {
     pub(crate) is_literal: bool,
     pub(crate) warnings: Vec<FormatError>,
     pub(crate) outline: Option<&'a dyn Outline>,
+    /// Whether the type has been asked, so that the result holds only for this place in it.
+    pub(crate) is_typed: Cell<bool>,
+    /// Whether an answer depended on an enum's tag.
+    awaits_tag: Cell<bool>,
+    draft: Option<Draft>,
     /// The statements so far, in order, if they are wanted.
     pub(crate) statements: Option<Vec<Statement>>,
 }
@@ -40,7 +49,35 @@ pub struct Input<'a> {
 impl<'a> Input<'a> {
     pub(crate) fn new(text: &'a Text, budget: &'a mut Budget) -> Self {
         let (lookup, is_literal, warnings, outline, statements) = Default::default();
-        Self { text, budget, lookup, is_literal, warnings, outline, statements }
+        let (is_typed, awaits_tag, draft) = Default::default();
+        Self {
+            text,
+            budget,
+            lookup,
+            is_literal,
+            warnings,
+            outline,
+            is_typed,
+            awaits_tag,
+            draft,
+            statements,
+        }
+    }
+
+    /// Runs `read`, and again with the tags that it found if a line's meaning depends on one.
+    pub(crate) fn with_tags(
+        &mut self,
+        read: fn(&mut Self) -> Result<Value, FormatError>,
+    ) -> Result<Value, FormatError> {
+        let warnings = self.warnings.len();
+        let tree = read(self)?;
+        if !self.awaits_tag.get() {
+            return Ok(tree);
+        }
+        self.draft = Some(Draft::of(&tree));
+        self.warnings.truncate(warnings);
+        self.statements.iter_mut().for_each(Vec::clear);
+        read(self)
     }
 
     /// The document, decoded, with no byte-order mark and with `\n` line ends.
@@ -60,14 +97,33 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn expected(&self, keys: &[&str]) -> Expected {
-        /// No type has such keys, and the answer for each line of such a section would take long.
-        const MAX_LENGTH: usize = 1024;
         if keys.iter().map(|it| it.len()).sum::<usize>() > MAX_LENGTH {
             return Expected { is_secret: true, ..Expected::default() };
         }
         let is_secret = || keys.iter().any(|it| Secrecy::is_implied_by(it));
         let untyped = || Expected { is_secret: is_secret(), ..Expected::default() };
-        self.outline.map_or_else(untyped, |it| it.at(keys))
+        let expected = self.outline.map_or_else(untyped, |it| it.at_in(keys, self.draft.as_ref()));
+        self.is_typed.set(true);
+        self.awaits_tag.set(self.awaits_tag.get() || expected.awaits_tag);
+        expected
+    }
+
+    /// The parts of a key with dots and brackets, if it is well formed. A map's key is one part.
+    #[cfg(feature = "properties")]
+    pub(crate) fn parts<'k>(&self, key: &'k str) -> Option<Vec<&'k str>> {
+        let plain = crate::path::key_parts(key)?;
+        let is_open = (2..=self.limits().depth).contains(&plain.len()) && key.len() <= MAX_LENGTH;
+        let Some(outline) = self.outline.filter(|_| is_open) else { return Some(plain) };
+        self.is_typed.set(true);
+        let (mut parts, mut rest) = (Vec::new(), key);
+        while !rest.is_empty() {
+            let (head, after) = crate::path::split_key(rest)?;
+            let entry = (!after.is_empty()).then(|| outline.split_entry(&parts, rest)).flatten();
+            let part;
+            (part, rest) = entry.unwrap_or((head, after));
+            parts.push(part);
+        }
+        Some(parts)
     }
 
     pub(crate) fn note(&mut self, statement: impl FnOnce() -> Statement) {

@@ -1,11 +1,11 @@
 //! Java's `.properties`: `key=value` lines, with escapes.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use super::input::{TableBuilder, entry, split_line};
-use super::outline::Looks;
+use super::outline::{Looks, Sort};
 use super::{Format, FormatError, Input};
-use crate::path::{key_parts, list_index};
+use crate::path::{list_index, split_key};
 use crate::text::Text;
 use crate::value::{Data, Entry, KeyMask, Marks, Value};
 
@@ -25,12 +25,17 @@ impl Format for Properties {
             let (mut entry, looks) = line.entry(input)?;
             let before = &input.text()[..entry.offset as usize];
             let indent = before.len() - before.trim_end_matches(BLANK).len();
-            let expected = |key: &str| input.expected(&key_parts(key).unwrap_or(vec![key]));
+            let expected = |key: &str| input.expected(&input.parts(key).unwrap_or(vec![key]));
             let is_rest = last.as_ref().is_some_and(|(last, its_indent)| {
                 let looks = if indent > *its_indent { looks.indented() } else { looks };
+                let is_sibling = || {
+                    let head = |key| split_key(key).filter(|it| !it.1.is_empty()).map(|it| it.0);
+                    head(last).is_some_and(|it| head(&entry.key) == Some(it))
+                };
                 looks != Looks::Usual
                     && looks.may_be_rest(expected(&entry.key))
-                    && expected(last).is_secret
+                    && expected(last).may_be_secret()
+                    && !(expected(&entry.key).is_hidden && is_sibling())
             });
             if is_rest {
                 (entry.mask, entry.value) = (KeyMask::Key, entry.value.secret());
@@ -41,12 +46,15 @@ impl Format for Properties {
         }
         let mut keys = Vec::new();
         for entry in &table.entries {
-            let parts = key_parts(&entry.key).filter(|_| entry.mask == KeyMask::None);
+            // A masked key may still be a setting of a type that does not show its fields.
+            let nests =
+                |it: &Vec<&str>| entry.mask == KeyMask::None || input.expected(it).is_hidden;
+            let parts = input.parts(&entry.key).filter(nests);
             let parts = parts.unwrap_or(vec![&entry.key]);
             input.check_depth(parts.len(), entry.offset as usize)?;
             keys.push((parts, entry));
         }
-        Ok(Value::new(Data::Table(nest(keys, 0)?)).at_offset(0))
+        Ok(Value::new(Data::Table(nest(keys, 0, input)?)).at_offset(0))
     }
 }
 
@@ -129,22 +137,31 @@ fn unescape(chars: &[(usize, char)]) -> Result<String, FormatError> {
 /// The parts of a key, and its entry.
 type Key<'e> = (Vec<&'e str>, &'e Entry);
 
+/// `key` from its `part` on, with the brackets of the later parts.
+fn rest_of(key: &str, part: &str) -> String {
+    let (before, rest) = key.split_at(part.as_ptr().addr() - key.as_ptr().addr());
+    let after = &rest[part.len()..];
+    format!("{part}{}", after.strip_prefix(']').filter(|_| before.ends_with('[')).unwrap_or(after))
+}
+
 /// The entries of the table that these keys share `depth` parts of. Where `a` has a value, `a.b`
 /// stays one key beside it.
-fn nest(keys: Vec<Key<'_>>, depth: usize) -> Result<Vec<Entry>, FormatError> {
-    let values: HashSet<&str> =
-        keys.iter().filter(|it| it.0.len() == depth + 1).map(|it| it.0[depth]).collect();
+fn nest(keys: Vec<Key<'_>>, depth: usize, input: &Input<'_>) -> Result<Vec<Entry>, FormatError> {
+    let ends = keys.iter().filter(|it| it.0.len() == depth + 1);
+    let values: HashMap<&str, u32> = ends.map(|it| (it.0[depth], it.1.offset)).collect();
     let (mut table, mut groups) = (TableBuilder::default(), Vec::<Vec<Key<'_>>>::new());
     for (parts, entry) in keys {
-        if values.contains(parts[depth]) {
-            let own = Entry { key: parts[depth..].join(".").into(), ..entry.clone() };
-            if let Some(found) = table.find(&own.key) {
-                let message = "two keys mean the same";
-                return Err(FormatError::duplicate(
-                    message,
-                    table.entries[found].offset,
-                    entry.offset,
-                ));
+        if let Some(&first) = values.get(parts[depth]) {
+            let own = Entry { key: rest_of(&entry.key, parts[depth]).into(), ..entry.clone() };
+            // In a map, `a[0]` beside the list `a` would be taken for another entry.
+            let is_item = parts.len() > depth + 1 && {
+                let whole = input.expected(&parts[..=depth]);
+                whole.sort == Sort::List && !whole.is_field
+            };
+            let twin = table.find(&own.key).map(|it| table.entries[it].offset);
+            if let Some(other) = twin.or(is_item.then_some(first)) {
+                let (first, second) = (other.min(entry.offset), other.max(entry.offset));
+                return Err(FormatError::duplicate("two keys mean the same", first, second));
             }
             table.entries.push(own);
             groups.push(Vec::new());
@@ -155,6 +172,9 @@ fn nest(keys: Vec<Key<'_>>, depth: usize) -> Result<Vec<Entry>, FormatError> {
             groups.push(Vec::new());
             groups.len() - 1
         });
+        if entry.mask == KeyMask::None {
+            table.entries[found].mask = KeyMask::None;
+        }
         groups[found].push((parts, entry));
     }
     for (entry, group) in table.entries.iter_mut().zip(groups).filter(|it| !it.1.is_empty()) {
@@ -162,7 +182,7 @@ fn nest(keys: Vec<Key<'_>>, depth: usize) -> Result<Vec<Entry>, FormatError> {
             entry.key[..parts[depth + 1].as_ptr().addr() - entry.key.as_ptr().addr()].ends_with('[')
         };
         let may_be_list = group.iter().all(is_bracketed);
-        let mut inner = nest(group, depth + 1)?;
+        let mut inner = nest(group, depth + 1, input)?;
         let count = inner.len();
         let is_list = may_be_list
             && inner.iter().all(|it| {

@@ -49,15 +49,16 @@ pub(super) fn is_part_of_name(shape: &Shape, section: &Section, key: &Key, input
 /// The keys inside such a table or list, each joined to `key`.
 pub(super) fn joined(key: &Key, input: Input) -> Vec<(Key, Input)> {
     let (table, span) = key.written().unwrap_or((0, input.span()));
-    let own = |text: String, span| {
-        Key::new(text, KeyKind::Written { table, span, is_secret: key.is_secret() })
+    let own = |text: String, span, is_secret: bool| {
+        Key::new(text, KeyKind::Written { table, span, is_secret: is_secret || key.is_secret() })
     };
     if input.is_list() {
-        let item = |(at, it): (usize, Input)| (own(format!("{}[{at}]", &*key.text), span), it);
+        let item =
+            |(at, it): (usize, Input)| (own(format!("{}[{at}]", &*key.text), span, false), it);
         return input.items().enumerate().map(item).collect();
     }
     let entry = |(inner, it): (Key, Input)| {
-        (own(format!("{}.{}", &*key.text, &*inner.text), inner.span(&it)), it)
+        (own(format!("{}.{}", &*key.text, &*inner.text), inner.span(&it), inner.is_secret()), it)
     };
     input.split(table).map(entry).collect()
 }

@@ -35,11 +35,13 @@ impl Shape {
         item.or_else(|| self.child(&Segment::Key(key.into())))
     }
 
-    fn first_part<'k>(&self, key: &'k str) -> Option<(&'k str, &'k str)> {
+    /// The first part of `key` in this shape, and the rest; or nothing if it is all one key.
+    pub(crate) fn first_part<'k>(&self, key: &'k str) -> Option<(&'k str, &'k str)> {
         let (head, rest) = split_key(key)?;
         match &self.kind {
             _ if key.starts_with('[') => Some((head, rest)),
             Kind::List(_) => Some((head, rest)),
+            Kind::Map(item) if item.is_leaf() => None,
             Kind::Map(item) => key.match_indices(['.', '[']).find_map(|(at, sign)| {
                 let rest = &key[at + usize::from(sign == ".")..];
                 let is_inside = match &item.kind {
@@ -51,5 +53,18 @@ impl Shape {
             _ if self.claims(key) || !self.claims(head) => None,
             _ => self.under(head).filter(|it| !it.is_leaf()).map(|_| (head, rest)),
         }
+    }
+
+    /// In a map: the entry that `key` starts with, and the rest, if the type settles that. It is
+    /// for a format in which every other dot nests.
+    #[cfg(feature = "properties")]
+    pub(crate) fn split_entry<'k>(&self, key: &'k str) -> Option<(&'k str, &'k str)> {
+        let Kind::Map(item) = &self.kind else { return None };
+        let has_no_keys = match &item.kind {
+            Kind::Map(_) => return None,
+            Kind::List(item) => item.is_leaf(),
+            _ => item.is_leaf(),
+        };
+        self.first_part(key).or(has_no_keys.then_some((key, "")))
     }
 }

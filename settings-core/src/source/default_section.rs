@@ -13,12 +13,16 @@ use crate::secrecy::MASK;
 use crate::spelling::upper_snake;
 use crate::value::{Data, Entry, KeyMask, Marks, Value};
 
+pub(super) fn is_default_section(entry: &Entry) -> bool {
+    entry.value.marks.has(Marks::SECTION) && &*entry.key == DEFAULT
+}
+
 impl Context<'_> {
     /// Moves the keys of a document's `[DEFAULT]` to where they apply, and says whether it had one.
     pub(super) fn spread_defaults(&mut self, tree: &mut Value, place: &Place<'_>) -> bool {
         let Data::Table(entries) = &mut tree.data else { return false };
-        let is_it = |it: &Entry| it.value.marks.has(Marks::SECTION) && &*it.key == DEFAULT;
-        let Some(found) = entries.iter().position(is_it).filter(|_| place.has_default_section())
+        let Some(found) =
+            entries.iter().position(is_default_section).filter(|_| place.has_default_section())
         else {
             return false;
         };
@@ -63,7 +67,7 @@ fn has_open_section<'v>(table: &'v Value, keys: &mut Vec<&'v str>, place: &Place
         Kind::Map(item) => matches!(item.kind, Kind::Text | Kind::Any),
         _ => shape.takes_any_key(),
     };
-    table.marks.has(Marks::SECTION) && place.find(keys).is_some_and(|it| takes_text(it.0))
+    table.marks.has(Marks::SECTION) && place.shapes(keys).into_iter().any(takes_text)
         || table.entries().filter(|it| it.1.is_table()).any(|(key, inner)| {
             keys.push(key);
             let is_open = has_open_section(inner, keys, place);

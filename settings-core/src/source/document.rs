@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use super::Context;
 use super::anchors::conceal_aliases;
-use super::include::{INCLUDE, Includes};
+use super::default_section::is_default_section;
+use super::include::{INCLUDE, Includes, outside};
 use super::outline::Place;
 use super::variables::{VariableLayer, VariableOrigin};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format::decode::{decode, normalise};
 use crate::format::{Format, Input};
 use crate::input::{self, Raw};
-use crate::path::{KeyPath, Segment};
+use crate::path::{KeyPath, Segment, split_key};
 use crate::schema::PROFILE;
 use crate::secrecy::Secrecy;
 use crate::span::{Document, SourceKind, Span};
@@ -39,6 +40,8 @@ pub(super) enum Home {
 pub(super) struct Parsed {
     pub tree: Value,
     pub has_includes: bool,
+    /// Its text and source, if the type had a say in how it was read.
+    pub typed: Option<(Text, Span)>,
 }
 
 impl Context<'_> {
@@ -52,7 +55,7 @@ impl Context<'_> {
         format: &dyn Format,
         root: &[Segment],
     ) -> bool {
-        let Some(Parsed { tree, has_includes }) =
+        let Some(Parsed { tree, has_includes, .. }) =
             self.parse(name, home, contents, format, (root, &[]))
         else {
             return true;
@@ -109,14 +112,8 @@ impl Context<'_> {
         home: &Home,
         contents: Contents,
         format: &dyn Format,
-        (root, at): (&[Segment], &[Segment]),
+        place: (&[Segment], &[Segment]),
     ) -> Option<Parsed> {
-        let place = Place {
-            matcher: self.request.matcher,
-            root,
-            at,
-            has_profile_tables: self.has_profile_tables(),
-        };
         let limits = self.request.limits;
         let size = match &contents {
             Contents::Bytes(bytes) => bytes.len(),
@@ -153,8 +150,20 @@ impl Context<'_> {
             self.report(diagnostic.at(at.with_offset(offset)));
             return None;
         }
+        self.parse_text((&text, at), home, format, place)
+    }
 
-        let mut input = Input::new(&text, &mut self.gathered.budget);
+    /// As [`parse`](Self::parse), for the text of a source that is known already.
+    pub(super) fn parse_text(
+        &mut self,
+        (text, at): (&Text, Span),
+        home: &Home,
+        format: &dyn Format,
+        (root, path): (&[Segment], &[Segment]),
+    ) -> Option<Parsed> {
+        let has_profile_tables = self.has_profile_tables();
+        let place = Place { matcher: self.request.matcher, root, at: path, has_profile_tables };
+        let mut input = Input::new(text, &mut self.gathered.budget);
         let is_local = !matches!(home, Home::Remote { .. });
         input.is_literal = !is_local;
         input.outline = Some(&place);
@@ -162,6 +171,7 @@ impl Context<'_> {
             input.lookup = Some(&mut self.gathered.variables);
         }
         let outcome = format.parse(&mut input);
+        let is_typed = input.is_typed.get();
         for warning in input.warnings {
             self.gathered.diagnostics.push(warning.into_diagnostic(at).warning());
         }
@@ -169,14 +179,16 @@ impl Context<'_> {
         stamp.finds_references = is_local && self.request.interpolates && !format.holds_variables();
         stamp.is_secret = *home == Home::Remote { is_secret: true };
         let outcome = outcome
-            .map_err(|error| error.with_likely_cause(&text).into_diagnostic(at))
+            .map_err(|error| error.with_likely_cause(text).into_diagnostic(at))
             .and_then(|mut tree| stamp.apply(&mut tree, 0).map(|()| tree));
         let mut tree = outcome.map_err(|diagnostic| self.report(diagnostic)).ok()?;
+        let is_typed = is_typed || tree.table_entries().iter().any(is_default_section);
         self.gathered.has_inherited |= self.spread_defaults(&mut tree, &place);
         self.gathered.has_references |= stamp.saw_reference;
         self.gathered.has_aliases |= stamp.saw_alias;
         let tree = if tree.is_null() { tree.with_data(Data::Table(Vec::new())) } else { tree };
-        Some(Parsed { tree, has_includes: stamp.saw_include })
+        let typed = is_typed.then(|| (text.clone(), at));
+        Some(Parsed { tree, has_includes: stamp.saw_include, typed })
     }
 
     fn add_variable_lines(&mut self, mut tree: Value, home: &Home) {
@@ -221,6 +233,11 @@ impl Context<'_> {
                     self.gathered.matched_profiles.push(rank);
                     self.profile_tables
                         .extend(entry.value.into_layers().into_iter().map(|it| (rank, it)));
+                } else if let Some((name, _)) = split_key(&entry.key)
+                    && profiles.rank(name).is_some()
+                    && !profiles.declared.contains(&&*entry.key)
+                {
+                    self.report(outside(&format!("{PROFILE}.{name}"), &entry));
                 } else if !profiles.declared.is_empty() && !profiles.declared.contains(&&*entry.key)
                 {
                     let path = KeyPath::root().key(PROFILE).key(&*entry.key);

@@ -3,18 +3,21 @@
 //! What a table includes is put below it, to be merged as a lower layer would be. So sibling keys
 //! win in any spelling, and every value keeps the place that really holds it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::context::Context;
 use super::disk::real_path;
 use super::document::{Contents, Home};
+use super::outline::text;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format;
-use crate::path::{KeyPath, Segment};
+use crate::path::{KeyPath, Segment, split_key};
 use crate::schema::PROFILE;
+use crate::span::Span;
 use crate::spelling::{self, Keys};
+use crate::text::Text;
 use crate::value::{Data, Entry, Value};
 
 pub(crate) const INCLUDE: &str = "$include";
@@ -24,17 +27,35 @@ pub(super) struct Includes<'c, 'a> {
     /// The includes being followed, outermost first.
     chain: Vec<Link>,
     /// Each file is read once, however many parts of it are wanted. `None` if it is not valid.
-    documents: HashMap<PathBuf, Option<Rc<Value>>>,
+    documents: HashMap<PathBuf, Option<Known>>,
+    /// The sources that are parsed for each place that includes them.
+    typed: HashSet<u32>,
+    /// What has been said of those, since it is not said again.
+    reported: HashSet<(Option<Span>, String)>,
     /// The path of the value being copied, among the settings.
     at: Vec<Segment>,
 }
+
+#[derive(Clone)]
+enum Known {
+    Tree(Rc<Value>),
+    /// The text and source of a file whose meaning depends on the type, as INI's may.
+    Text(Text, Span),
+}
+
+/// The text of such a file is kept once. So that the work has a bound too, each further parse
+/// counts as this fraction of it.
+const PARSES_PER_COPY: usize = 16;
+
+/// A source, and a value in it.
+type Identity = (u32, usize);
 
 struct Link {
     path: PathBuf,
     part: KeyPath,
     name: String,
-    /// The addresses of the table that has the `$include`, and of the target in it.
-    from: (usize, usize),
+    /// The value of the `$include`, and the target in it.
+    from: Option<(Identity, Identity)>,
 }
 
 /// Where a value will stand among the settings.
@@ -53,6 +74,26 @@ fn targets(table: &Value) -> &[Value] {
     table.get(INCLUDE).map_or(&[], |it| it.as_list().unwrap_or(std::slice::from_ref(it)))
 }
 
+/// The warning for a key that is meant for `table`, but stands beside it.
+pub(super) fn outside(table: &str, entry: &Entry) -> Diagnostic {
+    let message = format!("this key is not read, since it is outside the table `{table}`");
+    let unread = Diagnostic::new(ProblemKind::Unknown, message).hint("move it there");
+    unread.at(entry.key_span()).warning()
+}
+
+/// Whether `key`, taken for a path, and `path` are the same as far as both go.
+fn leads_along(mut key: &str, path: &[Segment]) -> bool {
+    for name in path.iter().map(text) {
+        let means = |it: &str| spelling::means(it, &name, Keys::Untyped);
+        match split_key(key) {
+            _ if key.is_empty() || means(key) => break,
+            Some((head, rest)) if means(head) => key = rest,
+            _ => return false,
+        }
+    }
+    true
+}
+
 impl Includes<'_, '_> {
     /// The layers of the value at `root`, lowest first, with all includes in place.
     pub fn resolve(
@@ -68,23 +109,32 @@ impl Includes<'_, '_> {
                 path: real_path(path),
                 part: KeyPath(root.to_vec()),
                 name,
-                from: (0, 0),
+                from: None,
             });
         }
-        let mut includes = Includes { context, chain, documents: HashMap::new(), at: Vec::new() };
+        let (documents, typed, reported, at) = Default::default();
+        let mut includes = Includes { context, chain, documents, typed, reported, at };
         includes.select(tree, root, Position { depth: 0, holds_profiles: false })
+    }
+
+    /// What is the same for a value in each parse of its file.
+    fn identity(&self, value: &Value) -> Identity {
+        let Span { source, offset } = value.span;
+        (source, if self.typed.contains(&source) { offset as usize } else { address(value) })
     }
 
     /// Only includes on the way are followed, so a file may include another part of itself.
     fn select(&mut self, node: &Value, part: &[Segment], position: Position) -> Vec<Value> {
         let mut layers = Vec::new();
-        let is_open = self.chain.iter().any(|link| link.from.0 == address(node));
+        let all = self.identity(node.get(INCLUDE).unwrap_or(node));
+        let is_open = self.chain.iter().filter_map(|it| it.from).any(|it| it.0 == all);
         for target in targets(node) {
+            let own = self.identity(target);
             // The way to a table's own include does not lead through that include.
             let is_own = |it: &str| is_open && it.starts_with('#');
-            let is_followed = self.chain.iter().any(|link| link.from.1 == address(target));
+            let is_followed = self.chain.iter().filter_map(|it| it.from).any(|it| it.1 == own);
             if part.is_empty() || !(is_followed || target.as_str().is_some_and(is_own)) {
-                match self.load(node, target, part, position) {
+                match self.load((all, own), target, part, position) {
                     Ok(included) => layers.extend(included),
                     Err(diagnostic) => self.context.report(diagnostic.at(target.span)),
                 }
@@ -92,7 +142,7 @@ impl Includes<'_, '_> {
         }
         match part.split_first() {
             Some((step, rest)) => {
-                self.warn_of_other_forms(node, step);
+                self.warn_of_other_forms(node, step, part);
                 layers.extend(
                     node.child(step).into_iter().flat_map(|it| self.select(it, rest, position)),
                 );
@@ -105,16 +155,11 @@ impl Includes<'_, '_> {
     }
 
     /// Only one key leads to the wanted table, so its other spellings and `table.key` are not read.
-    fn warn_of_other_forms(&mut self, table: &Value, step: &Segment) {
-        let (Segment::Key(name), Some(found)) = (step, table.child(step)) else { return };
-        for entry in table.table_entries().iter().filter(|it| address(&it.value) != address(found))
-        {
-            let head = entry.key.split('.').next().unwrap_or_default();
-            if spelling::means(head, name, Keys::Untyped) {
-                let message =
-                    format!("this key is not read, since it is outside the table `{}`", &**name);
-                let unread = Diagnostic::new(ProblemKind::Unknown, message).hint("move it there");
-                self.context.report(unread.at(entry.key_span()).warning());
+    fn warn_of_other_forms(&mut self, table: &Value, step: &Segment, part: &[Segment]) {
+        let found = table.child(step).map(address);
+        for entry in table.table_entries().iter().filter(|it| Some(address(&it.value)) != found) {
+            if !entry.key.is_empty() && leads_along(&entry.key, part) {
+                self.context.report(outside(&text(step), entry));
             }
         }
     }
@@ -153,10 +198,10 @@ impl Includes<'_, '_> {
         })
     }
 
-    /// What `target`, an include of `table`, has at `rest`.
+    /// What `target`, an include, has at `rest`.
     fn load(
         &mut self,
-        table: &Value,
+        from: (Identity, Identity),
         target: &Value,
         rest: &[Segment],
         position: Position,
@@ -166,12 +211,11 @@ impl Includes<'_, '_> {
         }
         let (name, path, mut part) = self.locate(target)?;
         part.0.extend_from_slice(rest);
-        let from = (address(table), address(target));
         let link = Link {
             path: real_path(&path),
             part: part.clone(),
             name: name.display().to_string(),
-            from,
+            from: Some(from),
         };
         self.check_chain(&link)?;
         let Some(tree) = self.document(&name, path.clone(), &part.0)? else {
@@ -204,14 +248,13 @@ impl Includes<'_, '_> {
     ) -> Result<Option<Rc<Value>>, Diagnostic> {
         let label = name.display().to_string();
         let subject = format!("the included file {label}");
-        if let Some(known) = self.documents.get(&path) {
-            // Only includes within includes can multiply.
-            if self.chain.len() > 1
-                && self.chain.last().is_some_and(|it| it.path != real_path(&path))
-            {
-                self.context.count_file().map_err(|it| it.about(&subject))?;
-            }
-            return Ok(known.clone());
+        let known = self.documents.get(&path).cloned();
+        // Only includes within includes can multiply.
+        if known.is_some()
+            && self.chain.len() > 1
+            && self.chain.last().is_some_and(|it| it.path != real_path(&path))
+        {
+            self.context.count_file().map_err(|it| it.about(&subject))?;
         }
         let unreadable = |why: &str| {
             Diagnostic::new(ProblemKind::Source, format!("cannot include {label}: {why}"))
@@ -220,18 +263,41 @@ impl Includes<'_, '_> {
         if format.holds_variables() {
             return Err(unreadable("it holds variables, not a table"));
         }
-        let bytes = self.context.read_file(name, &path).map_err(|it| it.about(&subject))?;
-        // All of its text is kept, for its positions.
-        let spent = self.context.gathered.budget.spend(0, bytes.len());
-        spent.map_err(|message| Diagnostic::new(ProblemKind::Limit, message))?;
-        let parsed = self.context.parse(
-            label,
-            &Home::Disk(path.clone()),
-            Contents::Bytes(bytes),
-            format,
-            (part, &self.at),
-        );
-        Ok(self.documents.entry(path).or_insert(parsed.map(|it| Rc::new(it.tree))).clone())
+        let limit = |message| Diagnostic::new(ProblemKind::Limit, message);
+        let (home, said) = (Home::Disk(path.clone()), self.context.gathered.diagnostics.len());
+        let parsed = match known {
+            Some(None) => return Ok(None),
+            Some(Some(Known::Tree(tree))) => return Ok(Some(tree)),
+            Some(Some(Known::Text(text, at))) => {
+                self.context
+                    .gathered
+                    .budget
+                    .spend(0, text.len() / PARSES_PER_COPY)
+                    .map_err(limit)?;
+                self.context.parse_text((&text, at), &home, format, (part, &self.at))
+            }
+            None => {
+                let bytes = self.context.read_file(name, &path).map_err(|it| it.about(&subject))?;
+                // All of its text is kept, for its positions.
+                self.context.gathered.budget.spend(0, bytes.len()).map_err(limit)?;
+                self.context.parse(label, &home, Contents::Bytes(bytes), format, (part, &self.at))
+            }
+        };
+        let diagnostics = &mut self.context.gathered.diagnostics;
+        let new = diagnostics.split_off(said).into_iter();
+        diagnostics.extend(new.filter(|it| self.reported.insert((it.span, it.message.clone()))));
+        let Some(parsed) = parsed else {
+            self.documents.insert(path, None);
+            return Ok(None);
+        };
+        let tree = Rc::new(parsed.tree);
+        if let Some((text, at)) = parsed.typed {
+            self.typed.insert(at.source);
+            self.documents.insert(path, Some(Known::Text(text, at)));
+        } else {
+            self.documents.entry(path).or_insert_with(|| Some(Known::Tree(Rc::clone(&tree))));
+        }
+        Ok(Some(tree))
     }
 
     /// A target's name for people, its path, and the part of it that is wanted.

@@ -24,6 +24,8 @@ pub(super) struct Lines<'a> {
     pub rest: &'a str,
     /// Whether a type could take the next key for more of it.
     pub is_ambiguous: bool,
+    /// The offset of the first of its lines that may be a field of a type that does not show them.
+    pub hidden_key: Option<usize>,
 }
 
 impl<'a> Lines<'a> {
@@ -35,7 +37,14 @@ impl<'a> Lines<'a> {
         rest: &'a str,
     ) -> Self {
         let comments = Vec::from_iter(input.statements.as_ref().map(|_| comment));
-        Self { value, range: input.range_of(written), comments, rest, is_ambiguous: false }
+        Self {
+            value,
+            range: input.range_of(written),
+            comments,
+            rest,
+            is_ambiguous: false,
+            hidden_key: None,
+        }
     }
 }
 
@@ -94,10 +103,15 @@ pub(super) fn continue_value<'a>(
             break;
         }
         // A type could have this for a field.
-        lines.is_ambiguous |= is_name(name)
+        let may_be_key = is_name(name)
             && !has_false_sign(more)
             && is_block != Some(true)
             && (name != more || !before.is_open || before.has_blank_line);
+        lines.is_ambiguous |= may_be_key;
+        if may_be_key && wrapped.is_none() && lines.hidden_key.is_none() && expected(name).is_hidden
+        {
+            lines.hidden_key = Some(input.offset_of(more));
+        }
         if is_indented && is_text(more) {
             is_block = Some(true);
         }

@@ -11,7 +11,7 @@ use self::line::{
 };
 use self::sections::Sections;
 use super::input::{entry, guard_swallowed_lines, split_line};
-use super::outline::{Expected, Looks, Sort};
+use super::outline::{DEFAULT, Expected, Looks, Sort};
 use super::statement::Statement;
 use super::{Format, FormatError, Input};
 use crate::path::Segment;
@@ -26,14 +26,18 @@ pub struct Ini;
 
 impl Format for Ini {
     fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
-        let mut rest = input.text().trim_start();
-        let mut reader =
-            Reader { input, sections: Sections::new(), current: 0, names: Vec::new(), last: None };
-        while !rest.is_empty() {
-            rest = reader.statement(rest)?.trim_start();
-        }
-        Ok(reader.sections.finish(0, 0))
+        input.with_tags(read)
     }
+}
+
+fn read(input: &mut Input<'_>) -> Result<Value, FormatError> {
+    let mut rest = input.text().trim_start();
+    let mut reader =
+        Reader { input, sections: Sections::new(), current: 0, names: Vec::new(), last: None };
+    while !rest.is_empty() {
+        rest = reader.statement(rest)?.trim_start();
+    }
+    Ok(reader.sections.finish(0, 0))
 }
 
 fn invalid(message: &str, offset: usize) -> FormatError {
@@ -91,6 +95,13 @@ impl<'a> Reader<'_, 'a> {
         before.chars().rev().take_while(|c| BLANK.contains(c)).count()
     }
 
+    /// Whether `key` is a path through a field to a setting, as `db.host` is.
+    fn leads_into_field(&self, key: &str) -> bool {
+        let head = crate::path::split_key(key).filter(|it| !it.1.is_empty());
+        head.is_some_and(|it| self.expected(it.0).is_field)
+            && self.expected(key).sort != Sort::Nothing
+    }
+
     /// The entry for a key. One that is no field is masked if it may be the rest of a secret before it.
     fn entry(&mut self, line: &str, key: &'a str, looks: Looks, value: Value) -> Entry {
         let entry = entry(self.input.text.part(key), self.input.offset_of(line), value);
@@ -99,18 +110,22 @@ impl<'a> Reader<'_, 'a> {
             let looks = if indent > its_indent { looks.indented() } else { looks };
             looks != Looks::Usual
                 && looks.may_be_rest(self.expected(key))
-                && self.expected(last).is_secret
+                && self.expected(last).may_be_secret()
+                && !self.leads_into_field(key)
         });
         // The sign after a secret's name may be missing, or be a colon.
         let starts_as_secret = key.split_once([':', ' ', '\t']).is_some_and(|(head, _)| {
-            self.expected(head).is_secret
+            let head = self.expected(head);
+            head.is_secret
                 && !self.expected(key).is_field
-                && (key.contains(':') || self.expected(head).is_field)
+                && (key.contains(':') || head.is_field || head.is_hidden)
         });
         if is_rest || starts_as_secret {
             return Entry { mask: KeyMask::Key, value: entry.value.secret(), ..entry };
         }
-        self.last = Some((key, indent));
+        // An unknown switch has no value that could go on.
+        let is_switch = entry.value.marks.has(Marks::SWITCH);
+        self.last = Some((key, indent)).filter(|_| !is_switch || self.expected(key).is_secret);
         entry
     }
 
@@ -134,6 +149,20 @@ impl<'a> Reader<'_, 'a> {
             is_ambiguous: false,
         });
         self.input.note_comment(comment);
+        self.set(entry)
+    }
+
+    /// A section that is not read gets no warning: an include may take it for another type.
+    fn set(&mut self, entry: Entry) -> Result<(), FormatError> {
+        let is_unread = |keys: &[&str]| self.input.expected(keys).sort == Sort::Nothing;
+        let is_quiet = self.sections.get(self.current, &entry.key).is_some()
+            && !entry.key.starts_with('$')
+            && !matches!(self.names[..], [] | [DEFAULT])
+            && is_unread(&self.names);
+        if is_quiet {
+            self.sections.overwrite(self.current, entry);
+            return Ok(());
+        }
         self.sections.set(self.current, entry, self.input)
     }
 
@@ -149,7 +178,12 @@ impl<'a> Reader<'_, 'a> {
                 && !matches!(self.expected(it).sort, Sort::Other | Sort::Bool | Sort::Table)
         });
         let (key, start) = (item_of.unwrap_or(key), self.input.offset_of(text));
-        let Lines { value, range, comments, rest, is_ambiguous } = self.value(text, lead)?;
+        let Lines { value, range, comments, rest, is_ambiguous, hidden_key } =
+            self.value(text, lead)?;
+        if let Some(offset) = hidden_key {
+            let message = "this line is read as more of the value above it; if it is a setting, indent it no further than that key, and otherwise put the value in quotes";
+            self.input.warn(FormatError::new(message).at_offset(offset));
+        }
         let is_tight = !text[..lead - 1].ends_with(BLANK) && !text[lead..].starts_with(BLANK);
         let looks = match value.as_str().filter(|_| is_tight) {
             _ if has_false_sign(split_line(text).0) => Looks::Odd,
@@ -171,11 +205,11 @@ impl<'a> Reader<'_, 'a> {
             path.push(Segment::Index(self.sections.push(self.current, entry)?));
         } else if repeats && entry.value.is_blank() {
             // systemd's way to start a list afresh.
-            self.sections.clear(self.current, entry);
+            self.sections.overwrite(self.current, entry);
         } else if repeats {
             self.sections.push(self.current, entry)?;
         } else {
-            self.sections.set(self.current, entry, self.input)?;
+            self.set(entry)?;
         }
         let lead = start + lead;
         let value = if range.is_empty() { lead..lead } else { range };

@@ -95,8 +95,8 @@ impl Sections {
         Ok(items.len() - 1)
     }
 
-    /// Empties the list under `key`.
-    pub fn clear(&mut self, section: usize, entry: Entry) {
+    /// Puts the entry in the place of the one with its key, with no warning.
+    pub fn overwrite(&mut self, section: usize, entry: Entry) {
         let table = &mut self.0[section].table;
         table.find(&entry.key).into_iter().for_each(|found| table.entries[found] = entry.clone());
     }
