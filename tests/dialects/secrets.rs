@@ -85,3 +85,15 @@ fn a_files_name_may_end_in_a_maps_key_with_dots() {
     let loader = one!(crate::Map<String>, "c.toml", "v.'sasl.password' = 'old'");
     assert_eq!(clean(loader.secrets_dir(dir.path())).v, crate::map(&[("sasl.password", "new")]));
 }
+
+#[test]
+fn a_secret_maps_key_that_is_set_twice_is_not_named() {
+    for (name, text) in [
+        ("c.ini", "[v]\nhunter2=1\nhunter2=2"),
+        ("c.ini", "v.hunter2=1\nv.hunter2=2"),
+        ("c.properties", "v.hunter2=1\nv.hunter2=2"),
+    ] {
+        let (_, warning) = one_warning(one!(Secret<crate::Map<u8>>, name, text));
+        assert_has(warning, "a key is set twice");
+    }
+}

@@ -108,6 +108,17 @@ impl<'a> Input<'a> {
         expected
     }
 
+    /// Whether the last of these keys may be part of a secret, as one of a secret map is.
+    pub(crate) fn is_secret_key(&self, keys: &[&str]) -> bool {
+        let own = self.expected(keys);
+        let is_in_secret = || match keys {
+            [.., last] if last.contains(['.', '[']) => own.is_secret,
+            [holder @ .., _] => self.expected(holder).is_secret,
+            [] => false,
+        };
+        !own.is_field && !own.is_hidden && is_in_secret()
+    }
+
     /// The parts of a key with dots and brackets, if it is well formed. A map's key is one part.
     #[cfg(feature = "properties")]
     pub(crate) fn parts<'k>(&self, key: &'k str) -> Option<Vec<&'k str>> {
@@ -286,9 +297,21 @@ impl TableBuilder {
 
     /// Adds an entry; a key that is there already gets the new value, with a warning.
     pub fn replace(&mut self, entry: Entry, input: &mut Input<'_>) {
+        self.replace_in(entry, input, |_, _| false);
+    }
+
+    /// As [`replace`](Self::replace). The warning does not name a key that `is_secret`.
+    pub fn replace_in(
+        &mut self,
+        entry: Entry,
+        input: &mut Input<'_>,
+        is_secret: impl FnOnce(&Input<'_>, &str) -> bool,
+    ) {
         let Some(found) = self.find(&entry.key) else { return self.entries.push(entry) };
         let first = &mut self.entries[found];
-        let message = match [first.mask, entry.mask].contains(&KeyMask::Key) {
+        let message = match [first.mask, entry.mask].contains(&KeyMask::Key)
+            || is_secret(input, &entry.key)
+        {
             true => "a key is set twice; the last one wins".to_owned(),
             false => format!("`{}` is set twice; the last one wins", &*entry.key),
         };

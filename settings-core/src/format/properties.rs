@@ -42,7 +42,9 @@ impl Format for Properties {
             } else {
                 last = Some((entry.key.clone(), indent));
             }
-            table.replace(entry, input);
+            table.replace_in(entry, input, |input, key| {
+                input.is_secret_key(&input.parts(key).unwrap_or(vec![key]))
+            });
         }
         let mut keys = Vec::new();
         for entry in &table.entries {

@@ -163,7 +163,7 @@ impl<'a> Reader<'_, 'a> {
             self.sections.overwrite(self.current, entry);
             return Ok(());
         }
-        self.sections.set(self.current, entry, self.input)
+        self.sections.set((self.current, &self.names), entry, self.input)
     }
 
     fn assignment(

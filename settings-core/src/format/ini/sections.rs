@@ -64,7 +64,7 @@ impl Sections {
 
     pub fn set(
         &mut self,
-        section: usize,
+        (section, names): (usize, &[&str]),
         entry: Entry,
         input: &mut Input<'_>,
     ) -> Result<(), FormatError> {
@@ -72,7 +72,9 @@ impl Sections {
         if section.table.find(&entry.key).is_some_and(|found| section.child(found).is_some()) {
             return section.table.insert(entry);
         }
-        section.table.replace(entry, input);
+        let is_secret =
+            |input: &Input<'_>, key: &str| input.is_secret_key(&[names, &[key]].concat());
+        section.table.replace_in(entry, input, is_secret);
         Ok(())
     }
 
