@@ -64,7 +64,7 @@ impl Sections {
 
     pub fn set(
         &mut self,
-        section: usize,
+        (section, names): (usize, &[&str]),
         entry: Entry,
         input: &mut Input<'_>,
     ) -> Result<(), FormatError> {
@@ -72,7 +72,9 @@ impl Sections {
         if section.table.find(&entry.key).is_some_and(|found| section.child(found).is_some()) {
             return section.table.insert(entry);
         }
-        section.table.replace(entry, input);
+        let is_secret =
+            |input: &Input<'_>, key: &str| input.is_secret_key(&[names, &[key]].concat());
+        section.table.replace_in(entry, input, is_secret);
         Ok(())
     }
 
@@ -95,8 +97,8 @@ impl Sections {
         Ok(items.len() - 1)
     }
 
-    /// Empties the list under `key`.
-    pub fn clear(&mut self, section: usize, entry: Entry) {
+    /// Puts the entry in the place of the one with its key, with no warning.
+    pub fn overwrite(&mut self, section: usize, entry: Entry) {
         let table = &mut self.0[section].table;
         table.find(&entry.key).into_iter().for_each(|found| table.entries[found] = entry.clone());
     }
