@@ -9,6 +9,7 @@ mod differential;
 mod hidden;
 mod layers;
 mod lenient;
+mod names;
 mod reloads;
 mod sample;
 mod sections;

@@ -1,18 +1,21 @@
 //! Maps, which merge by key. Each key is made canonical for its type before it is compared.
 
 use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
 
 use super::dotted::{is_part_of_key, joined};
 use super::merger::{Compound, Merger, Scope};
-use crate::diagnostic::{Diagnostic, ProblemKind};
+use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
 use crate::input::{DEFAULTS, Input, Key, KeyKind, Raw, Stack};
 use crate::node::{Content, Node, Pair};
+use crate::schema::probe::NO_NAME;
 use crate::schema::{Dialect, Field, Identify, Kind, Shape, Transforms};
 use crate::secrecy::Secrecy;
+use crate::span::Level;
 use crate::spelling::{self, Keys};
 use crate::text::Text;
 use crate::value::scalar::{Integer, boolean};
-use crate::value::{KeyIndex, Marks, Style, Value};
+use crate::value::{Data, KeyIndex, Marks, Style, Value};
 
 /// What the layers gave under one key.
 struct Slot {
@@ -29,6 +32,8 @@ struct Slot {
     is_named: bool,
     /// Whether a table has the key, which makes an entry of a scalar that has a default.
     is_written: bool,
+    /// The rank of the first table that had the key.
+    first_rank: Option<u32>,
 }
 
 impl AsRef<Text> for Slot {
@@ -55,7 +60,7 @@ struct Entries<'s> {
 
 impl<'s> Merger<'s, '_> {
     pub(super) fn map(&mut self, item: &'s Shape, compound: &mut Compound<'s>) -> Content {
-        let (mut entries, inputs) = self.entries(compound);
+        let (mut entries, inputs) = self.entries(item, compound);
         // One table has no key twice, so its entries need not wait for each other.
         let is_alone = entries.slots.is_empty()
             && entries.shape.is_none()
@@ -82,6 +87,9 @@ impl<'s> Merger<'s, '_> {
                 }
             }
         }
+        if is_ranked {
+            keep_positions(&mut entries.slots);
+        }
         pairs.reserve_exact(entries.slots.len());
         self.take_entries(item, &mut entries.slots, compound.scope, &mut pairs);
         let is_text =
@@ -90,7 +98,7 @@ impl<'s> Merger<'s, '_> {
     }
 
     /// The entries of the default, and the inputs to add to them.
-    fn entries(&mut self, compound: &mut Compound<'s>) -> (Entries<'s>, Vec<Input>) {
+    fn entries(&mut self, item: &Shape, compound: &mut Compound<'s>) -> (Entries<'s>, Vec<Input>) {
         let (inputs, default) = compound.take();
         let key = compound.shape.key.as_ref();
         let is_plain =
@@ -104,7 +112,9 @@ impl<'s> Merger<'s, '_> {
             index: KeyIndex::default(),
             last: None,
             rank: None,
-            spellings: Spellings::of(&pairs, &inputs, compound.scope.is_opaque),
+            spellings: Spellings::of(&pairs, &inputs, item, compound.scope.is_opaque, |it| {
+                self.is_secret_file(it)
+            }),
             shape: typed.map(|it| &**it.shape),
             identify: typed.and_then(|it| it.identify).map(|start| start()),
             are_secret: compound.node.is_secret() || key.is_some_and(|it| it.shape.is_secret()),
@@ -124,6 +134,15 @@ impl<'s> Merger<'s, '_> {
         {
             return entries.slots[*position].stack.push(input);
         }
+        let is_loose = matches!(key.kind, KeyKind::Loose);
+        let is_stray = is_loose && self.is_stray(entries.table, &input);
+        if let (true, Raw::Written(Value { data: Data::Broken(_), span, .. })) =
+            (is_stray, &input.raw)
+        {
+            let unread = Diagnostic::invalid("a secret file that may be a setting cannot be read");
+            return self
+                .report(unread.hint("if it is one, give its name the prefix").at(*span).warning());
+        }
         let last = is_inside.then(|| key.text.clone());
         let (written, is_written) = (key.written(), key.is_written());
         let ends_name = !is_written && input.has_arrived();
@@ -141,10 +160,20 @@ impl<'s> Merger<'s, '_> {
         entries.last = last.zip(Some(position));
         let slot = &mut entries.slots[position];
         if let Some(rank) = entries.rank {
+            slot.first_rank.get_or_insert(rank);
+            // The key that a variable has met may be no field, where the variable's name is one.
+            if is_loose {
+                slot.pair.key.marks.add(Marks::LOOSE);
+            }
             slot.pair.key.extra().rank = rank;
             if !(input.has_arrived() && (input.is_blank() || input.is_null())) {
                 slot.pair.key.extra().lower_rank = rank;
             }
+        }
+        if is_stray && found.is_none() {
+            slot.pair.key.extra().unknown = Some(Unknown::Ignore);
+        } else if slot.pair.key.has(|it| it.unknown.is_some()) && !is_stray {
+            slot.pair.key.extra().unknown = None;
         }
         // A path may spell a typed key as any layer does.
         let spelling = spelling.filter(|it| *it != slot.identity);
@@ -169,6 +198,21 @@ impl<'s> Merger<'s, '_> {
         }
         slot.is_written |= is_written && input.has_arrived();
         slot.stack.push(input);
+    }
+
+    fn is_secret_file(&self, input: &Input) -> bool {
+        input.variable.is_some()
+            && !input.span().is_default()
+            && self.context.source_map.get(input.span()).level == Level::Secrets
+    }
+
+    /// Whether this is a secret file with no prefix, for a root that cannot say which names it has.
+    fn is_stray(&self, table: &Shape, input: &Input) -> bool {
+        let hides = table.opaque.as_ref().and_then(|it| it.hides);
+        self.path.is_empty()
+            && input.variable.is_some_and(|it| it.rank > 0)
+            && self.is_secret_file(input)
+            && hides.is_some_and(|hides| hides(&format!("{NO_NAME}_{NO_NAME}")))
     }
 
     /// Whether this is a variable that says what to load, and would be a key at the top.
@@ -204,6 +248,16 @@ impl<'s> Merger<'s, '_> {
             (None, Some(Kind::Bool)) => boolean(text).map(|it| it.to_string().into()),
             (None, _) => None,
         };
+        let identity = match entries.shape.map(|it| &it.kind) {
+            // Paths are equal if their components are.
+            Some(Kind::Path) => {
+                let path = PathBuf::from_iter(
+                    Path::new(&**identity.as_ref().unwrap_or(text)).components(),
+                );
+                path.to_str().map(|it| it.to_owned().into())
+            }
+            _ => identity,
+        };
         let (identity, is_named) =
             (identity.unwrap_or_else(|| text.clone()), !pair.value.is_unset());
         Slot {
@@ -214,6 +268,7 @@ impl<'s> Merger<'s, '_> {
             table: None,
             is_named,
             is_written: false,
+            first_rank: None,
         }
     }
 
@@ -249,7 +304,7 @@ impl<'s> Merger<'s, '_> {
 
     /// What counts as not set makes no entry, even if defaults could fill one.
     fn entry(&mut self, shape: &'s Shape, slot: &mut Slot, scope: Scope) -> bool {
-        let Slot { pair, stack, field, is_named, is_written, .. } = slot;
+        let Slot { pair, stack, field, is_named, is_written, first_rank, .. } = slot;
         let (shape, scope) = field.map_or((shape, scope), |it| (&it.shape, scope.of_field()));
         let is_blank = stack.iter().all(|it| it.is_blank() && !it.has_arrived());
         let decide = |outer: Secrecy, key| outer.decide(key, pair.key.secrecy);
@@ -274,6 +329,10 @@ impl<'s> Merger<'s, '_> {
             self.report(stays.hint(hint).at(span).warning());
         }
         self.path.pop();
+        // Binding may find another name for the setting, in a layer between this one's.
+        if let Some(rank) = first_rank.filter(|_| has_lower && pair.value.is_compound()) {
+            pair.value.extra().rank = rank;
+        }
         // Among several layers a null may count as not set, even with nothing under it.
         if pair.key.has(|it| it.rank > 0) && matches!(pair.value.content, Content::Null) {
             pair.value.extra().overrides.get_or_insert_with(|| Box::new(Node::unset()));
@@ -284,17 +343,39 @@ impl<'s> Merger<'s, '_> {
     }
 }
 
+/// A path such as `hosts[1]` may be for a list that another hidden key has, under an alias. Then it
+/// must get to binding as a position, not as a list with a gap.
+fn keep_positions(slots: &mut [Slot]) {
+    let may_be_list = |it: &Input| it.is_list() || it.as_str().is_some_and(|it| it.contains(','));
+    if !slots.iter().any(|it| it.stack.iter().any(may_be_list)) {
+        return;
+    }
+    for Slot { stack, .. } in slots.iter_mut().filter(|it| it.field.is_none()) {
+        let positions: Option<HashSet<usize>> = stack.iter().map(Input::position).collect();
+        if positions.is_some_and(|all| all.iter().any(|&it| it >= all.len())) {
+            let keys = stack.iter_mut().filter_map(|it| it.route.last_mut());
+            keys.for_each(|it| it.kind = KeyKind::Loose);
+        }
+    }
+}
+
 /// A key from a variable takes the spelling of one that is there in another case or, since a shell
 /// cannot export a dash or a dot, with those for its underscores.
 #[derive(Default)]
 struct Spellings {
     by_lower_case: HashMap<String, Text>,
-    /// The keys that differ from an earlier one only in letter case.
+    /// The keys that would be taken for another one beside them.
     exact: HashSet<Text>,
 }
 
 impl Spellings {
-    fn of(defaults: &[Pair], inputs: &[Input], may_be_fields: bool) -> Self {
+    fn of(
+        defaults: &[Pair],
+        inputs: &[Input],
+        item: &Shape,
+        may_be_fields: bool,
+        is_file: impl Fn(&Input) -> bool,
+    ) -> Self {
         let mut spellings = Self::default();
         let is_loose =
             |it: &Input| it.route.last().is_some_and(|key| matches!(key.kind, KeyKind::Loose));
@@ -302,7 +383,7 @@ impl Spellings {
             return spellings;
         }
         let mut written: Vec<Text> = defaults.iter().map(|pair| pair.as_ref().clone()).collect();
-        inputs.iter().filter(|it| !is_loose(it)).for_each(|it| it.add_keys(&mut written));
+        inputs.iter().filter(|it| !is_loose(it)).for_each(|it| it.add_keys(item, &mut written));
         for key in &written {
             if spellings.by_lower_case.entry(key.to_lowercase()).or_insert_with(|| key.clone())
                 != key
@@ -311,9 +392,9 @@ impl Spellings {
             }
         }
         for key in written.iter().filter(|key| key.contains(['-', '.'])) {
-            let exportable = key.to_lowercase().replace(['-', '.'], "_");
-            spellings.by_lower_case.entry(exportable).or_insert_with(|| key.clone());
+            spellings.by_lower_case.entry(exportable(key)).or_insert_with(|| key.clone());
         }
+        spellings.add_files(inputs.iter().filter(|it| is_loose(it) && is_file(it)));
         // The name of a secret's file is loose too, but may have a field's own spelling.
         let named = inputs.iter().filter_map(|it| Some(&it.route.last()?.text));
         let named = named.filter(|it| it.contains(char::is_lowercase) && !it.contains('_'));
@@ -324,19 +405,50 @@ impl Spellings {
         spellings
     }
 
+    /// The names of secret files are loose, but a folder spells its keys as a table does. One that is
+    /// all in upper case is a variable's name.
+    fn add_files<'i>(&mut self, files: impl Iterator<Item = &'i Input>) {
+        let (mut firsts, mut keys) = (HashMap::new(), Vec::new());
+        for file in files {
+            let Some(Key { text, .. }) = file.route.last() else { continue };
+            keys.push(text);
+            if file.variable.is_some_and(|it| it.has_lower_case) {
+                let first = *firsts.entry((file.layer, exportable(text))).or_insert(text);
+                if first != text {
+                    self.exact.extend([first.clone(), text.clone()]);
+                }
+            }
+        }
+        // Of keys that stand side by side, a variable means the one that is most like its name.
+        let mut rivals = Vec::from_iter(keys.iter().filter(|it| self.exact.contains(**it)));
+        rivals.sort_by_key(|it| it.contains(char::is_uppercase));
+        for &key in rivals {
+            self.by_lower_case.entry(key.to_lowercase()).or_insert_with(|| key.clone());
+        }
+        for key in keys.into_iter().filter(|key| key.contains(['-', '.'])) {
+            let spelt = self.spell(key);
+            self.by_lower_case.entry(exportable(key)).or_insert(spelt);
+        }
+    }
+
+    fn spell(&mut self, loose: &Text) -> Text {
+        if self.exact.contains(loose) {
+            return loose.clone();
+        }
+        let own = |lower: &String| match loose.contains(char::is_lowercase) {
+            true => loose.clone(),
+            false => lower.as_str().into(),
+        };
+        self.by_lower_case.entry(loose.to_lowercase()).or_insert_with_key(own).clone()
+    }
+
     /// The node for a key whose value is `input`.
     fn key(&mut self, key: Key, input: &Input) -> Node {
         let (span, is_secret, is_loose) =
             (key.span(input), key.is_secret(), matches!(key.kind, KeyKind::Loose));
         let text = match key.kind {
             KeyKind::Copied(node) => return *node,
-            KeyKind::Loose if !self.exact.contains(&key.text) => {
-                let own = |lower: &String| match key.text.contains(char::is_lowercase) {
-                    true => key.text.clone(),
-                    false => lower.as_str().into(),
-                };
-                self.by_lower_case.entry(key.text.to_lowercase()).or_insert_with_key(own).clone()
-            }
+            KeyKind::Loose => self.spell(&key.text),
             _ => key.text,
         };
         let key = Value::scalar(text, Style::Text).placed(span);
@@ -345,8 +457,26 @@ impl Spellings {
     }
 }
 
+fn exportable(key: &str) -> String {
+    key.to_lowercase().replace(['-', '.'], "_")
+}
+
 impl Input {
-    fn add_keys(&self, keys: &mut Vec<Text>) {
+    /// Adds the keys that it gives a map of `item`s.
+    fn add_keys(&self, item: &Shape, keys: &mut Vec<Text>) {
+        let has_dots = |it: &Value| it.marks.has(Marks::FROM_DOTS);
+        if matches!(&self.raw, Raw::Written(it) if has_dots(it) || it.entries().any(|it| has_dots(it.1)))
+        {
+            let mut open = Vec::from_iter(self.clone().split(0));
+            open.reverse();
+            while let Some((key, input)) = open.pop() {
+                match is_part_of_key(item, &input) {
+                    true => open.extend(joined(&key, input).into_iter().rev()),
+                    false => keys.push(key.text),
+                }
+            }
+            return;
+        }
         match (self.route.last(), &self.raw) {
             (Some(key), _) => keys.push(key.text.clone()),
             (None, Raw::Written(table)) => {

@@ -12,7 +12,7 @@ use crate::path::list_index;
 use crate::schema::{Dialect, Field, Kind, Shape};
 use crate::secrecy::Secrecy;
 use crate::span::Level;
-use crate::value::{Data, Entry, Marks, Style, Value, sealed};
+use crate::value::{Data, Entry, Marks, Style, Value, scalar, sealed};
 
 /// What the merge does with an input.
 #[derive(Clone, Copy, PartialEq)]
@@ -159,6 +159,11 @@ impl Input {
         }
     }
 
+    /// The position in a list that a path leads to next.
+    pub(super) fn position(&self) -> Option<usize> {
+        list_index(&self.route.last().filter(|it| matches!(it.kind, KeyKind::Index))?.text)
+    }
+
     /// Whether it has nothing but empty variables and nulls.
     pub(super) fn is_hollow(&self) -> bool {
         let is_set = |it: &Value| !it.is_null() && !it.is_blank() && it.table_entries().is_empty();
@@ -260,14 +265,19 @@ impl<'s> Merger<'s, '_> {
         }
     }
 
-    /// The table that untyped text would be to a map; or the list, if it `is_patched` by position.
+    /// The table that text would be to a map; or the list, if it `is_patched` by position.
     pub(super) fn spelt(&self, input: &Input, is_patched: bool) -> Option<Input> {
-        let Raw::Written(text @ Value { data: Data::Scalar(_, Style::Text), .. }) = &input.raw
-        else {
+        let Raw::Written(text @ Value { data: Data::Scalar(words, style), .. }) = &input.raw else {
             return None;
         };
+        // `docker --env-file` leaves quotes on.
+        let is_typeless = *style == Style::Text && !text.marks.has(Marks::UNQUOTED);
+        let unquoted = scalar::in_quotes(words).filter(|_| is_typeless);
         let read = |shape: Shape| {
             let mut value = text.clone();
+            if let Some(inside) = unquoted {
+                value.data = Value::text(inside).data;
+            }
             parse_text(&shape, &mut value, self.context.limits);
             Input { raw: Raw::Written(value), variable: None, ..input.clone() }
         };

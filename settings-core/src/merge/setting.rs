@@ -11,7 +11,8 @@ use crate::input::{DEFAULTS, Input, Raw, Stack};
 use crate::node::{Barrier, Builder, Content, Evaluated, Extra, Node};
 use crate::schema::{DefaultValue, Dialect, Kind, Policy, Shape, Strategy, Transforms};
 use crate::secrecy::Secrecy;
-use crate::value::{Data, Value};
+use crate::span::Span;
+use crate::value::{Data, Marks, Style, Value};
 
 /// Each level at which layers are also joined doubles the work for those inside it.
 const MAX_JOINED_DEPTH: usize = 12;
@@ -27,6 +28,20 @@ impl Input {
 
 fn stacked<'i>(inputs: impl Iterator<Item = &'i Input>) -> Stack {
     Vec::from_iter(inputs.cloned()).into()
+}
+
+/// Whether only paths such as `hosts[0]` set a hidden value.
+fn is_positional(work: &Work<'_>, inputs: &[Input]) -> bool {
+    work.scope.is_opaque
+        && matches!(work.shape.kind, Kind::Any)
+        && !inputs.is_empty()
+        && inputs.iter().all(|it| it.position().is_some())
+}
+
+/// Whether this is text that no file has quoted.
+fn is_unquoted(input: &Input) -> bool {
+    matches!(&input.raw, Raw::Written(Value { data: Data::Scalar(_, style), span, .. })
+        if *style == Style::Text || span.offset == Span::NO_OFFSET)
 }
 
 impl<'s> Merger<'s, '_> {
@@ -115,9 +130,14 @@ impl<'s> Merger<'s, '_> {
                 Some(node) => node,
                 None => {
                     let others = self.alternatives(&compound.inputs, work);
+                    let is_positional = is_positional(work, &compound.inputs);
                     // Inputs that set nothing leave no trace: what lies under them stands.
                     if !self.combine(&mut compound, work) {
                         continue;
+                    }
+                    // Binding may find the rest of such a list under another of the field's names.
+                    if is_positional {
+                        compound.node.marks.add(Marks::LOOSE);
                     }
                     if let Some(Extra { overrides, is_hollow, joined, .. }) = others {
                         let extra = compound.node.extra();
@@ -150,7 +170,15 @@ impl<'s> Merger<'s, '_> {
         while let Some(mut input) =
             work.stack.pop().or_else(|| self.default(work, !used.is_empty(), &mut compound.base))
         {
-            let action = self.normalise(shape, &mut input, work.scope, !used.is_empty());
+            let mut action = self.normalise(shape, &mut input, work.scope, !used.is_empty());
+            // A path's position says that a hidden value is a list, so the text under it spells one.
+            if action == Action::Replace
+                && is_positional(work, used)
+                && !input.is_blank()
+                && let Some(list) = self.spelt(&input, true).filter(Input::is_list)
+            {
+                (input, action) = (list, Action::Start);
+            }
             match action {
                 Action::Skip => {}
                 Action::Unpack => self.unpack(input, &mut work.stack),
@@ -193,7 +221,7 @@ impl<'s> Merger<'s, '_> {
         let may_be_unset = whole.is_blank() || !shape.optional && whole.is_null();
         let may_be_unset = may_be_unset && work.scope.is_opaque && whole.layer != DEFAULTS;
         let lower = may_be_unset.then(|| self.aside(work.stack.clone(), work));
-        let is_over_others = work.scope.is_opaque && !work.stack.is_empty();
+        let is_over_others = work.scope.is_opaque && !work.stack.is_empty() && is_unquoted(&whole);
         let table = is_over_others.then(|| self.spelt(&whole, false)).flatten();
         let joined = table.map(|it| self.aside(stacked(work.stack.iter().chain([&it])), work));
         let mut node = self.leaf(shape, whole, work.scope);

@@ -1,12 +1,13 @@
 //! The keys of a type that hides its fields: how it spells them, and which it does not have.
 
 use super::error::Refusal;
-use super::slots::{Offer, Place};
-use super::solver::{Solver, Step};
+use super::slots::{Offer, Place, key_node};
+use super::solver::Solver;
 use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
 use crate::node::Content;
 use crate::path::KeyPath;
 use crate::schema::is_reserved;
+use crate::schema::probe::NO_NAME;
 use crate::spelling::{self, Keys};
 use crate::value::{Marks, Style};
 
@@ -21,18 +22,49 @@ impl Solver<'_, '_> {
             return false;
         };
         let (name, table) = (key.as_str().unwrap_or_default().to_owned(), self.slots[id].parent);
+        let is_own = key.span.source == self.slots[id].node.span.source;
         let found = match field {
             Some(field) => spelling::means(&name, field, Keys::Untyped).then(|| field.to_owned()),
             None => {
-                let offer = self.slots[id].offer;
-                self.slots[id].offer = if is_read { offer } else { Offer::Omitted };
-                let mut spellings = spelling::spellings(&name).into_iter();
-                let found = spellings.find_map(|it| self.first_read(table, vec![it], is_read));
-                self.slots[id].offer = offer;
-                found
+                let offer = if is_read { self.slots[id].offer } else { Offer::Omitted };
+                let mut spellings = spelling::spellings(&name).into_iter().filter(|it| *it != name);
+                self.offering(id, offer, |solver| {
+                    spellings.find(|it| solver.reads_key(table, it, is_read))
+                })
             }
         };
-        found.filter(|it| *it != name).is_some_and(|it| self.rename(id, it))
+        let Some(found) = found.filter(|it| *it != name) else { return false };
+        let twin = self.slots.child(table, &found);
+        // A key that a lower layer has too may be another field's, in just that spelling.
+        if is_read && (twin.is_some() || !is_own) && !self.is_for_map(id) {
+            return false;
+        }
+        twin.is_none_or(|it| !self.slots[it].node.is_unset() && self.join(id, &[it, id]))
+            && self.rename(id, found)
+    }
+
+    /// As [`first_read`](Self::first_read) for one name, which the table may have already.
+    fn reads_key(&mut self, table: usize, name: &str, is_race: bool) -> bool {
+        let order = self.slots[table].children.clone();
+        let twin = self.slots.child(table, name);
+        self.slots[table].children.retain(|&it| Some(it) != twin);
+        let is_read = self.first_read(table, vec![name.to_owned()], is_race).is_some();
+        self.slots[table].children = order;
+        is_read
+    }
+
+    /// Whether it is a map that reads this marker next: that would read any key in its place.
+    fn is_for_map(&mut self, id: usize) -> bool {
+        let Place::Entry(key) = &mut self.slots[id].place else { return false };
+        let own = std::mem::replace(key, key_node(NO_NAME));
+        let is_read = self.run().markers().next() == Some(id);
+        self.slots[id].place = Place::Entry(own);
+        is_read
+    }
+
+    /// Leaves out a secret file that may be another program's, if only a map would take it.
+    pub fn drop_stray(&mut self, id: usize) -> bool {
+        (self.slots[id].is_stray() && self.is_for_map(id)).then(|| self.leave_out(id)).is_some()
     }
 
     fn rename(&mut self, id: usize, name: String) -> bool {
@@ -152,59 +184,6 @@ impl Solver<'_, '_> {
         is_read
     }
 
-    /// Leaves out a key that a higher layer has set under another of the field's names.
-    pub fn drop_overridden_alias(&mut self, table: usize) -> bool {
-        self.slots[table].children.clone().into_iter().any(|id| {
-            let (offer, layer) = (self.slots[id].offer, self.layer_read(id));
-            if matches!(offer, Offer::Marker | Offer::Omitted) {
-                return false;
-            }
-            self.slots[id].offer = Offer::Omitted;
-            let rival = match self.step(table) {
-                Step::Inside(it) if self.slots[it].layer() != self.slots[id].layer() => Some(it),
-                _ => None,
-            };
-            if rival.is_some_and(|it| {
-                self.slots[it].layer() > layer && self.is_set(it) && self.layer_read(it) > layer
-            }) {
-                return true;
-            }
-            self.slots[id].offer = offer;
-            rival.inspect(|&it| self.leave_out(it)).is_some()
-        }) || self.drop_settled_alias(table)
-    }
-
-    /// The same, where both names are settled, since one had to be respelt.
-    fn drop_settled_alias(&mut self, table: usize) -> bool {
-        let twice = self.run().error.map(|it| it.to_string());
-        let mut rivals = self.slots[table].children.clone();
-        rivals.retain(|&id| {
-            let offer = std::mem::replace(&mut self.slots[id].offer, Offer::Omitted);
-            let is_rival = self.run().error.map(|it| it.to_string()) != twice;
-            self.slots[id].offer = offer;
-            is_rival
-        });
-        rivals.sort_by_key(|&it| self.layer_read(it));
-        let [.., lower, higher] = rivals[..] else { return false };
-        (self.layer_read(lower) < self.layer_read(higher)).then(|| self.leave_out(lower)).is_some()
-    }
-
-    /// The layer of an entry, or of the value under it if that is offered in its place.
-    fn layer_read(&self, id: usize) -> (u32, u32) {
-        let slot = &self.slots[id];
-        match (slot.offer, slot.key().and_then(|it| it.extra.as_ref())) {
-            (Offer::Instead(other), Some(key)) if self.slots[other].node.span != slot.node.span => {
-                (key.lower_rank, 0)
-            }
-            _ => slot.layer(),
-        }
-    }
-
-    /// Whether the marker that the type reads next stands for a value that counts as set.
-    fn is_set(&mut self, id: usize) -> bool {
-        !self.slots[id].node.is_empty() || self.settle(id) && self.slots[id].offer != Offer::Omitted
-    }
-
     pub fn report_unread(&mut self, id: usize) {
         let slot = &self.slots[id];
         let (Some(name), table) = (slot.name(), slot.parent) else { return };
@@ -212,6 +191,7 @@ impl Solver<'_, '_> {
             self.slots.lineage(id).find_map(|it| self.slots[it].node.extra.as_ref()?.unknown);
         let is_at_top = self.path.is_empty() && table == 0;
         if policy == Some(Unknown::Ignore)
+            || slot.is_stray()
             || slot.node.span.is_default()
             || is_at_top && is_reserved(name)
         {

@@ -73,6 +73,11 @@ impl Solver<'_, '_> {
         let all = |test: fn(&Want) -> bool| !wants.is_empty() && wants.iter().all(test);
         if node.is_table() {
             return self.other_table(id, expectation);
+        } else if let (Content::List(_), Some((_, joined))) = (&node.content, node.joined()) {
+            // Positions over a null or an empty variable, which may count as not set.
+            let (joined, is_null) =
+                (joined.clone(), node.joined().is_some_and(|it| it.0 == Barrier::Null));
+            return (is_null && !self.accepts(id, Offer::Null, expectation)).then_some(joined);
         } else if !node.is_typeless() {
             return None;
         } else if self.slots[id].variant.get().is_some() && wants.is_empty() {
@@ -122,6 +127,12 @@ impl Solver<'_, '_> {
         let joined = self.slots[id].node.joined().map(|(barrier, it)| (barrier, it.is_table()));
         let is_joined = match joined {
             None => false,
+            // A URL has an `=` too, and is no table of fields.
+            Some((Barrier::Text, true)) if matches!(wants, [Want::Struct]) => {
+                let is_name = |it: &Pair| spelling::is_word(it.as_ref());
+                let joined = self.slots[id].node.joined().map(|it| &it.1.content);
+                matches!(joined, Some(Content::Map(all, _)) if all.iter().all(is_name))
+            }
             Some((Barrier::Text, true)) => any(|it| matches!(it, Want::Map)),
             Some((Barrier::Text, false)) => any(|it| matches!(it, Want::List)),
             Some((Barrier::Blank, _))

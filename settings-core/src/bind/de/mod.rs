@@ -4,10 +4,12 @@
 //! then the type is run again until each value has a form that it reads, or a problem of its own.
 
 mod access;
+mod aliases;
 mod error;
 mod fields;
 mod keys;
 mod layers;
+mod overlay;
 mod reader;
 mod readings;
 mod run;

@@ -196,31 +196,37 @@ impl Slots<'_> {
         Some(self.part_of(id, node, table))
     }
 
-    /// The list or table that a scalar's text spells for `shape`.
+    /// The offer of what a scalar's text spells for `shape`, with what lower layers add to that.
     fn spelt(&mut self, id: usize, node: &Node, shape: &Shape) -> Option<Offer> {
-        let mut value = node.to_shallow_value();
-        // `docker --env-file` leaves quotes on.
-        if let Some(inside) =
-            node.as_str().and_then(scalar::in_quotes).filter(|_| node.is_typeless())
-        {
-            value = value.with_data(Value::text(inside).data);
-        }
-        parse_text(shape, &mut value, Limits::default());
-        if let Some((_, joined)) = node.joined().filter(|_| value.is_table()) {
-            return Some(self.instead(id, joined.clone()));
-        }
-        (value.as_list().is_some() || value.is_table()).then(|| self.part_of(id, node, value))
+        let made = spelt_node(node, shape)?;
+        let joined = node.joined().filter(|_| made.is_table()).map(|it| it.1.clone());
+        Some(self.instead(id, joined.unwrap_or(made)))
     }
 
-    /// The offer of `value`, which is made of `node` and so has its origin and its secrecy.
     fn part_of(&mut self, id: usize, node: &Node, value: Value) -> Offer {
-        let mut made = Builder::default().value(value);
-        made.walk_mut(&mut |it| (it.span, it.base) = (node.span, node.base));
-        if node.is_secret() {
-            made.conceal();
-        }
-        self.instead(id, made)
+        self.instead(id, made_of(node, value))
     }
+}
+
+/// The list or table that a scalar's text spells for `shape`.
+pub(super) fn spelt_node(node: &Node, shape: &Shape) -> Option<Node> {
+    let (text, mut value) = (node.as_str()?, node.to_shallow_value());
+    // `docker --env-file` leaves quotes on.
+    if let Some(inside) = scalar::in_quotes(text).filter(|_| node.is_typeless()) {
+        value = value.with_data(Value::text(inside).data);
+    }
+    parse_text(shape, &mut value, Limits::default());
+    (value.as_list().is_some() || value.is_table()).then(|| made_of(node, value))
+}
+
+/// The node of `value`, which is made of `node` and so has its origin and its secrecy.
+fn made_of(node: &Node, value: Value) -> Node {
+    let mut made = Builder::default().value(value);
+    made.walk_mut(&mut |it| (it.span, it.base) = (node.span, node.base));
+    if node.is_secret() {
+        made.conceal();
+    }
+    made
 }
 
 /// Values that some type or other takes, to stand in for one that is missing or wrong.

@@ -180,10 +180,14 @@ impl Solver<'_, '_> {
             let error = match self.step(id) {
                 Step::Inside(child) => {
                     self.respell(child, true, None);
+                    if self.drop_stray(child) {
+                        continue;
+                    }
                     // In a list the next item cannot take a failed one's place.
                     let is_item = matches!(self.slots[child].place, Place::Item(_));
                     match self.settle(child) {
                         true => {}
+                        false if !is_item && self.join_refused(child) => {}
                         false if !is_item => self.leave_out(child),
                         false if self.slots[id].is_stand_in || !self.stand_in(child) => {
                             return Err(Refusal::Silent);
@@ -195,6 +199,9 @@ impl Solver<'_, '_> {
                 Step::Past(_) => None,
                 Step::Failed(error, _) => Some(error),
             };
+            if self.join_aliases(id) {
+                continue;
+            }
             let refused = match &error {
                 Some(Refusal::Denied(name, _) | Refusal::Variant(name, _)) => {
                     self.slots.child(id, name).filter(|&it| self.slots[it].offer == Offer::Marker)
@@ -300,7 +307,7 @@ impl Solver<'_, '_> {
         self.slots.lineage(id).filter(is_made_up).count()
     }
 
-    fn stand_in(&mut self, id: usize) -> bool {
+    pub fn stand_in(&mut self, id: usize) -> bool {
         samples().any(|sample| {
             self.stand_ins += 1;
             self.stand_ins <= MAX_STAND_INS && self.offer_instead(id, sample, true)

@@ -14,6 +14,8 @@ pub(super) struct Slots<'n>(pub Vec<Slot<'n>>);
 
 pub(super) struct Slot<'n> {
     pub node: Cow<'n, Node>,
+    /// The node as the merge gave it, once another has taken its place.
+    pub merged: Option<Cow<'n, Node>>,
     pub parent: usize,
     pub place: Place<'n>,
     pub children: Vec<usize>,
@@ -89,6 +91,7 @@ impl<'n> Slots<'n> {
         let (id, is_stand_in) = (self.0.len(), self.0.get(parent).is_some_and(|it| it.is_stand_in));
         self.0.push(Slot {
             node,
+            merged: None,
             parent,
             place,
             children: Vec::new(),
@@ -108,7 +111,8 @@ impl<'n> Slots<'n> {
 
     /// Gives a slot another value for good.
     pub fn replace(&mut self, id: usize, node: Node) {
-        self[id].node = Cow::Owned(node);
+        let former = std::mem::replace(&mut self[id].node, Cow::Owned(node));
+        self[id].merged.get_or_insert(former);
         self.add_children(id);
     }
 
@@ -158,6 +162,13 @@ impl<'n> Slots<'n> {
             done += 1;
         }
         all
+    }
+
+    /// Whether a slot, or one that holds it, is no longer in its table or list.
+    pub fn is_gone(&self, id: usize) -> bool {
+        self.lineage(id).any(|it| {
+            !matches!(self[it].place, Place::Same) && !self[self[it].parent].children.contains(&it)
+        })
     }
 
     /// The child of a table that has this key, and the latest if several have.
@@ -238,6 +249,11 @@ impl Slot<'_> {
             || self.node.alternatives().next().is_some()
             || self.node.has(|it| it.is_hollow)
             || self.key().is_some_and(|it| it.marks.has(Marks::LOOSE))
+    }
+
+    /// Whether it is a secret file that was read only in case it is a field.
+    pub fn is_stray(&self) -> bool {
+        self.key().is_some_and(|key| key.has(|it| it.unknown.is_some()))
     }
 
     /// Whether nothing is known yet of what the type makes of it.

@@ -3,6 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::error::{Error, Refusal, logged};
+use super::overlay::first_gap;
 use super::readings::Want;
 use super::run::{Reader, Run};
 use super::slots::{Offer, Place, Slots};
@@ -123,6 +124,14 @@ impl<'r, 'n> Solver<'r, 'n> {
         self.run().expectation(id)
     }
 
+    /// What `ask` finds while a slot has another offer.
+    pub fn offering<R>(&mut self, id: usize, offer: Offer, ask: impl FnOnce(&mut Self) -> R) -> R {
+        let before = std::mem::replace(&mut self.slots[id].offer, offer);
+        let found = ask(self);
+        self.slots[id].offer = before;
+        found
+    }
+
     /// The entry that a slot is, or is another form of, if that is inside the focus.
     fn entry(&self, id: usize) -> Option<usize> {
         let own = self.slots.lineage(id).find(|&it| !matches!(self.slots[it].place, Place::Same));
@@ -196,6 +205,9 @@ impl<'r, 'n> Solver<'r, 'n> {
             keys.filter_map(|it| self.slots[it].name()).for_each(|it| secrets.add_key(it));
             Diagnostic::invalid(start).quoting(foreign, &secrets)
         };
+        if let (Some(Want::List), Some(gap)) = (want, first_gap(node)) {
+            return gap.at(node.span);
+        }
         let diagnostic = match (error, want.and_then(Want::shape)) {
             (Refusal::Own(mut diagnostic), _) => {
                 diagnostic.span = diagnostic.span.or(Some(node.span).filter(|it| !it.is_default()));

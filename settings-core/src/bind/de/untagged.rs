@@ -43,17 +43,31 @@ impl Solver<'_, '_> {
                 if self.slots[inner].offer == Offer::Omitted {
                     continue;
                 }
+                flips.retain(|it| it.0 != inner);
+                unset.retain(|it: &Flip| it.0 != inner);
+                misfits.retain(|it: &(usize, Diagnostic)| it.0 != inner);
                 self.reveal(inner, &wants, &mut flips);
                 self.add_unset(inner, &wants, &mut unset);
                 misfits.extend(self.misfit(inner, &wants).map(|it| (inner, it)));
                 continue;
             }
+            // The value may be only a part, and is then settled anew with the rest.
+            if self.join_own_aliases(id) {
+                return true;
+            }
             let mut unread = self.slots.subtree(id);
+            if unread.iter().any(|&it| self.join_aliases(it)) {
+                continue;
+            }
             unread.retain(|&it| self.slots[it].offer == Offer::Marker);
             if !unread.iter().any(|&it| self.settle_open_tag(it) || self.respell(it, false, None)) {
                 break unread;
             }
         };
+        // What has been joined is revealed anew, and what was found of its parts is void.
+        flips.retain(|it| !self.slots.is_gone(it.0));
+        unset.retain(|it| !self.slots.is_gone(it.0));
+        misfits.retain(|it| !self.slots.is_gone(it.0));
         for &inner in &unread {
             self.slots[inner].offer = Offer::AsWritten;
             // Some types take even a marker.
