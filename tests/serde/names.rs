@@ -128,6 +128,10 @@ const ALIASES: &[(&[&str], &str)] = &[
     (&["ini:listen = 1,2", "var:PORTS__0=9"], "ports: [9, 2]"),
     (&["ini:listen = 1,2\nmaxConns = 1", "var:PORTS__0=9"], "ports: [9, 2], max_conns: 1"),
     (&["toml:listen = [1]\ntags.x = '1'", "var:PORTS__1=9", "var:LABELS__Y=2"], "ports: [1, 9]"),
+    (
+        &["ini:listen = 1,2\ntags = x=1\nmaxConns = 1", "var:LABELS__Y=2", "var:PORTS__0=9"],
+        "[9, 2]",
+    ),
     (&["ini:listen = 1,2", "set:ports[0]=9"], "ports: [9, 2]"),
     (&["toml:tags = {x = '1'}", "var:LABELS__Y=2"], r#"{"x": "1", "y": "2"}"#),
     (&["toml:tags = {X-a = '1'}", "var:LABELS__X_A=2"], r#"{"X-a": "2"}"#),

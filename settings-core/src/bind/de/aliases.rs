@@ -13,34 +13,35 @@ impl Solver<'_, '_> {
     /// Makes one entry of those in which several layers set a field under different names. True if
     /// there were such; the entry is a marker then.
     pub fn join_aliases(&mut self, table: usize) -> bool {
-        self.join_names(table, None)
+        self.join_names(table).is_some()
     }
 
-    /// The same, for the field of this entry only.
+    /// Does so for all the fields of the table that has this entry. True if the entry was one of them.
     pub fn join_own_aliases(&mut self, id: usize) -> bool {
-        !self.is_focus(id)
-            && self.slots[id].key().is_some()
-            && self.join_names(self.slots[id].parent, Some(id))
+        let (table, is_entry) = (self.slots[id].parent, self.slots[id].key().is_some());
+        is_entry
+            && !self.is_focus(id)
+            && std::iter::from_fn(|| self.join_names(table)).any(|names| names.contains(&id))
     }
 
-    fn join_names(&mut self, table: usize, only: Option<usize>) -> bool {
+    /// Joins the entries of one field, and gives them.
+    fn join_names(&mut self, table: usize) -> Option<Vec<usize>> {
         if !self.is_layered(table) {
-            return false;
+            return None;
         }
         let log = self.run().log;
-        (0..log.len()).filter(|&at| matches!(log[at], Refusal::Duplicate(_))).any(|at| {
+        (0..log.len()).filter(|&at| matches!(log[at], Refusal::Duplicate(_))).find_map(|at| {
             let order = self.slots[table].children.clone();
             let offers = Vec::from_iter(order.iter().map(|&it| (it, self.slots[it].offer)));
             let names = self.names_refused(table, at).unwrap_or_default();
             offers.into_iter().for_each(|(id, offer)| self.slots[id].offer = offer);
             self.slots[table].children = order;
-            let top = names.iter().copied().max_by_key(|&it| self.slots[it].layer());
-            only.is_none_or(|it| names.contains(&it))
-                && top.is_some_and(|top| self.join(top, &names))
+            let top = names.iter().copied().max_by_key(|&it| self.slots[it].layer())?;
+            self.join(top, &names).then_some(names)
         })
     }
 
-    /// The same, for an entry that the type refuses, as it may a part of a value. That must be got past
+    /// Does so for an entry that the type refuses, as it may a part of a value. That must be got past
     /// before the type shows the field's other names.
     pub fn join_refused(&mut self, id: usize) -> bool {
         let (table, layer) = (self.slots[id].parent, self.slots[id].layer());
@@ -55,7 +56,7 @@ impl Solver<'_, '_> {
             self.put_after(id, other);
             let is_joined = self.join_own_aliases(id);
             if !is_joined {
-                self.slots[table].children = order.clone();
+                self.slots[table].children.sort_by_key(|id| order.iter().position(|it| it == id));
             }
             is_joined
         })
