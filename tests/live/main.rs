@@ -3,9 +3,12 @@
 mod changes;
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(unix)]
+mod folders;
 mod receivers;
 mod reloads;
 mod restarts;
+mod retries;
 mod saving;
 #[cfg(unix)]
 mod unannounced;

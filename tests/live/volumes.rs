@@ -198,3 +198,48 @@ fn a_volume_that_is_emptied_in_place_or_taken_away_keeps_the_last_value() {
     watched.failed("v/app.toml has gone");
     assert_eq!(watched.live.get().min_size, 2);
 }
+
+#[test]
+fn a_secrets_folder_that_is_a_volume_may_have_others_mounted_in_it() {
+    let dir = folder(&[]);
+    Volume::new(dir.path().join("v"), &[("key", "a")]);
+    Volume::new(dir.path().join("v/labels"), &[("inner", "b")]);
+    write(dir.path(), "v/min_size", "7");
+    let config = clean(loader(dir.path()).secrets_dir("v"));
+    assert_eq!((config.key, &*config.labels["inner"], config.min_size), (Some("a".into()), "b", 7));
+}
+
+/// Counts the loads.
+struct Counter(Arc<AtomicU32>);
+
+impl Source for Counter {
+    fn name(&self) -> String {
+        "the counter".to_owned()
+    }
+
+    fn read(&self, _: &mut Context<'_>) -> Result<(), SourceError> {
+        self.0.fetch_add(1, SeqCst);
+        Ok(())
+    }
+}
+
+#[test]
+fn an_idle_watcher_does_not_load() {
+    let dir = folder(&[("d/folder.toml/x", "")]);
+    Volume::new(dir.path().join("v"), &[("key", "a"), ("sub.toml/x", "")]);
+    symlink("/dev/null", dir.path().join("d/masked.toml")).unwrap();
+    let loads = Arc::new(AtomicU32::new(0));
+    let sources = [
+        File::new("v/absent.toml"),
+        File::folder("v/absent"),
+        File::folder("v"),
+        File::folder("d"),
+    ];
+    let loader = sources
+        .into_iter()
+        .fold(loader(dir.path()), |all, it| all.source(it.search_parents().optional()));
+    let _watched =
+        Watched::new(loader.secrets_dir("v").secrets_dir("v/none").source(Counter(loads.clone())));
+    thread::sleep(std::time::Duration::from_millis(1500));
+    assert_eq!(loads.load(SeqCst), 1);
+}

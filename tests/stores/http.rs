@@ -278,11 +278,16 @@ fn a_document_that_is_emptied_or_removed_keeps_the_last_value() {
     for (lost, message) in
         [(reply(200, &[], "\n"), "is empty now"), (reply(404, &[], ""), "has gone")]
     {
-        let mock =
-            Mock::script([reply(200, &[], "port = 2"), lost, reply(200, &[], "# On purpose.")]);
+        let text = Arc::new(std::sync::Mutex::new(reply(200, &[], "port = 2")));
+        let served = Arc::clone(&text);
+        let mock = Mock::new(move |_| served.lock().unwrap().clone());
         let live = loader(Http::new(mock.at("/app.toml")).optional()).watch().unwrap();
-        assert_has(live.reload().unwrap_err(), &format!("{} {message}", mock.at("/app.toml")));
+        *text.lock().unwrap() = lost;
+        for error in [live.reload().unwrap_err(), live.switch_profile("prod").unwrap_err()] {
+            assert_has(error, &format!("{} {message}", mock.at("/app.toml")));
+        }
         assert_eq!(live.get().port, 2);
+        *text.lock().unwrap() = reply(200, &[], "# On purpose.");
         live.reload().unwrap();
         assert_eq!(live.get().port, 1);
     }
@@ -301,4 +306,19 @@ fn the_token_file_is_read_for_each_request_and_no_compression_is_allowed() {
         assert_eq!(request.header("authorization"), Some(&*format!("Bearer {token}")));
         assert_eq!(request.header("accept-encoding"), Some("identity"));
     }
+}
+
+#[test]
+fn a_tag_does_not_follow_a_redirect() {
+    let has_moved = AtomicBool::new(false);
+    let mock =
+        Mock::new(move |request| match (request.target(), request.header("if-none-match")) {
+            ("/app.json", _) if has_moved.swap(true, SeqCst) => {
+                reply(302, &[("Location", "/new")], "")
+            }
+            (_, Some(_)) => reply(304, &[], ""),
+            (target, None) => reply(200, &[("ETag", "1")], &format!(r#"{{"name": "{target}"}}"#)),
+        });
+    let loader = loader(json(&mock));
+    assert_eq!([(); 2].map(|()| loader.load().unwrap().name.unwrap()), ["/app.json", "/new"]);
 }

@@ -112,6 +112,6 @@ fn an_entry_that_is_deleted_under_a_watch_keeps_the_last_value() {
     let store = store(&[("pin", b"1"), ("db.password", b"hunter")]);
     let live = loader(store.clone()).watch().unwrap();
     store.build("shop", "pin", None).unwrap().delete_credential().unwrap();
-    assert_has(live.reload().unwrap_err(), "keyring entry pin of shop is empty now");
+    assert_has(live.reload().unwrap_err(), "keyring entry pin of shop has gone");
     assert_eq!(live.get().pin, Some(Secret::new(1)));
 }

@@ -119,10 +119,15 @@ fn an_older_version_does_not_come_back_unless_the_secret_was_made_anew() {
             &format!(r#"{{"data": {{"data": {{"port": {port}}}, "metadata": {metadata}}}}}"#),
         )
     };
-    let mock =
-        Mock::script([version(2, 2, 20), version(1, 1, 10), version(3, 3, 30), version(1, 4, 40)]);
+    let mock = Mock::script([
+        version(2, 2, 20),
+        version(1, 1, 10),
+        version(3, 3, 30),
+        version(1, 4, 40),
+        version(3, 3, 30),
+    ]);
     let loader = loader(vault(&mock).under("db"));
-    for (port, warnings) in [(20, 0), (20, 1), (30, 0), (40, 0)] {
+    for (port, warnings) in [(20, 0), (20, 1), (30, 0), (40, 0), (40, 1)] {
         let (config, report) = loader.load_with_report().unwrap();
         assert_eq!((config.db.port, report.warnings().len()), (port, warnings));
     }

@@ -1,10 +1,13 @@
 //! What a real Vault cannot be made to do at the right moment, or does not tell.
 
+use std::time::Duration;
+
 use settings_core::source::Vault;
 use settings_core::{Loader, Settings};
 
 use crate::common::*;
 use crate::mock::{Mock, reply};
+use crate::waiting::eventually;
 
 #[derive(Debug, Settings)]
 struct Config {
@@ -97,4 +100,50 @@ fn a_token_does_not_follow_the_address_to_another_server() {
         (&*tokens(&second), second.requests()[0].target()),
         ("login b", "/v1/auth/apps/login")
     );
+}
+
+#[test]
+fn credentials_that_were_refused_are_not_sent_again_at_once() {
+    let mock = Mock::script([denied()]);
+    let loader = loader(&mock);
+    (0..6).for_each(|_| assert_has(loader.load().unwrap_err(), "was refused"));
+    assert!(mock.requests().len() <= 2);
+}
+
+#[test]
+fn a_watch_polls_and_renews_where_the_variables_now_say() {
+    let renewed = |request: &crate::mock::Request| request.target().ends_with("renew-self");
+    let [first, second] = [(); 2].map(|()| {
+        Mock::new(
+            move |request| {
+                if renewed(request) { token("").replace("3600", "   1") } else { secret() }
+            },
+        )
+    });
+    let dir = folder(&[(".env", &format!("VAULT_ADDR={}\nVAULT_TOKEN=a", first.url))]);
+    let source = Vault::from_env("kv", "a").renew_token().poll_interval(Duration::from_millis(50));
+    let _live =
+        with_env::<Config>(&[]).dir(dir.path()).dotenv(".env").source(source).watch().unwrap();
+    write(dir.path(), ".env", format!("VAULT_ADDR={}\nVAULT_TOKEN=b", second.url));
+    eventually("the move", || second.requests().len() > 5);
+    let before = first.requests().len();
+    eventually("renewals", || second.requests().iter().filter(|it| renewed(it)).count() > 2);
+    assert!(first.requests().len() <= before + 2);
+    assert_lacks(tokens(&first), "b");
+    assert_lacks(tokens(&second), "a");
+}
+
+#[test]
+fn renewal_outlasts_a_proxys_errors_and_a_shorter_period() {
+    let lease = |seconds| token("").replace("3600", seconds);
+    let failures = [reply(404, &[], ""), denied(), reply(200, &[], "<html>")];
+    let renewals = std::sync::Mutex::new([lease("   2")].into_iter().chain(failures));
+    let mock = Mock::new(move |request| match request.target().ends_with("renew-self") {
+        true => renewals.lock().unwrap().next().unwrap_or_else(|| lease("   1")),
+        false => secret(),
+    });
+    let source = Vault::new(&mock.url, "kv", "a").token("a").renew_token();
+    let _live =
+        with_env::<Config>(&[]).source(source.poll_interval(Duration::MAX)).watch().unwrap();
+    eventually("two renewals after the shorter one", || mock.requests().len() >= 8);
 }

@@ -11,7 +11,7 @@ use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::lock;
 use crate::source::MAX_LINKS;
-use crate::source::seen::{Found, Seen};
+use crate::source::seen::{Found, Seen, Sort};
 
 /// What matters to a load, by real paths.
 #[derive(Default)]
@@ -99,7 +99,7 @@ impl Folders {
     /// the periodic check.
     pub fn follow(&mut self, seen: &[Seen]) {
         let mut interest = Interest::default();
-        for seen in seen.iter().filter(|seen| !seen.is_stream()) {
+        for seen in seen.iter().filter(|seen| seen.sort != Sort::Stream) {
             let path = std::path::absolute(&seen.path).unwrap_or_else(|_| seen.path.clone());
             if let (Some(folder), Found::Folder(_)) =
                 (interest.follow(PathBuf::new(), &path, &mut 0), &seen.found)

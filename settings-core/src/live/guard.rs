@@ -6,9 +6,10 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use super::changes::prefixes;
 use crate::diagnostic::{Diagnostic, ProblemKind};
-use crate::path::KeyPath;
-use crate::source::seen::{Found, Seen, Supply, is_blank};
+use crate::path::Segment;
+use crate::source::seen::{Found, Role, SecretFile, Seen, Supply, is_blank};
 use crate::source::{Gathered, real_path};
 
 /// What `before` had and `now` lacks. Only the file that is being `saved` may lose its contents.
@@ -19,15 +20,23 @@ pub(super) fn losses(before: &Gathered, now: &Gathered, saved: Option<&Path>) ->
         had.iter().filter(|it| !it.revision.as_ref().is_some_and(|it| it.is_replaced())),
     );
     let unsaved = has.iter().filter(|it| saved.is_none_or(|saved| real_path(&it.path) != saved));
+    // A source or a folder may well have nothing for another profile.
+    let is_same_profile = before.profile == now.profile;
     let mut found = emptied_files(&had, unsaved);
     if found.is_empty() {
         found = vanished_secrets(&had, has);
+        found.extend(emptied_folders(&had, has).filter(|_| is_same_profile));
     }
-    // A source may well have nothing for another profile.
-    if before.profile == now.profile {
-        found.extend(emptied_sources(&before.supplies, &now.supplies));
-    }
+    found.extend(emptied_sources(&before.supplies, &now.supplies, is_same_profile));
     found
+}
+
+/// `None` for what is not there.
+fn has_contents(seen: &Seen) -> Option<bool> {
+    match &seen.found {
+        Found::File(bytes) => bytes.as_deref().map(|it| !is_blank(it)),
+        Found::Folder(names) => names.as_ref().map(|it| !it.is_empty()),
+    }
 }
 
 fn loss(subject: impl std::fmt::Display, is_there: bool) -> Diagnostic {
@@ -36,11 +45,6 @@ fn loss(subject: impl std::fmt::Display, is_there: bool) -> Diagnostic {
 }
 
 fn emptied_files<'a>(before: &[&Seen], now: impl Iterator<Item = &'a Seen>) -> Vec<Diagnostic> {
-    // `None` for what is not there.
-    let has_contents = |seen: &Seen| match &seen.found {
-        Found::File(bytes) => bytes.as_deref().map(|it| !is_blank(it)),
-        Found::Folder(names) => names.as_ref().map(|it| !it.is_empty()),
-    };
     let mut full: HashSet<&Path> =
         before.iter().filter(|it| has_contents(it) == Some(true)).map(|it| &*it.name).collect();
     let diagnostic = |seen: &Seen| {
@@ -48,25 +52,67 @@ fn emptied_files<'a>(before: &[&Seen], now: impl Iterator<Item = &'a Seen>) -> V
             "if that is meant, restart the program, or leave a file that holds only a comment",
         )
     };
-    now.filter(|it| has_contents(it) != Some(true) && full.remove(&*it.name))
-        .map(diagnostic)
-        .collect()
+    let has_left_its_folder =
+        |it: &Seen| matches!(it.role, Role::DropIn(_)) && has_contents(it).is_none();
+    now.filter(|it| {
+        has_contents(it) != Some(true) && !has_left_its_folder(it) && full.remove(&*it.name)
+    })
+    .map(diagnostic)
+    .collect()
 }
 
-/// A folder's files may come and go, but a credential must not fall back to its default unnoticed.
+/// Drop-ins may come and go, as long as one is left.
+fn emptied_folders<'a>(
+    before: &'a [&'a Seen],
+    now: &'a [Seen],
+) -> impl Iterator<Item = Diagnostic> {
+    fn folder(seen: &Seen) -> Option<&Path> {
+        if let Role::DropIn(folder) = &seen.role { Some(folder) } else { None }
+    }
+    let mut done = HashSet::<&Path>::from_iter(
+        now.iter().filter(|it| has_contents(it).is_some()).filter_map(folder),
+    );
+    let had = before.iter().filter(|it| has_contents(it) == Some(true)).filter_map(|it| folder(it));
+    had.filter(move |it| done.insert(it)).map(|it| {
+        Diagnostic::new(
+            ProblemKind::Source,
+            format!("{} has no settings file any more", it.display()),
+        )
+        .hint("if that is meant, restart the program, or leave a file that holds only a comment")
+    })
+}
+
+/// A map's entries may come and go, but a credential must not fall back to its default unnoticed.
 fn vanished_secrets(before: &[&Seen], now: &[Seen]) -> Vec<Diagnostic> {
-    let supplied: HashSet<&KeyPath> = now.iter().filter_map(|it| it.setting.as_ref()).collect();
-    let diagnostic = |(seen, setting): (&&Seen, &KeyPath)| {
-        loss(seen.name.display(), false)
-            .hint("if that is meant, restart the program")
-            .path(&setting.0)
+    fn secret(seen: &Seen) -> Option<&SecretFile> {
+        if let Role::Secret(file) = &seen.role { Some(file) } else { None }
+    }
+    let supplied: HashSet<(&Path, &[Segment])> = (now.iter().filter_map(secret))
+        .flat_map(|file| prefixes(&file.setting.0).map(|it| (&*file.folder, it)))
+        .collect();
+    let diagnostic = |seen: &&Seen| {
+        let SecretFile { folder, setting, map_keys, is_in_subfolder } = secret(seen)?;
+        let has =
+            |length: usize| length == 0 || supplied.contains(&(&**folder, &setting.0[..length]));
+        // A map with a folder of its own may not lose its last entry.
+        let has_left_its_map =
+            map_keys.iter().any(|&at| !has(at + 1) && (has(at) || !is_in_subfolder));
+        (!has(setting.0.len()) && !has_left_its_map).then(|| {
+            // A map's keys may be secret.
+            let shown = &setting.0[..map_keys.first().copied().unwrap_or(setting.0.len())];
+            let subject = if map_keys.is_empty() {
+                seen.name.display().to_string()
+            } else {
+                format!("a file in {}", folder.display())
+            };
+            loss(subject, false).hint("if that is meant, restart the program").path(shown)
+        })
     };
-    let settings = before.iter().filter_map(|seen| Some((seen, seen.setting.as_ref()?)));
-    settings.filter(|(_, setting)| !supplied.contains(setting)).map(diagnostic).collect()
+    before.iter().filter_map(diagnostic).collect()
 }
 
 /// A source that gives nothing any more, or the parts of one that it gives empty.
-fn emptied_sources(before: &[Supply], now: &[Supply]) -> Vec<Diagnostic> {
+fn emptied_sources(before: &[Supply], now: &[Supply], is_same_profile: bool) -> Vec<Diagnostic> {
     // Two sources may have one name, such as URLs that differ in their queries.
     let mut earlier: HashMap<&str, Vec<&Supply>> = HashMap::new();
     before.iter().rev().for_each(|it| earlier.entry(&it.source).or_default().push(it));
@@ -74,17 +120,17 @@ fn emptied_sources(before: &[Supply], now: &[Supply]) -> Vec<Diagnostic> {
     for supply in now {
         let Some(old) = earlier.get_mut(&*supply.source).and_then(Vec::pop) else { continue };
         let (had, has) = (full_parts(old), full_parts(supply));
-        if has.is_empty() && !had.is_empty() {
-            found.push(loss(&supply.source, !supply.parts.is_empty()));
+        if is_same_profile && has.is_empty() && !had.is_empty() {
+            found.push(loss(&supply.source, supply.parts.iter().any(|it| it.1.is_some())));
         } else {
             let lost =
                 supply.parts.iter().filter(|it| had.contains(&*it.0) && !has.contains(&*it.0));
-            found.extend(lost.map(|it| loss(&it.0, true)));
+            found.extend(lost.map(|it| loss(&it.0, it.1.is_some())));
         }
     }
     found.into_iter().map(|it| it.hint("if that is meant, restart the program")).collect()
 }
 
 fn full_parts(supply: &Supply) -> HashSet<&str> {
-    supply.parts.iter().filter(|it| it.1).map(|it| &*it.0).collect()
+    supply.parts.iter().filter(|it| it.1 == Some(true)).map(|it| &*it.0).collect()
 }

@@ -60,6 +60,8 @@ pub(super) struct State<T> {
     pub version: Version<T>,
     /// What the last read found, even if it was no good.
     pub seen: Arc<[Seen]>,
+    /// Whether the last reload failed, so that the watcher must try again.
+    pub is_behind: bool,
     /// The last error told to listeners, so that the watcher does not repeat it.
     complaint: Option<String>,
     #[cfg(feature = "edit")]
@@ -99,6 +101,7 @@ impl<T: Send + Sync + 'static> Loader<T> {
             state: Mutex::new(State {
                 seen: seen_in(&version.sources),
                 version,
+                is_behind: false,
                 complaint: None,
                 #[cfg(feature = "edit")]
                 saving: super::save::Saving::default(),
@@ -153,8 +156,10 @@ impl<T> Live<T> {
         WeakLive(Arc::downgrade(&self.0))
     }
 
-    pub(super) fn seen(&self) -> Arc<[Seen]> {
-        Arc::clone(&lock(&self.0.state).seen)
+    /// What the last read found, and whether the running value is behind that.
+    pub(super) fn seen(&self) -> (Arc<[Seen]>, bool) {
+        let state = lock(&self.0.state);
+        (Arc::clone(&state.seen), state.is_behind)
     }
 
     /// Runs `change` alone, and then the callbacks that it has earned.
@@ -213,6 +218,7 @@ impl<T: Send + Sync + 'static> Live<T> {
         let plan = state.version.plan.clone();
         // Another reload or a save may have come in between, with sources that are newer.
         let sources = Arc::ptr_eq(&reading.last, &state.version.sources).then_some(reading.sources);
+        state.is_behind = true;
         let outcome = self.read_again(state, &plan, sources);
         outcome.inspect_err(|error| self.complain(state, Some(error), repeats))
     }
@@ -238,7 +244,7 @@ impl<T: Send + Sync + 'static> Live<T> {
     /// Publishes a version whose sources were read afresh, and gives the settings that changed.
     pub(super) fn adopt(&self, state: &mut State<T>, next: Next<T>) -> Vec<KeyPath> {
         let Next { version, changed, held_back, .. } = next;
-        state.seen = seen_in(&version.sources);
+        (state.seen, state.is_behind) = (seen_in(&version.sources), false);
         self.0.watcher.look_again();
         self.publish(state, version, &changed);
         self.complain(state, held_back.as_ref(), false);
@@ -297,6 +303,10 @@ impl<T: Send + Sync + 'static> Live<T> {
         let next =
             current.next(&current.plan, Arc::clone(&current.sources), runtime)?.if_allowed()?;
         self.publish(state, next.version, &next.changed);
+        // It may have been an earlier change that the sources did not go with.
+        if state.is_behind {
+            self.0.watcher.reload_soon();
+        }
         Ok(())
     }
 

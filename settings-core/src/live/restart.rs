@@ -118,18 +118,20 @@ impl<'a> Pinner<'a> {
         let [was, is] =
             [olds, news].map(|all| Vec::from_iter(all.iter().map(|it| Item::of(shape, it))));
         let (mut partners, mut is_taken) = (vec![None; is.len()], vec![false; was.len()]);
-        let likenesses: [Likeness; 3] = [
-            |it| Some([&it.fixed, &it.rest]),
-            |it| Some([&[], &it.rest]),
-            |it| (!it.fixed.is_empty()).then_some([&it.fixed, &[]]),
+        let likenesses: [Likeness; 4] = [
+            |it, _| Some(([&it.fixed, &it.rest], None)),
+            |it, position| (!it.fixed.is_empty()).then_some(([&it.fixed, &[]], Some(position))),
+            |it, _| Some(([&[], &it.rest], None)),
+            |it, _| (!it.fixed.is_empty()).then_some(([&it.fixed, &[]], None)),
         ];
         for likeness in likenesses {
             let mut free: HashMap<_, Vec<usize>> = HashMap::new();
             for at in (0..was.len()).rev().filter(|&at| !is_taken[at]) {
-                free.entry(likeness(&was[at])).or_default().push(at);
+                free.entry(likeness(&was[at], at)).or_default().push(at);
             }
-            for (item, partner) in is.iter().zip(&mut partners).filter(|it| it.1.is_none()) {
-                *partner = likeness(item).and_then(|it| free.get_mut(&Some(it))?.pop());
+            for (index, partner) in partners.iter_mut().enumerate().filter(|it| it.1.is_none()) {
+                *partner =
+                    likeness(&is[index], index).and_then(|it| free.get_mut(&Some(it))?.pop());
                 partner.iter().for_each(|&at| is_taken[at] = true);
             }
         }
@@ -153,8 +155,8 @@ impl<'a> Pinner<'a> {
     }
 }
 
-/// What two items must share to be taken for one.
-type Likeness = fn(&Item) -> Option<[&[String]; 2]>;
+/// What two items must share to be taken for one: values, and perhaps their position.
+type Likeness = fn(&Item, usize) -> Option<([&[String]; 2], Option<usize>)>;
 
 /// The values that sources set in an item, each with its place: the `restart` ones, and the rest.
 #[derive(Default)]

@@ -14,7 +14,7 @@ use crate::loader::{Merged, Plan, Purpose};
 use crate::node::Node;
 use crate::path::{KeyPath, Segment};
 use crate::report::{Diagnostics, Error, Origin, Report};
-use crate::source::seen::{Found, Seen};
+use crate::source::seen::{Found, Seen, Sort};
 use crate::source::{Context, Gathered};
 use crate::span::{Level, SourceKind};
 
@@ -51,7 +51,9 @@ pub(super) struct Next<T> {
 pub(super) fn after(plan: &Plan, last: &[Seen]) -> Plan {
     let mut plan = plan.clone();
     plan.stand_ins.extend(last.iter().filter_map(|seen| match &seen.found {
-        Found::File(Some(bytes)) if seen.is_stream() => Some((seen.path.clone(), bytes.clone())),
+        Found::File(Some(bytes)) if [seen.sort, Sort::of(&seen.path)] == [Sort::Stream; 2] => {
+            Some((seen.path.clone(), bytes.clone()))
+        }
         _ => None,
     }));
     plan

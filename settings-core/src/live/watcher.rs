@@ -18,7 +18,7 @@ use crate::span::Level;
 
 /// Changes that never pause are loaded after this many debounce times all the same.
 const MAX_DEBOUNCES: u32 = 20;
-/// The shortest and longest wait before a source that failed is tried again.
+/// The shortest and longest wait before a reload that failed is tried again.
 const RETRY: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(60));
 
 /// How [`Loader::watch_with`](crate::Loader::watch_with) watches files.
@@ -137,6 +137,10 @@ impl Watcher {
         Ok(())
     }
 
+    pub fn reload_soon(&self) {
+        self.inbox.post(|mail| mail.source_changed = true);
+    }
+
     pub fn look_again(&self) {
         self.inbox.post(|mail| mail.look_again = true);
     }
@@ -174,7 +178,10 @@ impl<T: Send + Sync + 'static> Worker<T> {
         loop {
             // Files are compared after the watches are set and the stamps taken, so a change in
             // between is not missed.
-            let seen = self.live.upgrade()?.seen();
+            let (seen, is_behind) = self.live.upgrade()?.seen();
+            // The cause of a failure may pass with nothing to say so: a store, a path that must
+            // exist, or whatever the program's own rules look at.
+            retry = is_behind.then(|| retry.unwrap_or((Instant::now() + RETRY.0, RETRY.0)));
             folders.iter_mut().for_each(|folders| folders.follow(&seen));
             let mut patrol = Patrol::new(Arc::clone(&seen));
             let now = self.look(&seen);
@@ -186,9 +193,9 @@ impl<T: Send + Sync + 'static> Worker<T> {
                 if now != seen && !mail.file_event {
                     folders.iter().for_each(Folders::doubt);
                 }
-                self.debounce(now)?;
+                self.reload(self.debounce(now)?)?;
                 let pause = retry.map_or(RETRY.0, |(_, pause)| RETRY.1.min(pause * 2));
-                retry = self.reload()?.then(|| (Instant::now() + pause, pause));
+                retry = Some((Instant::now() + pause, pause));
                 mail = Mail::default();
                 continue;
             }
@@ -209,7 +216,7 @@ impl<T: Send + Sync + 'static> Worker<T> {
     }
 
     /// Waits for one debounce time in which there is no event and no file's contents change.
-    fn debounce(&self, mut files: Arc<[Seen]>) -> Option<()> {
+    fn debounce(&self, mut files: Arc<[Seen]>) -> Option<Arc<[Seen]>> {
         for _ in 0..MAX_DEBOUNCES {
             let (start, mut is_quiet) = (Instant::now(), true);
             while let Some(left) = self.options.debounce.checked_sub(start.elapsed()) {
@@ -221,31 +228,27 @@ impl<T: Send + Sync + 'static> Worker<T> {
                 break;
             }
         }
-        Some(())
+        Some(files)
     }
 
-    /// Reloads, and says whether it failed in a way that may pass with no event to say so.
-    fn reload(&self) -> Option<bool> {
+    /// `files` is what was there just before.
+    fn reload(&self, files: Arc<[Seen]>) -> Option<()> {
         let live = self.live.upgrade()?;
         // A hook, a validator or a source of the program's may panic.
         let reading = catch_unwind(AssertUnwindSafe(|| live.read_ahead()));
-        Some(live.alone(|state| {
-            let outcome = reading.and_then(|reading| {
-                catch_unwind(AssertUnwindSafe(|| live.reload_in(state, reading, false)))
-            });
-            let outcome = outcome.unwrap_or_else(|_| {
+        live.alone(|state| {
+            let reload = |reading| {
+                catch_unwind(AssertUnwindSafe(|| drop(live.reload_in(state, reading, false))))
+            };
+            if reading.and_then(reload).is_err() {
                 let diagnostic =
                     Diagnostic::new(ProblemKind::Rule, "a hook, a validator or a source panicked");
                 let error = state.version.plan.refusal(vec![diagnostic]);
                 live.complain(state, Some(&error), false);
-                // The load may not have got as far as noting the files; it is not tried again for them.
-                state.seen = self.look(&state.seen);
-                Err(error)
-            });
-            let is_from_a_store = |problem: &crate::Problem| {
-                problem.kind() == ProblemKind::Source && problem.origin().is_some()
-            };
-            outcome.is_err_and(|error| error.problems().iter().any(is_from_a_store))
-        }))
+                // The load may not have got as far as noting the files.
+                (state.seen, state.is_behind) = (files, true);
+            }
+        });
+        Some(())
     }
 }

@@ -1,7 +1,6 @@
 //! Maps, which merge by key. Each key is made canonical for its type before it is compared.
 
 use std::collections::{HashMap, HashSet};
-use std::path::{Path, PathBuf};
 
 use super::dotted::{is_part_of_key, joined};
 use super::merger::{Compound, Merger, Scope};
@@ -14,7 +13,7 @@ use crate::secrecy::Secrecy;
 use crate::span::Level;
 use crate::spelling::{self, Keys};
 use crate::text::Text;
-use crate::value::scalar::{Integer, boolean};
+use crate::value::scalar::{Integer, boolean, plain_path};
 use crate::value::{Data, KeyIndex, Marks, Style, Value};
 
 /// What the layers gave under one key.
@@ -249,13 +248,7 @@ impl<'s> Merger<'s, '_> {
             (None, _) => None,
         };
         let identity = match entries.shape.map(|it| &it.kind) {
-            // Paths are equal if their components are.
-            Some(Kind::Path) => {
-                let path = PathBuf::from_iter(
-                    Path::new(&**identity.as_ref().unwrap_or(text)).components(),
-                );
-                path.to_str().map(|it| it.to_owned().into())
-            }
+            Some(Kind::Path) => plain_path(identity.as_ref().unwrap_or(text)).map(Text::from),
             _ => identity,
         };
         let (identity, is_named) =

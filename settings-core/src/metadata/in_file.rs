@@ -5,7 +5,7 @@ mod keys {
     use crate::path::{KeyPath, Segment};
     use crate::schema::{Kind, Schema};
     use crate::text::Text;
-    use crate::value::scalar::Integer;
+    use crate::value::scalar::{Integer, plain_path};
 
     impl Schema {
         /// Text that is the same for all spellings of `key` in the table at `holder`: the declared
@@ -23,6 +23,7 @@ mod keys {
                 (Kind::Enum(choice), _) => {
                     choice.find(&key).map(|it| choice.variants[it].name.into())
                 }
+                (Kind::Path, _) => plain_path(&key).map(Text::from),
                 (_, Some(start)) => start()(&key, false),
                 (Kind::Integer { .. }, None) => {
                     Integer::parse(&key).map(|it| it.to_string().into())

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::disk::ReadError;
 use super::environment::Environment;
-use super::seen::Found;
+use super::seen::Sort;
 use super::{Context, File, Source, SourceError};
 use crate::format::extensions;
 use crate::span::Level;
@@ -92,7 +92,7 @@ fn read_any_format(
         let before = context.gathered.files.len();
         let name = folder.join(format!("{stem}.{extension}"));
         if is_closed {
-            context.remember((&name, &context.resolve(&name)), None, || Found::File(None));
+            context.remember_unread((&name, &context.resolve(&name)), Sort::Nothing);
             continue;
         }
         File::new(&name).optional().read(context)?;

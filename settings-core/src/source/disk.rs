@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
-use super::seen::Found;
+use super::seen::{Found, Sort};
 use super::volume::{DATA_LINK, Revision, Volumes, is_key_link};
 use super::{Context, Gathered};
 use crate::diagnostic::{Diagnostic, ProblemKind};
@@ -172,9 +172,9 @@ impl Volumes {
 }
 
 impl Context<'_> {
-    /// Whether there is something at `path`, or will be once Kubernetes has made its link.
-    pub(super) fn exists(&mut self, path: &Path) -> bool {
-        self.gathered.volumes.locate(path).map_or_else(|| path.exists(), |it| it.0.exists())
+    /// What is at `path`, or will be once Kubernetes has made its links.
+    pub(super) fn sort_of(&mut self, path: &Path) -> Sort {
+        Sort::of(&self.gathered.volumes.way_to(path))
     }
 
     /// Whether a limit on the whole load has been passed, and so has been reported.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::disk::ReadError;
 use super::document::{Contents, Home};
-use super::seen::Found;
+use super::seen::{Role, Sort};
 use super::{Context, Source, SourceError};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format::{self, Format, FormatError};
@@ -180,22 +180,28 @@ struct Reader<'r, 'a> {
 impl Reader<'_, '_> {
     /// The nearest place that has `name`, if parents are searched and one does; otherwise `name`.
     fn search(&mut self, name: &Path, is_folder: bool) -> PathBuf {
-        let own = self.context.resolve(name);
-        if !self.file.searches_parents || name.is_absolute() || self.context.exists(&own) {
+        if !self.file.searches_parents || name.is_absolute() || self.is_there(name) {
             return name.to_owned();
         }
-        let nothing = || if is_folder { Found::Folder(None) } else { Found::File(None) };
-        self.context.remember((name, &own), None, nothing);
         let start = self.context.resolve(".").canonicalize().unwrap_or_default();
         for candidate in start.ancestors().map(|folder| folder.join(name)) {
-            if self.context.exists(&candidate) {
+            if self.is_there(&candidate) {
                 return candidate;
             }
-            self.context.remember((&candidate, &candidate), None, nothing);
             self.context.note(&candidate, &candidate, is_folder, Some(&ReadError::NotFound));
             self.context.unlist_last();
         }
         name.to_owned()
+    }
+
+    fn is_there(&mut self, name: &Path) -> bool {
+        let path = self.context.resolve(name);
+        let sort = self.context.sort_of(&path);
+        let is_there = !matches!(sort, Sort::Nothing | Sort::BrokenLink);
+        if !is_there {
+            self.context.remember_unread((name, &path), sort);
+        }
+        is_there
     }
 
     fn with_overlay(&mut self, name: &Path, is_optional: bool, remark: &str) {
@@ -282,16 +288,20 @@ impl Reader<'_, '_> {
             Err(ReadError::NotFound) if self.file.is_optional => return,
             Err(error) => return self.fail(error, folder, ""),
         };
-        let mut bases: Vec<OsString> = Vec::new();
+        let (mut bases, first) = (Vec::<OsString>::new(), self.context.seen_count());
         for name in &names {
             let is_backup = name.as_encoded_bytes().ends_with(b"~");
             let is_known = self.file.format.is_some() || format::is_known(Path::new(name));
-            // A link to nothing is not passed over: it is reported when it is read.
+            if !is_known || is_backup {
+                continue;
+            }
             let entry = path.join(name);
-            let entry = self.context.gathered.volumes.locate(&entry).map_or(entry, |it| it.0);
-            let is_special = entry.metadata().is_ok_and(|it| !it.is_file());
-            if is_known && !is_backup && !is_special {
-                bases.extend(self.base_of(name, &names));
+            // A link to nothing is not passed over: it is reported when it is read.
+            match self.context.sort_of(&entry) {
+                sort @ (Sort::Folder | Sort::Stream) => {
+                    self.context.remember_unread((&folder.join(name), &entry), sort)
+                }
+                _ => bases.extend(self.base_of(name, &names)),
             }
         }
         bases.sort();
@@ -299,6 +309,10 @@ impl Reader<'_, '_> {
         for base in bases {
             self.with_overlay(&folder.join(base), true, "");
         }
+        self.context.assign_roles(first, |it| match it.name.parent() == Some(folder) {
+            true => Role::DropIn(folder.to_owned()),
+            false => Role::None,
+        });
     }
 
     /// The file to read for a folder's entry: itself or, if it is the active profile's overlay, the

@@ -142,7 +142,7 @@ impl Source for Keyring {
         for (path, text) in entries {
             let origin = format!("keyring entry {path} of {}", self.service);
             let text = text.as_deref().map(without_line_end);
-            context.remember_part(&origin, || text.is_some_and(|it| !it.is_empty()));
+            context.remember_part(&origin, || text.map(|it| !it.is_empty()));
             if let Some(text) = text {
                 layer.insert_from(origin, &path, Value::text(text));
             }

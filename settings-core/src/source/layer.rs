@@ -93,7 +93,7 @@ impl Layer {
     }
 
     pub(super) fn add_to(self, context: &mut Context<'_>) {
-        context.remember_part(&self.name, || self.has_contents());
+        context.remember_part(&self.name, || Some(self.has_contents()));
         let Self { name, is_secret, document, values, variables } = self;
         if let Some((bytes, format)) = document {
             context.add_document(

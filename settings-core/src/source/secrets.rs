@@ -4,13 +4,15 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::disk::{ReadError, real_path};
+use super::seen::{Role, SecretFile, Sort};
 use super::variables::{VariableLayer, VariableOrigin};
 use super::volume::DATA_LINK;
 use super::{Context, Request, Source, SourceError};
 use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
 use crate::format::decode::decode_exactly;
-use crate::schema::Shape;
+use crate::input::KeyKind;
 use crate::schema::matcher::NameKind;
+use crate::schema::{Match, Shape};
 use crate::span::Level;
 use crate::text::without_line_end;
 use crate::value::{Data, Marks, Style, Value};
@@ -50,15 +52,8 @@ impl Source for SecretsDir {
     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
         let layer = VariableLayer::new(context.begin_layer(), false);
         let path = context.resolve(&self.0);
-        let volumes = &mut context.gathered.volumes;
-        let inside = volumes.locate(&path).or_else(|| volumes.locate(&path.join(DATA_LINK)));
-        if inside.is_some() {
-            // The links that lead to the volume are watched too.
-            drop(context.read_folder(&self.0, &path));
-            context.unlist_last();
-        }
-        let mut walk = Walk { context, layer, seen: HashSet::new() };
-        walk.folder(&self.0, &inside.map_or(path, |it| it.0), &mut Vec::new());
+        let mut walk = Walk { context, top: &self.0, layer, seen: HashSet::new() };
+        walk.folder(&self.0, &path, &mut Vec::new());
         walk.layer.finish(context);
         Ok(())
     }
@@ -66,6 +61,7 @@ impl Source for SecretsDir {
 
 struct Walk<'c, 'a> {
     context: &'c mut Context<'a>,
+    top: &'c Path,
     layer: VariableLayer,
     /// The real paths of the folders entered, since links can lead in a circle.
     seen: HashSet<PathBuf>,
@@ -73,7 +69,9 @@ struct Walk<'c, 'a> {
 
 impl Walk<'_, '_> {
     fn folder(&mut self, name: &Path, path: &Path, parts: &mut Vec<String>) {
-        let real = real_path(path);
+        let volumes = &mut self.context.gathered.volumes;
+        let inside = volumes.locate(path).or_else(|| volumes.locate(&path.join(DATA_LINK)));
+        let real = real_path(inside.as_ref().map_or(path, |it| &it.0));
         if !self.seen.insert(real.clone()) {
             return;
         }
@@ -109,24 +107,24 @@ impl Walk<'_, '_> {
         let nested = matcher.schema.shape.nested(&exact).unwrap_or(vec![&exact]).join(delimiter);
         let known = [&exact, &dashless, &dotless, &nested].into_iter().find_map(|name| {
             let found = matcher.find(name, NameKind::SecretFile);
-            found.iter().map(|it| (name, it.shape)).max_by_key(|it| it.1.is_bytes)
+            found.into_iter().map(|it| (name, it)).max_by_key(|it| it.1.shape.is_bytes)
         });
         if known.is_none() {
             self.warn_if_meant(name, &exact, &dotless, parts.len() > 1);
         }
-        if path.is_dir() {
-            // Other programs' secrets share the folder, and are not ours to open.
-            match known {
-                Some((_, shape)) if !shape.is_leaf() => match self.context.count_file() {
+        // Other programs' secrets share the folder, and are not ours to open.
+        match (self.context.sort_of(path), known) {
+            (Sort::Folder | Sort::Stream, None) => {}
+            (_, None) => self.offer(&exact, name, Value::default()),
+            (Sort::Stream, Some(_)) => self.context.remember_unread((name, path), Sort::Stream),
+            (Sort::Folder, Some((_, setting))) if !setting.shape.is_leaf() => {
+                match self.context.count_file() {
                     Ok(()) => self.folder(name, path, parts),
                     Err(error) => self.context.report(error.about(&name.display().to_string())),
-                },
-                // Docker makes a folder where a mount's source file is missing.
-                Some((variable, shape)) => self.file(variable, Some(shape), name, path),
-                None => {}
+                }
             }
-        } else if path.is_file() || !path.exists() {
-            self.file(known.map_or(&exact, |(name, _)| name), known.map(|it| it.1), name, path);
+            // It may be a folder, which Docker makes where a mount's source file is missing.
+            (_, Some((variable, setting))) => self.file(variable, &setting, (name, path)),
         }
     }
 
@@ -151,15 +149,26 @@ impl Walk<'_, '_> {
         }
     }
 
-    /// Offers a file as a variable. It is opened only if it is a setting.
-    fn file(&mut self, variable: &str, setting: Option<&Shape>, name: &Path, path: &Path) {
-        let value = setting
-            .map(|it| read_secret(self.context, (name, path), it, &name.display().to_string()));
-        if setting.is_some() {
-            self.context.unlist_last();
-        }
-        let origin = VariableOrigin::SecretFile(name);
-        self.layer.offer(self.context, variable, origin, || value.unwrap_or_default());
+    fn file(&mut self, variable: &str, setting: &Match<'_>, (name, path): (&Path, &Path)) {
+        let first = self.context.seen_count();
+        let value =
+            read_secret(self.context, (name, path), setting.shape, &name.display().to_string());
+        self.context.unlist_last();
+        self.context.assign_roles(first, |_| {
+            let map_keys =
+                setting.keys().enumerate().filter(|it| matches!(it.1.kind, KeyKind::Loose));
+            Role::Secret(SecretFile {
+                folder: self.top.to_owned(),
+                setting: setting.path(),
+                map_keys: map_keys.map(|it| it.0).collect(),
+                is_in_subfolder: name.parent() != Some(self.top),
+            })
+        });
+        self.offer(variable, name, value);
+    }
+
+    fn offer(&mut self, variable: &str, name: &Path, value: Value) {
+        self.layer.offer(self.context, variable, VariableOrigin::SecretFile(name), || value);
     }
 }
 
@@ -206,7 +215,9 @@ impl Context<'_> {
     pub(crate) fn read_named_secret(&mut self, name: &Path, shape: &Shape) -> Value {
         let path = self.resolve(name);
         // Someone may have put the secret itself where its file's name belongs.
-        let is_a_path = self.exists(&path) || name.has_root() || name.starts_with(".");
+        let is_a_path = !matches!(self.sort_of(&path), Sort::Nothing | Sort::BrokenLink)
+            || name.has_root()
+            || name.starts_with(".");
         let subject = if is_a_path {
             name.display().to_string()
         } else {

@@ -18,8 +18,50 @@ pub(crate) struct Seen {
     pub found: Found,
     /// That of the Kubernetes volume which holds it.
     pub revision: Option<Revision>,
-    /// For a file in a secrets folder: the setting that it is, unless that is a key of a map.
-    pub setting: Option<KeyPath>,
+    pub sort: Sort,
+    pub role: Role,
+}
+
+/// What is at a path, whether or not it can be read.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sort {
+    Nothing,
+    BrokenLink,
+    File,
+    Folder,
+    /// A pipe or a device, which may never end or give the same twice.
+    Stream,
+}
+
+/// What a file is to the folder source that read it.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Role {
+    None,
+    /// One of the settings files in this folder.
+    DropIn(PathBuf),
+    Secret(SecretFile),
+}
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct SecretFile {
+    /// The secrets folder, as the user wrote it.
+    pub folder: PathBuf,
+    pub setting: KeyPath,
+    /// The positions in that path of the keys of maps.
+    pub map_keys: Vec<usize>,
+    pub is_in_subfolder: bool,
+}
+
+impl Sort {
+    pub fn of(path: &Path) -> Self {
+        match path.metadata() {
+            Ok(it) if it.is_file() => Self::File,
+            Ok(it) if it.is_dir() => Self::Folder,
+            Ok(_) => Self::Stream,
+            Err(_) if path.is_symlink() => Self::BrokenLink,
+            Err(_) => Self::Nothing,
+        }
+    }
 }
 
 /// Each holds `None` for what is not there or cannot be read.
@@ -34,8 +76,8 @@ pub(crate) enum Found {
 #[derive(Clone)]
 pub(crate) struct Supply {
     pub source: String,
-    /// The name of each layer or entry, and whether it has contents.
-    pub parts: Vec<(String, bool)>,
+    /// The name of each layer or entry and, if it is there, whether it has contents.
+    pub parts: Vec<(String, Option<bool>)>,
 }
 
 /// Whether a document is white space alone, in any encoding.
@@ -44,15 +86,27 @@ pub(crate) fn is_blank(bytes: &[u8]) -> bool {
 }
 
 impl Seen {
-    /// Whether this is a pipe or a device, which may never end or give the same twice.
-    pub fn is_stream(&self) -> bool {
-        self.path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())
+    fn new(
+        (name, path): (&Path, &Path),
+        found: Found,
+        revision: Option<Revision>,
+        sort: Sort,
+    ) -> Self {
+        Self {
+            name: name.to_owned(),
+            path: path.to_owned(),
+            found,
+            revision,
+            sort,
+            role: Role::None,
+        }
     }
 
-    /// What is at the same path now.
+    /// What is at the same path now. A stream is not read.
     pub fn again(&self, volumes: &mut Volumes, limits: &Limits) -> Self {
+        let sort = Sort::of(&volumes.way_to(&self.path));
         let (found, revision) = match self.found {
-            _ if self.is_stream() => return self.clone(),
+            _ if sort == Sort::Stream => (self.found.clone(), self.revision.clone()),
             Found::File(_) => {
                 let (outcome, revision) = volumes.read(&self.path, limits);
                 (Found::File(outcome.ok().map(|it| it.bytes)), revision)
@@ -62,8 +116,10 @@ impl Seen {
                 (Found::Folder(outcome.ok()), revision)
             }
         };
-        let Self { name, path, setting, .. } = self;
-        Self { name: name.clone(), path: path.clone(), found, revision, setting: setting.clone() }
+        Self {
+            role: self.role.clone(),
+            ..Self::new((&self.name, &self.path), found, revision, sort)
+        }
     }
 }
 
@@ -75,13 +131,38 @@ impl Context<'_> {
         found: impl FnOnce() -> Found,
     ) {
         if let Some(seen) = &mut self.gathered.seen {
-            let (name, path) = (name.to_owned(), path.to_owned());
-            seen.push(Seen { name, path, found: found(), revision, setting: None });
+            let sort = Sort::of(&self.gathered.volumes.way_to(path));
+            seen.push(Seen::new((name, path), found(), revision, sort));
         }
     }
 
-    /// Notes a layer or an entry of the source that is being read.
-    pub(super) fn remember_part(&mut self, name: &str, has_contents: impl FnOnce() -> bool) {
+    /// Remembers a path that is passed over for being of this `sort`, so that a change to that is seen.
+    pub(super) fn remember_unread(&mut self, (name, path): (&Path, &Path), sort: Sort) {
+        if let Some(seen) = &mut self.gathered.seen {
+            let revision = self.gathered.volumes.locate(path).map(|it| it.1);
+            seen.push(Seen::new((name, path), Found::File(None), revision, sort));
+        }
+    }
+
+    /// Gives a role to what was remembered from the `first` on.
+    pub(super) fn assign_roles(&mut self, first: usize, role: impl Fn(&Seen) -> Role) {
+        self.gathered
+            .seen
+            .iter_mut()
+            .flat_map(|all| &mut all[first..])
+            .for_each(|it| it.role = role(it));
+    }
+
+    pub(super) fn seen_count(&self) -> usize {
+        self.gathered.seen.as_ref().map_or(0, Vec::len)
+    }
+
+    /// Notes a layer or an entry of the source that is being read. `None` says that it is not there.
+    pub(super) fn remember_part(
+        &mut self,
+        name: &str,
+        has_contents: impl FnOnce() -> Option<bool>,
+    ) {
         if let Some(supply) =
             self.gathered.supplies.last_mut().filter(|_| self.gathered.seen.is_some())
         {

@@ -127,11 +127,6 @@ impl VariableLayer {
             let diagnostic = Diagnostic::new(ProblemKind::Reference, message).hint(hint);
             context.report(diagnostic.path(&first.path().0).at(span).warning());
         }
-        if let Some(seen) =
-            context.gathered.seen.as_mut().filter(|_| is_file && !first.ends_in_map_key())
-        {
-            seen.last_mut().into_iter().for_each(|file| file.setting = Some(first.path()));
-        }
         // No service's name gives our delimiter, unless that is a plain underscore.
         let delimiter = matcher.naming.delimiter.as_str();
         let is_service_link = is_link && (delimiter == "_" || !name.contains(delimiter));

@@ -74,6 +74,11 @@ impl Volumes {
         Some((path, revision))
     }
 
+    /// `path`, or the way through `..data` if it leads into a volume.
+    pub fn way_to(&mut self, path: &Path) -> PathBuf {
+        self.locate(path).map_or_else(|| path.to_owned(), |it| it.0)
+    }
+
     /// Follows `path` as the operating system will once the kubelet has made all its links. It gives
     /// nothing for a path that is not there and is in no volume.
     fn follow(&mut self, mut place: Place, path: &Path, links: &mut usize) -> Option<Place> {

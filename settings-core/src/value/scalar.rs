@@ -266,3 +266,9 @@ pub(crate) enum Natural<'a> {
     Float(f64),
     Text(&'a str),
 }
+
+/// One spelling for all paths that are equal, which they are if their components are.
+pub(crate) fn plain_path(text: &str) -> Option<String> {
+    let path = std::path::PathBuf::from_iter(std::path::Path::new(text).components());
+    path.into_os_string().into_string().ok()
+}

@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::draft::Write;
+use super::draft::{Write, other_variant};
 use super::refusal::Refusal;
 use super::view::{Bind, Sources, View, children, is_index, masked};
 use crate::loader::Plan;
@@ -246,13 +246,4 @@ impl Asked<'_> {
 /// Whether text of no type can be read as a number or a boolean.
 pub(super) fn may_be_typed(text: &str) -> bool {
     text.trim().parse::<f64>().is_ok() || boolean(text).is_some()
-}
-
-pub(super) fn other_variant(plan: &Plan, path: &KeyPath, file: &Mount) -> Refusal {
-    Refusal::because(format!(
-        "the program would not read {} from {}, which is for another variant; make the change \
-         where the variant is chosen",
-        masked(plan, &path.0),
-        file.name,
-    ))
 }

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use super::asked::other_variant;
 use super::locate::{Locator, holds_ciphertext, is_encrypted, plain};
 use super::refusal::Refusal;
 use super::slot::Slot;
@@ -416,4 +415,13 @@ pub(super) fn anchors(plan: &Plan, path: &KeyPath) -> Vec<KeyPath> {
         }
     }
     anchors
+}
+
+pub(super) fn other_variant(plan: &Plan, path: &KeyPath, file: &Mount) -> Refusal {
+    Refusal::because(format!(
+        "the program would not read {} from {}, which is for another variant; make the change \
+         where the variant is chosen",
+        masked(plan, &path.0),
+        file.name,
+    ))
 }

@@ -3,7 +3,9 @@
 use std::io::{self, ErrorKind, Read};
 use std::time::{Duration, Instant, SystemTime};
 
-use ureq::http::header::{ACCEPT_ENCODING, CONTENT_ENCODING, DATE, LOCATION, RETRY_AFTER};
+use ureq::http::header::{
+    ACCEPT_ENCODING, CONTENT_ENCODING, DATE, IF_NONE_MATCH, LOCATION, RETRY_AFTER,
+};
 use ureq::http::{HeaderMap, HeaderName, HeaderValue, Method, Request, Response, StatusCode};
 use ureq::{Agent, Body};
 use url::{Position, Url};
@@ -154,6 +156,8 @@ impl Call {
             self.headers.clear();
             self.left_for = Some(to);
         }
+        // A tag belongs to one resource.
+        self.headers.remove(IF_NONE_MATCH);
         self.url = next;
         Ok(())
     }

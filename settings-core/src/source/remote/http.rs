@@ -195,7 +195,7 @@ impl Resource {
         }
         match (reply.status(), cached) {
             (200 | 203, _) => {}
-            (304, Some((_, document))) => return Ok(Some(document)),
+            (304, Some((_, document))) if !reply.was_redirected => return Ok(Some(document)),
             (404 | 410, _) => return Ok(None),
             (status, _) => return Err(reply.failure()(unexpected(status))),
         }
@@ -222,7 +222,10 @@ impl Source for Http {
                 context.add(if self.is_secret { layer.secret() } else { layer });
                 Ok(())
             }
-            None if self.is_optional => Ok(()),
+            None if self.is_optional => {
+                context.remember_part(&self.name(), || None);
+                Ok(())
+            }
             None => Err("the server has no such document".into()),
         }
     }

@@ -91,6 +91,10 @@ impl Etcd {
 
     connection_methods!();
 
+    fn layer_name(&self) -> String {
+        if self.format.is_some() { format!("etcd key {}", self.key) } else { self.name() }
+    }
+
     fn range(&self) -> Range {
         if self.format.is_some() { Range::key(&self.key) } else { Range::prefix(&self.key) }
     }
@@ -128,12 +132,15 @@ impl Source for Etcd {
         let route = self.connection.route(context)?;
         let mut pairs = self.readings.note(self.cluster.read(&route, &self.range()))?;
         let layer = match &self.format {
-            _ if pairs.is_empty() && self.is_optional => return Ok(()),
+            _ if pairs.is_empty() && self.is_optional => {
+                context.remember_part(&self.layer_name(), || None);
+                return Ok(());
+            }
             None if pairs.is_empty() => return Err("there is no key with this prefix".into()),
             None => self.nest(pairs)?,
             Some(format) => {
                 let document = pairs.pop().ok_or("there is no such key")?.value;
-                Layer::document(format!("etcd key {}", self.key), document, format.clone())
+                Layer::document(self.layer_name(), document, format.clone())
             }
         };
         context.add(if self.is_secret { layer.secret() } else { layer });

@@ -1,13 +1,15 @@
 //! A source's way to its secret, with all that it needs of a load, so that a watcher can keep it.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::api::{Api, DENIED};
-use super::auth::{Auth, Method, Session};
+use super::auth::{Auth, Method};
 use super::kv::{Found, Location, Newest};
+use super::session::Session;
 use crate::source::Signal;
 use crate::source::remote::client::{Failure, Route};
+use crate::source::remote::lock;
 use crate::source::remote::retry::{Backoff, Endpoints};
 
 /// How often the renewing thread looks whether a load has got another token.
@@ -29,6 +31,10 @@ pub(super) struct Access {
     pub route: Route,
 }
 
+/// What the last load found. The variables that give an address or a token may change under a watch.
+#[derive(Clone, Default)]
+pub(super) struct Latest(Arc<Mutex<Option<Access>>>);
+
 impl Access {
     fn ask<T>(&self, work: impl Fn(&Api<'_>) -> Result<T, Failure>) -> Result<T, String> {
         let Cluster { endpoints, namespace, .. } = &*self.cluster;
@@ -38,8 +44,8 @@ impl Access {
         })
     }
 
-    /// The secret, and perhaps a warning.
-    pub fn fetch(&self) -> Result<(Found, Option<String>), String> {
+    /// The secret, perhaps a warning, and which cluster it is from.
+    pub fn fetch(&self) -> Result<(Found, Option<String>, usize), String> {
         let Self { cluster, location, auth, .. } = self;
         let outcome = self
             .ask(|api| cluster.session.with_token(auth, api, |token| location.read(api, token)));
@@ -47,21 +53,34 @@ impl Access {
             Method::None if reason == DENIED => "permission denied: no token was given".to_owned(),
             _ => reason,
         })?;
-        Ok(cluster.newest.or(found, version))
+        let (found, warning) = cluster.newest.or(found, version);
+        Ok((found, warning, Arc::as_ptr(cluster).addr()))
+    }
+}
+
+impl Latest {
+    pub fn set(&self, access: &Access) {
+        *lock(&self.0) = Some(access.clone());
+    }
+
+    pub fn get(&self) -> Option<Access> {
+        lock(&self.0).clone()
     }
 
     /// Renews the token until it is time to stop, since it may expire between two polls.
     pub fn keep_token_alive(&self, signal: &Signal) {
-        let (session, mut backoff) = (&self.cluster.session, Backoff::default());
+        let mut backoff = Backoff::default();
+        let is_due = |it: &Access| {
+            it.auth.has_lease() && it.cluster.session.due().is_some_and(|due| due <= Instant::now())
+        };
         while signal.sleep(LEASE_CHECK) {
-            if session.due().is_none_or(|it| it > Instant::now()) {
+            let Some(access) = self.get().filter(is_due) else {
                 backoff = Backoff::default();
                 continue;
-            }
+            };
             // The next poll reports a failure, if the token has expired by then.
-            if self.ask(|api| session.keep_alive(&self.auth, api)).is_err()
-                && !signal.sleep(backoff.next() * 3)
-            {
+            let outcome = access.ask(|api| access.cluster.session.keep_alive(&access.auth, api));
+            if outcome.is_err() && !signal.sleep(backoff.next()) {
                 return;
             }
         }

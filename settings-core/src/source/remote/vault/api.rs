@@ -69,7 +69,11 @@ impl Api<'_> {
     pub fn send(&self, call: Call) -> Result<Answer, Failure> {
         let reply = self.client.send(call)?;
         let (status, by_status) = (reply.status(), reply.failure());
-        let body = self.client.body(reply, ENVELOPE_BYTES)?;
+        let body = match self.client.body(reply, ENVELOPE_BYTES) {
+            // The status alone says what is to be done.
+            Err(_) if !matches!(status, 200 | 404) => Vec::new(),
+            body => body?,
+        };
         let text = String::from_utf8_lossy(&body);
         let find = |known: &[_]| translate(&text, known).map(str::to_owned);
         let failure = match find(&REFUSALS) {

@@ -1,23 +1,14 @@
-//! Where the token comes from: the program, a file or a login. Renews it, and logs in again.
+//! Where a token comes from: the program, a file or a login.
 
 use std::path::PathBuf;
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
 
 use serde_json::{Value as Json, json};
 
-use super::api::{Answer, Api, DENIED};
+use super::api::{Answer, Api};
 use crate::Secret;
 use crate::source::remote::client::Failure;
-use crate::source::remote::{lock, read_token, translate};
+use crate::source::remote::{read_token, translate};
 use crate::source::{Context, SourceError};
-
-/// A token that is refused though it is new lacks a policy. Another is not fetched for this long, or
-/// each poll would leave one behind on the server.
-const MIN_LOGIN_INTERVAL: Duration = Duration::from_secs(30);
-
-/// A longer lease is cut to this, since adding it to an `Instant` could overflow.
-const MAX_LEASE: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
 /// Some versions of the server send these with the status 500.
 const LOGIN_REFUSALS: [(&str, &str); 10] = [
@@ -69,20 +60,14 @@ pub(super) struct Auth {
     pub renews_given: bool,
 }
 
-/// The token that one cluster knows us by.
-#[derive(Default)]
-pub(super) struct Session(Mutex<Option<Lease>>);
-
-#[derive(Clone)]
-struct Lease {
-    token: Secret<String>,
-    /// When to renew or replace it. None if it does not expire.
-    due: Option<Instant>,
-    /// How long it was good for at first. A renewal that gives less has met the maximum.
-    length: Duration,
-    is_renewable: bool,
-    /// When a read was refused although the token was new.
-    denied: Option<Instant>,
+/// A login that is ready to be sent.
+#[derive(Hash)]
+pub(super) struct Login {
+    method: &'static str,
+    path: String,
+    body: String,
+    /// Whether the server locks out the role, for every client, after a few refusals.
+    pub may_lock_out: bool,
 }
 
 impl Credential {
@@ -96,7 +81,7 @@ impl Credential {
         })
     }
 
-    fn read(&self, what: &str) -> Result<Secret<String>, Failure> {
+    pub fn read(&self, what: &str) -> Result<Secret<String>, Failure> {
         match self {
             Self::Given(text) if text.expose().trim().is_empty() => Err(format!("{what} is empty")),
             Self::Given(text) => Ok(text.expose().trim().into()),
@@ -104,37 +89,6 @@ impl Credential {
             Self::Variable(name) => Err(format!("{name} is not set; it should hold {what}")),
         }
         .map_err(Failure::Final)
-    }
-}
-
-impl Lease {
-    /// From the reply to a login or a renewal that was sent at `start`.
-    fn of(token: Secret<String>, auth: &Json, start: Instant) -> Self {
-        let length =
-            Duration::from_secs(auth["lease_duration"].as_u64().unwrap_or(0)).min(MAX_LEASE);
-        let due = (!length.is_zero()).then(|| start + length * 2 / 3);
-        Self { token, due, length, is_renewable: auth["renewable"] == true, denied: None }
-    }
-
-    fn is_due(&self) -> bool {
-        self.due.is_some_and(|it| it <= Instant::now())
-    }
-
-    /// The lease after a renewal, or none if the server will not renew it.
-    fn renewed(&self, api: &Api<'_>) -> Result<Option<Self>, Failure> {
-        let mut call = api.call("auth/token/renew-self", Some(&self.token))?;
-        call.body = Some("{}".to_owned());
-        let start = Instant::now();
-        let Answer { status, json, failure } = api.send(call)?;
-        if status != 200 {
-            return if matches!(failure, Failure::Passing(..)) { Err(failure) } else { Ok(None) };
-        }
-        let new = Self::of(self.token.clone(), &json["auth"], start);
-        Ok(new.due.map(|_| Self {
-            is_renewable: new.is_renewable && new.length >= self.length,
-            denied: self.denied,
-            ..new
-        }))
     }
 }
 
@@ -165,7 +119,7 @@ impl Auth {
         Ok(Self { method, service_account_token, ..self.clone() })
     }
 
-    fn logs_in(&self) -> bool {
+    pub fn logs_in(&self) -> bool {
         matches!(self.method, Method::AppRole { .. } | Method::Kubernetes { .. })
     }
 
@@ -173,8 +127,9 @@ impl Auth {
         self.logs_in() || self.renews_given && matches!(self.method, Method::Token(_))
     }
 
-    fn log_in(&self, api: &Api<'_>) -> Result<Lease, Failure> {
-        let (name, usual_mount, body) = match &self.method {
+    /// The login, with the credentials as they are now.
+    pub fn login(&self) -> Result<Login, Failure> {
+        let (method, usual_mount, body) = match &self.method {
             Method::AppRole { role_id, secret_id } => {
                 let (role, secret) =
                     (role_id.read("the role ID")?, secret_id.read("the secret ID")?);
@@ -188,106 +143,37 @@ impl Auth {
                 let token = self.service_account_token.read("the service account's token")?;
                 ("Kubernetes", "kubernetes", json!({ "role": role, "jwt": token.expose() }))
             }
-            Method::None | Method::Token(_) => return Err(Failure::Final(DENIED.to_owned())),
+            Method::None | Method::Token(_) => {
+                return Err(Failure::Final("there is no way to log in".to_owned()));
+            }
         };
         let path = format!("auth/{}/login", self.mount.as_deref().unwrap_or(usual_mount));
+        let may_lock_out = matches!(self.method, Method::AppRole { .. });
+        Ok(Login { method, path, body: body.to_string(), may_lock_out })
+    }
+}
+
+impl Login {
+    /// The token, and the terms of its lease.
+    pub fn send(self, api: &Api<'_>) -> Result<(Secret<String>, Json), Failure> {
+        let Self { method, path, body, .. } = self;
         let mut call = api.call(&path, None)?;
-        call.body = Some(body.to_string());
-        let start = Instant::now();
-        let Answer { status, json, failure } = api.send(call)?;
+        call.body = Some(body);
+        let Answer { status, mut json, failure } = api.send(call)?;
         let refused =
-            |why: &str| Failure::Final(format!("the {name} login at {path} was refused: {why}"));
-        match (
-            json["auth"]["client_token"].as_str(),
-            translate(&json["errors"].to_string(), &LOGIN_REFUSALS),
-        ) {
-            (Some(token), _) if status == 200 && !token.is_empty() => {
-                Ok(Lease::of(token.into(), &json["auth"], start))
-            }
+            |why: &str| Failure::Final(format!("the {method} login at {path} was refused: {why}"));
+        let token =
+            json["auth"]["client_token"].as_str().filter(|it| !it.is_empty()).map(Secret::from);
+        match (token, translate(&json["errors"].to_string(), &LOGIN_REFUSALS)) {
+            (Some(token), _) if status == 200 => Ok((token, json["auth"].take())),
             (_, Some(why)) => Err(refused(why)),
             _ if status == 200 => {
-                Err(format!("the reply to the {name} login holds no token").into())
+                Err(format!("the reply to the {method} login holds no token").into())
             }
             _ if matches!(status, 400 | 401 | 403) => {
                 Err(refused("the server does not accept the credentials"))
             }
-            _ => Err(failure.with_remark(&format!(", at the {name} login"))),
+            _ => Err(failure.with_remark(&format!(", at the {method} login"))),
         }
     }
-}
-
-impl Session {
-    /// When the token should next be renewed or replaced.
-    pub fn due(&self) -> Option<Instant> {
-        lock(&self.0).as_ref()?.due
-    }
-
-    /// Does `work` with a token. If one from an earlier login is refused, it logs in again.
-    pub fn with_token<T>(
-        &self,
-        auth: &Auth,
-        api: &Api<'_>,
-        work: impl Fn(Option<&Secret<String>>) -> Result<T, Failure>,
-    ) -> Result<T, Failure> {
-        if !auth.has_lease() {
-            return match &auth.method {
-                Method::Token(token) => work(Some(&token.read("the token")?)),
-                _ => work(None),
-            };
-        }
-        // The lock is held throughout, so that two threads do not both log in.
-        let mut held = lock(&self.0);
-        let mut is_new = false;
-        let upkeep = refresh(&mut held, auth, api).map(|has_logged_in| is_new = has_logged_in);
-        let is_denied =
-            |outcome: &Result<T, _>| matches!(outcome, Err(Failure::Final(it)) if it == DENIED);
-        // A token that could not be renewed or replaced may still be good for a while.
-        let Some(lease) = held.as_mut() else { return upkeep.and_then(|()| work(None)) };
-        let mut outcome = work(Some(&lease.token));
-        if is_denied(&outcome) && auth.logs_in() {
-            upkeep?;
-            if lease.denied.is_some_and(|it| it.elapsed() < MIN_LOGIN_INTERVAL) {
-                return outcome;
-            } else if !is_new {
-                *lease = auth.log_in(api)?;
-                outcome = work(Some(&lease.token));
-            }
-        }
-        lease.denied = is_denied(&outcome).then(Instant::now);
-        outcome
-    }
-
-    /// Renews or replaces the token, if that is due.
-    pub fn keep_alive(&self, auth: &Auth, api: &Api<'_>) -> Result<(), Failure> {
-        refresh(&mut lock(&self.0), auth, api).map(drop)
-    }
-}
-
-/// Sees to it that there is a lease that is not due, and says whether that took a login.
-fn refresh(held: &mut Option<Lease>, auth: &Auth, api: &Api<'_>) -> Result<bool, Failure> {
-    if let Method::Token(given) = &auth.method {
-        let token = given.read("the token").inspect_err(|_| *held = None)?;
-        // Only a renewal tells how long a given token is good for.
-        if held.as_ref().is_none_or(|it| it.token != token) {
-            let (due, length) = (Some(Instant::now()), Duration::ZERO);
-            *held = Some(Lease { token, due, length, is_renewable: true, denied: None });
-        }
-    }
-    match held {
-        Some(lease) if !lease.is_due() => return Ok(false),
-        Some(lease) => {
-            if let Some(renewed) =
-                lease.is_renewable.then(|| lease.renewed(api)).transpose()?.flatten()
-            {
-                *lease = renewed;
-                return Ok(false);
-            } else if !auth.logs_in() {
-                lease.due = None;
-                return Ok(false);
-            }
-        }
-        None => {}
-    }
-    *held = Some(auth.log_in(api)?);
-    Ok(true)
 }

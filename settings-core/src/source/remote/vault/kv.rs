@@ -32,7 +32,14 @@ pub(super) struct Version {
 
 /// The newest version that a cluster has given.
 #[derive(Default)]
-pub(super) struct Newest(Mutex<Option<(Version, Found)>>);
+pub(super) struct Newest(Mutex<Option<Known>>);
+
+struct Known {
+    version: Version,
+    found: Found,
+    /// When the secret was last removed and written again, and so began to count from 1.
+    remade: Option<SystemTime>,
+}
 
 impl Location {
     pub fn read(
@@ -73,17 +80,21 @@ impl Newest {
     pub fn or(&self, found: Found, version: Option<Version>) -> (Found, Option<String>) {
         let Some(version) = version else { return (found, None) };
         let mut newest = lock(&self.0);
-        // A secret that is removed and written again counts from 1, but was created later.
-        let is_newer =
-            |known: &Version| known.number > version.number && known.created >= version.created;
-        if let Some((known, kept)) = newest.as_ref().filter(|it| is_newer(&it.0)) {
-            let (old, new) = (version.number, known.number);
-            let warning = format!(
-                "the server gave version {old}, so version {new}, which it gave before, stays"
-            );
-            return (kept.clone(), Some(warning));
+        let mut remade = None;
+        if let Some(known) = &*newest {
+            let is_lower = version.number < known.version.number;
+            let is_later = version.created > known.version.created;
+            if !is_later && (is_lower || version.created < known.remade) {
+                let (old, new) = (version.number, known.version.number);
+                let warning = format!(
+                    "the server gave an old version {old}, so version {new}, which it gave before, stays"
+                );
+                return (known.found.clone(), Some(warning));
+            }
+            let counts_anew = is_later && version.number <= known.version.number;
+            remade = if counts_anew { version.created } else { known.remade };
         }
-        *newest = Some((version, found.clone()));
+        *newest = Some(Known { version, found: found.clone(), remade });
         (found, None)
     }
 }

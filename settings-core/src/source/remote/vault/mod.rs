@@ -4,6 +4,7 @@ mod access;
 mod api;
 mod auth;
 mod kv;
+mod session;
 
 use std::fmt;
 use std::path::PathBuf;
@@ -12,7 +13,7 @@ use std::time::Duration;
 
 use serde_json::Value as Json;
 
-use self::access::{Access, Cluster};
+use self::access::{Access, Cluster, Latest};
 use self::auth::{Auth, Credential, Method};
 use self::kv::{Found, Location};
 use super::address::Address;
@@ -52,6 +53,7 @@ pub struct Vault {
     auth: Auth,
     /// One for each value that the variables have had, so that no token goes to another server.
     clusters: Mutex<Vec<Arc<Cluster>>>,
+    latest: Latest,
     connection: Connection,
     keys: Keys,
     is_optional: bool,
@@ -91,6 +93,7 @@ impl Vault {
             location,
             auth: Auth::default(),
             clusters: Mutex::default(),
+            latest: Latest::default(),
             connection: Connection::default(),
             keys: Keys::Under(String::new()),
             is_optional: false,
@@ -247,12 +250,10 @@ impl Vault {
             clusters.push(Arc::clone(&cluster));
             cluster
         });
-        Ok(Access {
-            cluster,
-            location: self.location.clone(),
-            auth,
-            route: connection.route(context)?,
-        })
+        let (location, route) = (self.location.clone(), connection.route(context)?);
+        let access = Access { cluster, location, auth, route };
+        self.latest.set(&access);
+        Ok(access)
     }
 
     fn name_on(&self, namespace: Option<&str>, server: &str) -> String {
@@ -291,7 +292,7 @@ impl Source for Vault {
     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
         let access = self.access(context)?;
         let Cluster { endpoints, namespace, .. } = &*access.cluster;
-        let (found, warning) = self.readings.note(access.fetch()).map_err(|reason| {
+        let (found, warning, _) = self.readings.note(access.fetch()).map_err(|reason| {
             // The source's name cannot say what the variable holds.
             match self.reads_environment && endpoints.addresses.len() == 1 {
                 true => format!("{}: {reason}", endpoints.names()),
@@ -299,9 +300,13 @@ impl Source for Vault {
             }
         })?;
         warning.into_iter().for_each(|it| context.warn(it));
+        let name = self.name_on(namespace.as_deref(), &endpoints.names());
         let data = match found {
             Found::Secret(data) => data,
-            _ if self.is_optional => return Ok(()),
+            _ if self.is_optional => {
+                context.remember_part(&name, || None);
+                return Ok(());
+            }
             Found::Deleted => return Err("this version of the secret has been deleted".into()),
             Found::Nothing if self.location.path.starts_with("data/") => {
                 return Err("there is no such secret; leave `data/` out of the path".into());
@@ -310,7 +315,7 @@ impl Source for Vault {
                 return Err("there is no such secret, or the engine is not of version 2".into());
             }
         };
-        let mut layer = Layer::new(self.name_on(namespace.as_deref(), &endpoints.names())).secret();
+        let mut layer = Layer::new(name).secret();
         match &self.keys {
             Keys::Under(section) => {
                 layer.insert(&section.parse::<KeyPath>()?, to_value(Json::Object(data)));
@@ -324,12 +329,14 @@ impl Source for Vault {
     }
 
     fn watch(&self, context: &mut Context<'_>, signal: Signal) -> Result<(), SourceError> {
-        let access = self.access(context)?;
-        if access.auth.has_lease() {
-            let (access, signal) = (access.clone(), signal.clone());
-            spawn(move || access.keep_token_alive(&signal))?;
+        let (first, latest) = (self.access(context)?, self.latest.clone());
+        if self.auth.logs_in() || self.auth.renews_given {
+            let (latest, signal) = (latest.clone(), signal.clone());
+            spawn(move || latest.keep_token_alive(&signal))?;
         }
-        self.readings.poll(signal, self.poll_interval, move || access.fetch())
+        self.readings.poll(signal, self.poll_interval, move || {
+            latest.get().as_ref().unwrap_or(&first).fetch()
+        })
     }
 }
 

@@ -1,0 +1,98 @@
+//! What may leave a folder of drop-ins or of secrets, and what may not.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::os::unix::fs::symlink;
+use std::path::Path;
+
+use settings_core::Settings;
+use settings_core::source::File;
+
+use crate::common::*;
+use crate::{Watched, loader, replace};
+
+fn remove(path: &Path) {
+    fs::remove_file(path).or_else(|_| fs::remove_dir_all(path)).unwrap();
+}
+
+fn mask(dir: &Path, name: &str) {
+    symlink("/dev/null", dir.join(".new")).unwrap();
+    fs::rename(dir.join(".new"), dir.join(name)).unwrap();
+}
+
+#[test]
+fn a_maps_entries_may_leave_a_secrets_folder_and_nothing_else_may() {
+    #[derive(Debug, Settings)]
+    struct Account {
+        host: Option<String>,
+        password: Option<String>,
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        token: String,
+        #[settings(default)]
+        accounts: BTreeMap<String, Account>,
+        #[settings(default)]
+        flat: BTreeMap<String, String>,
+    }
+    let names = [
+        "low/token",
+        "s/token",
+        "s/flat__a",
+        "s/accounts/ann/password",
+        "s/accounts/bob/password",
+        "s/accounts/bob/host",
+    ];
+    for (gone, is_allowed) in [
+        ("s/flat__a", true),
+        ("s/accounts/bob", true),
+        ("s/accounts/bob/password", false),
+        ("s/accounts", false),
+        ("s/token", false),
+    ] {
+        let dir = folder(&names.map(|it| (it, it)));
+        let live = with_env::<Config>(&[])
+            .dir(dir.path())
+            .secrets_dir("low")
+            .secrets_dir("s")
+            .watch()
+            .unwrap();
+        live.on_error(|_| ());
+        fs::rename(dir.path().join(gone), dir.path().join("away")).unwrap();
+        assert_eq!(live.reload().is_ok(), is_allowed, "{gone}");
+        assert_eq!(live.get().token, "s/token");
+    }
+}
+
+#[test]
+fn drop_ins_and_their_overlays_may_leave_until_the_last() {
+    let dir = folder(&[
+        ("d/1.toml", "min_size = 2"),
+        ("d/2.toml", "min_size = 3"),
+        ("d/2.prod.toml", "min_size = 4"),
+        ("d/README", "x"),
+    ]);
+    let watched = Watched::new(loader(dir.path()).profile("prod").source(File::folder("d")));
+    remove(&dir.path().join("d/2.prod.toml"));
+    assert_eq!(watched.changed("[min_size]").min_size, 3);
+    mask(dir.path(), "d/2.toml");
+    assert_eq!(watched.changed("[min_size]").min_size, 2);
+    replace(dir.path(), "d/2.toml", "min_size = 5");
+    assert_eq!(watched.changed("[min_size]").min_size, 5);
+    remove(&dir.path().join("d/1.toml"));
+    remove(&dir.path().join("d/2.toml"));
+    watched.failed("d has no settings file any more");
+    assert_eq!(watched.live.get().min_size, 5);
+}
+
+#[test]
+fn a_file_that_becomes_something_else_is_reported_and_may_come_back() {
+    let dir = folder(&[("app.toml", "min_size = 2")]);
+    let watched = Watched::new(loader(dir.path()).optional_file("late.toml"));
+    mask(dir.path(), "app.toml");
+    watched.failed("app.toml is empty now");
+    replace(dir.path(), "app.toml", "min_size = 3");
+    assert_eq!(watched.changed("[min_size]").min_size, 3);
+    fs::create_dir(dir.path().join("late.toml")).unwrap();
+    watched.failed("late.toml is a folder");
+}
