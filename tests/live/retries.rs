@@ -11,7 +11,8 @@ use settings_core::{Settings, Source, Value};
 use crate::common::*;
 use crate::{PATIENCE, Watched, loader, replace};
 
-type Read = Arc<dyn Fn() -> Result<Vec<Layer>, SourceError> + Send + Sync>;
+type Answer = Result<Vec<Layer>, SourceError>;
+type Read = Arc<dyn Fn() -> Answer + Send + Sync>;
 
 /// A store that does what the test last told it, and never signals.
 #[derive(Clone)]
@@ -22,7 +23,7 @@ impl Store {
         Self(Arc::new(Mutex::new(Arc::new(|| Ok(vec![document("a", "max_size = 50")])))))
     }
 
-    fn answers(&self, read: impl Fn() -> Result<Vec<Layer>, SourceError> + Send + Sync + 'static) {
+    fn answers(&self, read: impl Fn() -> Answer + Send + Sync + 'static) {
         *self.0.lock().unwrap() = Arc::new(read);
     }
 }
@@ -86,7 +87,7 @@ fn a_change_at_run_time_does_not_wait_for_a_slow_store() {
 
 #[test]
 fn an_edit_that_met_a_failure_is_applied_once_that_has_passed() {
-    let failures: [(fn() -> Result<Vec<Layer>, SourceError>, _); 3] = [
+    let failures: [(fn() -> Answer, _); 3] = [
         (|| Err("down".into()), "down"),
         (|| Ok(Vec::new()), "has gone"),
         (|| panic!("a source may panic"), "panicked"),

@@ -18,8 +18,10 @@ fn loader(source: impl Source) -> Loader<Config> {
     with_env(&[]).source(source)
 }
 
+type LoaderAt = fn(&str) -> Loader<Config>;
+
 /// Each source at a URL, with a reply that sets `a` to 1.
-fn sources() -> [(fn(&str) -> Loader<Config>, &'static str); 3] {
+fn sources() -> [(LoaderAt, &'static str); 3] {
     [
         (|url| loader(Http::new(format!("{url}/a.json"))), r#"{"a": 1}"#),
         (
