@@ -49,7 +49,8 @@ fn a_source_of_ones_own_that_goes_empty_keeps_the_last_value() {
     let store = Store::new();
     store.answers(|| Ok(vec![document("a", "min_size = 2"), document("b", "max_size = 3")]));
     let live = Watched::new(with_env(&[]).source(store.clone())).live;
-    let cases: [(fn() -> Vec<Layer>, _); 4] = [
+    type Layers = fn() -> Vec<Layer>;
+    let cases: [(Layers, _); 4] = [
         (Vec::new, "the store has gone"),
         (|| vec![Layer::new("a")], "the store is empty now"),
         (|| vec![Layer::tree("c", Value::table::<&str>([]))], "the store is empty now"),
