@@ -7,7 +7,7 @@ use std::{fs, thread};
 use settings_core::Settings;
 use settings_core::source::File;
 
-/// Long enough for one comparison of all contents, as in each minute.
+/// Long enough for one comparison of all contents, if the files are few.
 const SPAN: Duration = Duration::from_secs(65);
 
 #[derive(Settings)]

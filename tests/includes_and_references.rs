@@ -301,3 +301,24 @@ fn including_a_part_of_a_file_counts_only_that_part_against_the_limits() {
     assert_eq!(shards.len(), 800);
     assert!(shards.values().all(|db| *db == Db { host: "h".into(), max_conns: 3 }));
 }
+
+#[test]
+fn an_integer_inside_text_is_its_digits() {
+    #[derive(Settings)]
+    #[settings(interpolate)]
+    struct Server {
+        port: u16,
+        label: String,
+        url: String,
+    }
+    for (given, digits) in
+        [("8_080", "8080"), ("0x1F90", "8080"), ("8e+03", "8000"), ("80 ", "80"), ("007", "007")]
+    {
+        let loader = with_text::<Server>("a.toml", "url = 'h:${this.port}/${this.label}'");
+        let server = clean(loader.env([("PORT", given), ("LABEL", given)]));
+        assert_eq!(
+            (server.url, server.port),
+            (format!("h:{digits}/{}", server.label), digits.parse().unwrap())
+        );
+    }
+}

@@ -310,3 +310,16 @@ fn a_flattened_map_leaves_the_variables_that_name_the_profile_and_the_file() {
         BTreeMap::from([("colour".into(), "red".into())])
     );
 }
+
+#[test]
+fn only_the_environment_has_service_links() {
+    #[derive(Settings)]
+    #[settings(prefix = "APP")]
+    struct Open {
+        #[settings(flatten)]
+        rest: std::collections::BTreeMap<String, String>,
+    }
+    let loader =
+        with_text::<Open>(".env", "APP_USER_SERVICE_PORT=1").env([("APP_DB_SERVICE_PORT", "2")]);
+    assert_eq!(Vec::from_iter(clean(loader).rest.into_keys()), ["user_service_port"]);
+}

@@ -96,3 +96,54 @@ fn a_file_that_becomes_something_else_is_reported_and_may_come_back() {
     fs::create_dir(dir.path().join("late.toml")).unwrap();
     watched.failed("late.toml is a folder");
 }
+
+#[test]
+fn neither_an_empty_drop_in_nor_another_profile_makes_up_for_the_last_one() {
+    let dir = folder(&[("d/0.toml", ""), ("d/1.toml", "min_size = 2")]);
+    let live = Watched::new(loader(dir.path()).source(File::folder("d"))).live;
+    remove(&dir.path().join("d/1.toml"));
+    for error in [live.reload().unwrap_err(), live.switch_profile("dev").unwrap_err()] {
+        assert_has(error, "d has no settings file any more");
+    }
+}
+
+#[test]
+fn a_variable_may_name_another_secrets_folder() {
+    let dir = folder(&[(".env", "D=s"), ("s/key", "1"), ("t/key", "2")]);
+    let watched = Watched::new(loader(dir.path()).dotenv(".env").secrets_dir_env("D"));
+    replace(dir.path(), ".env", "D=t");
+    assert_eq!(watched.changed("[key]").key, Some("2".into()));
+}
+
+#[test]
+fn what_a_tool_prints_for_nothing_is_empty() {
+    let dir = folder(&[("app.yaml", "min_size: 2")]);
+    let live = Watched::new(loader(dir.path()).file("app.yaml")).live;
+    for text in ["null\n", "---\n"] {
+        replace(dir.path(), "app.yaml", text);
+        assert_has(live.reload().unwrap_err(), "app.yaml is empty now");
+    }
+}
+
+#[test]
+fn a_pipe_is_read_once_and_never_in_place_of_a_file() {
+    let dir = folder(&[("app.toml", "max_size = 50")]);
+    let make_pipe = |name| {
+        assert!(
+            std::process::Command::new("mkfifo")
+                .arg(dir.path().join(name))
+                .status()
+                .unwrap()
+                .success()
+        )
+    };
+    make_pipe(".env");
+    let pipe = dir.path().join(".env");
+    std::thread::spawn(move || fs::write(pipe, "APP_MIN_SIZE=7"));
+    let watched = Watched::new(loader(dir.path()).dotenv(".env"));
+    make_pipe("pipe");
+    fs::rename(dir.path().join("pipe"), dir.path().join("app.toml")).unwrap();
+    watched.failed("app.toml is empty now");
+    replace(dir.path(), "app.toml", "max_size = 60");
+    assert_eq!(watched.changed("[max_size]").min_size, 7);
+}

@@ -243,3 +243,14 @@ fn an_idle_watcher_does_not_load() {
     thread::sleep(std::time::Duration::from_millis(1500));
     assert_eq!(loads.load(SeqCst), 1);
 }
+
+#[test]
+fn a_swap_does_not_excuse_the_loss_of_a_link_into_the_volume() {
+    let dir = folder(&[("s/min_size", "2")]);
+    let mut volume = Volume::new(dir.path().join("v"), &[("key", "a")]);
+    symlink("../v/key", dir.path().join("s/key")).unwrap();
+    let live = Watched::new(loader(dir.path()).secrets_dir("s")).live;
+    fs::remove_file(dir.path().join("s/key")).unwrap();
+    volume.publish(&[("key", "b")]);
+    assert_has(live.reload().unwrap_err(), "s/key has gone");
+}

@@ -147,3 +147,20 @@ fn renewal_outlasts_a_proxys_errors_and_a_shorter_period() {
         with_env::<Config>(&[]).source(source.poll_interval(Duration::MAX)).watch().unwrap();
     eventually("two renewals after the shorter one", || mock.requests().len() >= 8);
 }
+
+#[test]
+fn a_lower_files_server_is_not_asked_while_a_dotenv_file_is_lost_or_broken() {
+    let [lower, own] = ["a", "b"].map(|it| Mock::script([token(it), secret()]));
+    let [base, local] = [&lower, &own].map(|it| format!("VAULT_ADDR={}", it.url));
+    let dir = folder(&[(".env", &base), (".env.local", &local)]);
+    let loader = with_env::<Config>(&[]).dir(dir.path()).dotenv(".env").dotenv(".env.local");
+    let live =
+        loader.source(Vault::from_env("kv", "a").app_role("role", "hunter")).watch().unwrap();
+    for (text, expected) in
+        [(&b""[..], ".env.local is empty now"), (b"\xC3\x28", "no server was asked")]
+    {
+        write(dir.path(), ".env.local", text);
+        assert_has(live.reload().unwrap_err(), expected);
+    }
+    assert!(lower.requests().is_empty());
+}

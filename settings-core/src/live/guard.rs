@@ -10,25 +10,38 @@ use super::changes::prefixes;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::path::Segment;
 use crate::source::seen::{Found, Role, SecretFile, Seen, Supply, is_blank};
-use crate::source::{Gathered, real_path};
+use crate::source::{Gathered, Volumes, real_path};
 
 /// What `before` had and `now` lacks. Only the file that is being `saved` may lose its contents.
 pub(super) fn losses(before: &Gathered, now: &Gathered, saved: Option<&Path>) -> Vec<Diagnostic> {
-    let [had, has] = [before, now].map(|it| it.seen.as_deref().unwrap_or_default());
-    // Kubernetes swaps in a volume's files all at once, so what is missing then is meant to be.
-    let had = Vec::from_iter(
-        had.iter().filter(|it| !it.revision.as_ref().is_some_and(|it| it.is_replaced())),
-    );
+    let (mut had, has) = (guarded(before), now.seen.as_deref().unwrap_or_default());
     let unsaved = has.iter().filter(|it| saved.is_none_or(|saved| real_path(&it.path) != saved));
     // A source or a folder may well have nothing for another profile.
     let is_same_profile = before.profile == now.profile;
     let mut found = emptied_files(&had, unsaved);
     if found.is_empty() {
+        // Files that are still there, and that this profile does not read, are not lost.
+        had.retain(|it| is_same_profile || !it.path.is_file());
         found = vanished_secrets(&had, has);
-        found.extend(emptied_folders(&had, has).filter(|_| is_same_profile));
+        found.extend(emptied_folders(&had, has));
     }
     found.extend(emptied_sources(&before.supplies, &now.supplies, is_same_profile));
     found
+}
+
+/// As [`losses`], for files alone. `now` may be of only some of the sources.
+pub(super) fn lost_files(before: &Gathered, now: &[Seen]) -> Vec<Diagnostic> {
+    emptied_files(&guarded(before), now.iter())
+}
+
+/// Kubernetes swaps in a volume's files all at once, so what is missing there then is meant to be.
+fn guarded(before: &Gathered) -> Vec<&Seen> {
+    let mut volumes = Volumes::default();
+    let mut is_swapped = |seen: &Seen| {
+        seen.revision.as_ref().is_some_and(|it| it.is_replaced())
+            && (volumes.locate(&seen.path).is_some() || volumes.list(&seen.path).1.is_some())
+    };
+    before.seen.iter().flatten().filter(|it| !is_swapped(it)).collect()
 }
 
 /// `None` for what is not there.
@@ -70,9 +83,11 @@ fn emptied_folders<'a>(
         if let Role::DropIn(folder) = &seen.role { Some(folder) } else { None }
     }
     let mut done = HashSet::<&Path>::from_iter(
-        now.iter().filter(|it| has_contents(it).is_some()).filter_map(folder),
+        now.iter().filter(|it| has_contents(it) == Some(true)).filter_map(folder),
     );
-    let had = before.iter().filter(|it| has_contents(it) == Some(true)).filter_map(|it| folder(it));
+    // One that is still there has been emptied by a save, or it would have been reported.
+    let is_lost = |it: &&&Seen| has_contents(it) == Some(true) && !it.path.is_file();
+    let had = before.iter().filter(is_lost).filter_map(|it| folder(it));
     had.filter(move |it| done.insert(it)).map(|it| {
         Diagnostic::new(
             ProblemKind::Source,
@@ -87,13 +102,13 @@ fn vanished_secrets(before: &[&Seen], now: &[Seen]) -> Vec<Diagnostic> {
     fn secret(seen: &Seen) -> Option<&SecretFile> {
         if let Role::Secret(file) = &seen.role { Some(file) } else { None }
     }
-    let supplied: HashSet<(&Path, &[Segment])> = (now.iter().filter_map(secret))
-        .flat_map(|file| prefixes(&file.setting.0).map(|it| (&*file.folder, it)))
+    let supplied: HashSet<(&str, &[Segment])> = (now.iter().filter_map(secret))
+        .flat_map(|file| prefixes(&file.setting.0).map(|it| (&*file.source, it)))
         .collect();
     let diagnostic = |seen: &&Seen| {
-        let SecretFile { folder, setting, map_keys, is_in_subfolder } = secret(seen)?;
+        let SecretFile { source, folder, setting, map_keys, is_in_subfolder } = secret(seen)?;
         let has =
-            |length: usize| length == 0 || supplied.contains(&(&**folder, &setting.0[..length]));
+            |length: usize| length == 0 || supplied.contains(&(&**source, &setting.0[..length]));
         // A map with a folder of its own may not lose its last entry.
         let has_left_its_map =
             map_keys.iter().any(|&at| !has(at + 1) && (has(at) || !is_in_subfolder));

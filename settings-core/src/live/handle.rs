@@ -92,8 +92,9 @@ impl<T: Send + Sync + 'static> Loader<T> {
     ///
     /// If the first load fails, or a source cannot start to watch.
     pub fn watch_with(&self, options: WatchOptions) -> Result<Live<T>, Error> {
-        let watcher = Watcher::new(&self.plan)?;
-        let version = Version::first(self.plan.clone(), self.bind)?;
+        let mut plan = self.plan.clone();
+        let watcher = Watcher::new(&mut plan)?;
+        let version = Version::first(plan, self.bind)?;
         let live = Live(Arc::new(Shared {
             value: ArcSwap::new(Arc::clone(&version.value)),
             report: ArcSwap::new(Arc::clone(&version.report)),
@@ -318,7 +319,10 @@ impl<T: Send + Sync + 'static> Live<T> {
     pub fn switch_profile(&self, name: impl Into<String>) -> Result<(), Error> {
         self.alone(|state| {
             let plan = Plan { profile: Some(name.into()), ..state.version.plan.clone() };
-            self.read_again(state, &plan, None).map(drop)
+            // A store follows the variables of its last load, which must be the running profile's.
+            self.read_again(state, &plan, None)
+                .map(drop)
+                .inspect_err(|_| self.0.watcher.reload_soon())
         })
     }
 }

@@ -15,7 +15,7 @@ use crate::node::Node;
 use crate::path::{KeyPath, Segment};
 use crate::report::{Diagnostics, Error, Origin, Report};
 use crate::source::seen::{Found, Seen, Sort};
-use crate::source::{Context, Gathered};
+use crate::source::{Context, Gathered, Volumes};
 use crate::span::{Level, SourceKind};
 
 /// Ends the origin of a `restart` setting whose source has changed since.
@@ -47,16 +47,36 @@ pub(super) struct Next<T> {
     refused: Option<Error>,
 }
 
-/// `plan`, for a load after the one that read `last`. A pipe cannot be read twice.
+/// `plan`, for a load after the one that read `last`. A pipe cannot be read twice, and one that has
+/// taken the place of a file may never be written to.
 pub(super) fn after(plan: &Plan, last: &[Seen]) -> Plan {
     let mut plan = plan.clone();
     plan.stand_ins.extend(last.iter().filter_map(|seen| match &seen.found {
-        Found::File(Some(bytes)) if [seen.sort, Sort::of(&seen.path)] == [Sort::Stream; 2] => {
-            Some((seen.path.clone(), bytes.clone()))
-        }
+        Found::File(Some(bytes)) if Sort::of(&seen.path) == Sort::Stream => Some((
+            seen.path.clone(),
+            if seen.sort == Sort::Stream { bytes.clone() } else { Vec::new() },
+        )),
         _ => None,
     }));
     plan
+}
+
+fn gather(plan: &Plan) -> Gathered {
+    plan.gather(Gathered { seen: Some(Vec::new()), ..plan.begin() }, Purpose::Report)
+}
+
+/// The refusal, if a dotenv file has lost its contents. It may have named a server, and the one that
+/// a lower file names must not get the credentials. So this is found before any store is asked.
+fn refusal_by_dotenv(plan: &Plan, last: &Gathered) -> Option<Gathered> {
+    let mut volumes = Volumes::default();
+    let now =
+        Vec::from_iter(last.seen.iter().flatten().map(|it| it.again(&mut volumes, &plan.limits)));
+    if guard::lost_files(last, &now).is_empty() || !plan.levels.contains(&Level::Dotenv) {
+        return None;
+    }
+    let dotenv = gather(&Plan { levels: vec![Level::Dotenv].into(), ..plan.clone() });
+    let diagnostics = guard::lost_files(last, dotenv.seen.as_deref()?);
+    (!diagnostics.is_empty()).then(|| Gathered { seen: Some(now), diagnostics, ..plan.begin() })
 }
 
 /// Reads every source. `last` is what was read for the running value. Only the file that
@@ -64,8 +84,12 @@ pub(super) fn after(plan: &Plan, last: &[Seen]) -> Plan {
 pub(super) fn read(plan: &Plan, last: Option<&Gathered>, saved: Option<&Path>) -> Gathered {
     let before = last.and_then(|last| last.seen.as_deref()).unwrap_or_default();
     let plan = after(plan, before);
-    let mut sources =
-        plan.gather(Gathered { seen: Some(Vec::new()), ..plan.begin() }, Purpose::Report);
+    if let Some(refusal) =
+        last.filter(|_| saved.is_none()).and_then(|it| refusal_by_dotenv(&plan, it))
+    {
+        return refusal;
+    }
+    let mut sources = gather(&plan);
     if let Some(last) = last.filter(|_| sources.diagnostics.iter().all(|it| it.is_warning)) {
         let losses = guard::losses(last, &sources, saved);
         sources.diagnostics.extend(losses);

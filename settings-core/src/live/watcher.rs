@@ -88,7 +88,8 @@ pub(super) struct Watcher {
 
 impl Watcher {
     /// Has the sources start to watch. That comes before the first read, so no change is missed.
-    pub fn new(plan: &Plan) -> Result<Self, Error> {
+    /// What it has to read from pipes, it leaves in the plan.
+    pub fn new(plan: &mut Plan) -> Result<Self, Error> {
         let inbox = Arc::new(Inbox::default());
         let of_signal = Arc::clone(&inbox);
         let signal = Signal::new(move || of_signal.post(|mail| mail.source_changed = true));
@@ -109,6 +110,7 @@ impl Watcher {
         gathered
             .diagnostics
             .retain(|diagnostic| !diagnostic.is_warning && diagnostic.kind == ProblemKind::Source);
+        plan.stand_ins.append(&mut gathered.streams);
         if gathered.diagnostics.is_empty() {
             return Ok(watcher);
         }

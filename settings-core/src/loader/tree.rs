@@ -123,6 +123,7 @@ impl Tree {
         })?;
         let (part, dir) = (self.root.find(&path.0), plan.dir.as_deref());
         let context = MergeContext {
+            root: &plan.schema.shape,
             source_map: &self.source_map,
             naming: &plan.naming,
             limits: plan.limits,

@@ -5,11 +5,12 @@ use crate::input::Raw;
 use crate::limits::Budget;
 use crate::node::{Content, Finder, Node, Pair};
 use crate::path::KeyPath;
+use crate::schema::{Kind, Shape};
 use crate::secrecy::Secrecy;
 use crate::source::environment::Variables;
 use crate::span::Span;
 use crate::text::Text;
-use crate::value::scalar::bytes;
+use crate::value::scalar::{Integer, bytes};
 use crate::value::template::{self, Fallback, Piece, Reference};
 use crate::value::{Data, Marks, Style, Value};
 
@@ -17,6 +18,8 @@ use crate::value::{Data, Marks, Style, Value};
 pub(super) struct Expansion<'e, 'm> {
     /// `None` while the merge is under way.
     pub tree: Option<&'e Node>,
+    /// That of the whole tree.
+    pub shape: &'m Shape,
     pub finder: Finder<'e>,
     pub variables: &'m mut Variables,
     pub budget: &'m mut Budget,
@@ -25,7 +28,7 @@ pub(super) struct Expansion<'e, 'm> {
 /// What a reference stands for.
 enum Target<'e> {
     Variable(Value),
-    Node(&'e Node),
+    Node(&'e Node, KeyPath),
 }
 
 fn broken(kind: ProblemKind, message: impl Into<String>) -> Data {
@@ -52,7 +55,7 @@ impl<'e> Expansion<'e, '_> {
     fn whole(&mut self, pieces: &[Piece<'_>], depth: usize, template: &Value) -> Result<Raw, Data> {
         if let [Piece::Reference(reference)] = pieces
             && !matches!(reference.fallback, Fallback::Alternative(_))
-            && let Some(Target::Node(node)) = self.target(reference)?
+            && let Some(Target::Node(node, _)) = self.target(reference)?
             && self.note_needs(node)
         {
             let mut copy = self.copy(node, template.span, depth)?;
@@ -99,7 +102,9 @@ impl<'e> Expansion<'e, '_> {
                     continue;
                 }
                 (Some(Target::Variable(value)), _) => value,
-                (Some(Target::Node(node)), _) => as_text(node),
+                (Some(Target::Node(node, path)), _) => {
+                    as_text(node, self.shape.at(&path.0, &self.finder.variants))
+                }
                 (None, _) if self.finder.needs.len() > needed_before => continue,
                 (None, Fallback::Alternative(_)) => continue,
                 (None, Fallback::Default(default)) => {
@@ -144,8 +149,11 @@ impl<'e> Expansion<'e, '_> {
             self.finder.needs.push(usize::MAX);
             return Ok(None);
         };
+        self.finder.variants.clear();
         let node = self.finder.find(tree, &path.0);
-        Ok(node.filter(|it| !it.is_none() && !is_empty(it.as_str())).map(Target::Node))
+        Ok(node
+            .filter(|it| !it.is_none() && !is_empty(it.as_str()))
+            .map(|it| Target::Node(it, path)))
     }
 
     /// Notes the pending settings inside `node`, and says whether there are none.
@@ -205,9 +213,20 @@ impl<'e> Expansion<'e, '_> {
     }
 }
 
-/// A setting as a part of some text. Bytes can be one if they are UTF-8.
-fn as_text(node: &Node) -> Value {
+/// A setting as a part of some text. Bytes can be one if they are UTF-8. An integer is its digits,
+/// since `8_080` and `8e+03` mean nothing in a URL.
+fn as_text(node: &Node, shape: Option<&Shape>) -> Value {
     let value = node.to_shallow_value();
+    if let (Some(text), Some(Kind::Integer { .. })) =
+        (value.as_str().map(str::trim), shape.map(|it| &it.kind))
+        && let Some(number) = Integer::parse(text).or_else(|| Integer::parse_float(text))
+    {
+        // Leading zeros may be meant, as in the name of a shard.
+        let is_plain = text.bytes().all(|it| it.is_ascii_digit());
+        return value.with_data(
+            Value::from(if is_plain { text.to_owned() } else { number.to_string() }).data,
+        );
+    }
     let Data::Scalar(text, Style::Bytes) = &value.data else { return value };
     value.with_data(String::from_utf8(bytes(text)).map_or(Data::Opaque, |it| Value::from(it).data))
 }

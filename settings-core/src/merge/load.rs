@@ -26,6 +26,7 @@ pub(crate) fn merge_load(
         ..wanted
     };
     let context = MergeContext {
+        root: &request.matcher.schema.shape,
         source_map: &gathered.source_map,
         naming: request.matcher.naming,
         limits: request.limits,

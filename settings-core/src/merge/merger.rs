@@ -33,6 +33,8 @@ pub(crate) struct MergeOptions {
 /// What the merge needs to know of the load.
 #[derive(Clone, Copy)]
 pub(crate) struct MergeContext<'a> {
+    /// The shape in which a reference's path starts.
+    pub root: &'a Shape,
     pub source_map: &'a SourceMap,
     pub naming: &'a Naming,
     pub limits: crate::limits::Limits,

@@ -82,7 +82,13 @@ impl<'s> Merger<'s, '_> {
             return (Raw::Written(Value::null()), finder);
         };
         let was_spent = self.budget.is_spent();
-        let mut expansion = Expansion { tree, finder, variables, budget: &mut self.budget };
+        let mut expansion = Expansion {
+            tree,
+            shape: self.context.root,
+            finder,
+            variables,
+            budget: &mut self.budget,
+        };
         let result = expansion.expand(template, self.path.len());
         let finder = expansion.finder;
         // A limit ends the load even if no setting uses the value that passed it.

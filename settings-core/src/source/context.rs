@@ -82,6 +82,8 @@ pub(crate) struct Gathered {
     pub matched_profiles: Vec<usize>,
     /// What was found at each path, if the load is one that will be repeated when that changes.
     pub seen: Option<Vec<Seen>>,
+    /// Whether a dotenv file could not be read, so that a variable may have a lower file's value.
+    pub has_broken_dotenv: bool,
     /// In such a load, what each source gave.
     pub supplies: Vec<Supply>,
     pub volumes: Volumes,
@@ -192,6 +194,7 @@ impl Gathered {
             profile: None,
             matched_profiles: Vec::new(),
             seen: None,
+            has_broken_dotenv: false,
             supplies: Vec::new(),
             volumes: Volumes::default(),
             streams: Vec::new(),

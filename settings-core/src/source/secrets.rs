@@ -34,7 +34,8 @@ impl Source for SecretsDirEnv {
         if matches!(context.resolve(&folder).try_exists(), Ok(false)) {
             context.warn(format!("the folder that {} names does not exist", self.0));
         }
-        SecretsDir(folder.into()).read(context)
+        read_secrets(context, Path::new(&folder), &self.name());
+        Ok(())
     }
 }
 
@@ -50,17 +51,22 @@ impl Source for SecretsDir {
     }
 
     fn read(&self, context: &mut Context<'_>) -> Result<(), SourceError> {
-        let layer = VariableLayer::new(context.begin_layer(), false);
-        let path = context.resolve(&self.0);
-        let mut walk = Walk { context, top: &self.0, layer, seen: HashSet::new() };
-        walk.folder(&self.0, &path, &mut Vec::new());
-        walk.layer.finish(context);
+        read_secrets(context, &self.0, &self.name());
         Ok(())
     }
 }
 
+fn read_secrets(context: &mut Context<'_>, top: &Path, source: &str) {
+    let layer = VariableLayer::new(context.begin_layer(), false);
+    let path = context.resolve(top);
+    let mut walk = Walk { context, source, top, layer, seen: HashSet::new() };
+    walk.folder(top, &path, &mut Vec::new());
+    walk.layer.finish(context);
+}
+
 struct Walk<'c, 'a> {
     context: &'c mut Context<'a>,
+    source: &'c str,
     top: &'c Path,
     layer: VariableLayer,
     /// The real paths of the folders entered, since links can lead in a circle.
@@ -158,6 +164,7 @@ impl Walk<'_, '_> {
             let map_keys =
                 setting.keys().enumerate().filter(|it| matches!(it.1.kind, KeyKind::Loose));
             Role::Secret(SecretFile {
+                source: self.source.to_owned(),
                 folder: self.top.to_owned(),
                 setting: setting.path(),
                 map_keys: map_keys.map(|it| it.0).collect(),

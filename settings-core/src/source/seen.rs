@@ -44,7 +44,8 @@ pub(crate) enum Role {
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct SecretFile {
-    /// The secrets folder, as the user wrote it.
+    /// The name of the source, whose folder may change.
+    pub source: String,
     pub folder: PathBuf,
     pub setting: KeyPath,
     /// The positions in that path of the keys of maps.
@@ -80,9 +81,10 @@ pub(crate) struct Supply {
     pub parts: Vec<(String, Option<bool>)>,
 }
 
-/// Whether a document is white space alone, in any encoding.
+/// Whether a document holds nothing but white space, in any encoding, or what jq and yq print for nothing.
 pub(crate) fn is_blank(bytes: &[u8]) -> bool {
-    bytes.iter().all(|byte| b" \t\r\n\0\xEF\xBB\xBF\xFE\xFF".contains(byte))
+    let rest = bytes.iter().copied().filter(|it| !b" \t\r\n\0\xEF\xBB\xBF\xFE\xFF".contains(it));
+    ["", "null", "---", "---null"].iter().any(|it| rest.clone().eq(it.bytes()))
 }
 
 impl Seen {

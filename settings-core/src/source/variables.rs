@@ -129,7 +129,9 @@ impl VariableLayer {
         }
         // No service's name gives our delimiter, unless that is a plain underscore.
         let delimiter = matcher.naming.delimiter.as_str();
-        let is_service_link = is_link && (delimiter == "_" || !name.contains(delimiter));
+        let is_service_link = is_link
+            && matches!(origin, VariableOrigin::Environment)
+            && (delimiter == "_" || !name.contains(delimiter));
         let has_lower_case = name.bytes().any(|byte| byte.is_ascii_lowercase());
         while let Some(setting) = settings.pop() {
             let mut value = if settings.is_empty() { value.take() } else { value.clone() };

@@ -226,6 +226,11 @@ impl Vault {
         let (mut addresses, mut namespace) = (self.addresses.clone(), self.namespace.clone());
         let (mut auth, mut connection) = (self.auth.resolved(context)?, self.connection.clone());
         if self.reads_environment {
+            if context.gathered.has_broken_dotenv {
+                return Err(
+                    "no server was asked, since a dotenv file that may name it is broken".into()
+                );
+            }
             let [address, token, authorities, named] =
                 ["VAULT_ADDR", "VAULT_TOKEN", "VAULT_CACERT", "VAULT_NAMESPACE"]
                     .map(|it| context.var(it));
