@@ -36,10 +36,16 @@ pub fn deserialized_shape<F: 'static, T, Key: 'static>(
     (wrapping, secrets): (Wrapping<F, T>, ListSecrets),
     _key: Key,
     run: Run,
+    hides: fn(&str) -> bool,
 ) -> Shape {
-    let shape = guarded_probe::<F>(probe::shape_for::<Key>(run).clone(), secrets);
+    let shape = guarded_probe::<F>(de::hiding(probe::shape_for::<Key>(run), hides), secrets);
     let own = (wrapping.shape)();
     Shape { optional: shape.optional || own.optional, is_converted: true, ..shape }
+}
+
+/// Whether the function of such a field takes a key of this name, out of a probe's sight.
+pub fn hides<F>(read: fn(Reader<'_>) -> Result<F, de::Error>, name: &str) -> bool {
+    de::has_field(read, name)
 }
 
 /// Binds such a field. To serde it is required even if it is an `Option`.

@@ -47,6 +47,7 @@ impl<'s> Merger<'s, '_> {
             _ => (None, None),
         };
         let Compound { node, base, .. } = compound;
+        let is_same = |a: usize, b: usize| choice.identity(a) == choice.identity(b);
         // Each with its variant, and whether it is a variable that does not choose that.
         let mut payloads: Vec<(usize, Input, bool)> = Vec::new();
         let (mut chooser, mut last_table) = (None, None);
@@ -82,7 +83,7 @@ impl<'s> Merger<'s, '_> {
                     if !key.is_written() && !matches!(key.kind, KeyKind::Field(_)) =>
                 {
                     let shape = choice.variants[number].shape();
-                    if chosen != Some(number)
+                    if !chosen.is_some_and(|it| is_same(it, number))
                         && !is_alone
                         && !self.sets(shape, &Stack::of(payload.clone()), scope)
                     {
@@ -91,7 +92,7 @@ impl<'s> Merger<'s, '_> {
                 }
                 _ => self.mark(layer),
             }
-            if chosen.replace(number).is_some_and(|old| old != number) {
+            if chosen.replace(number).is_some_and(|old| !is_same(old, number)) {
                 // One layer of variables, or of a file's keys with dots, has no order to go by.
                 let sources = self.context.source_map;
                 let is_unordered =
@@ -113,8 +114,8 @@ impl<'s> Merger<'s, '_> {
         }
 
         let number = chosen.or_else(|| self.only_one_set(choice, &payloads, scope));
-        let inputs =
-            payloads.into_iter().filter(|it| Some(it.0) == number).map(|it| it.1).collect();
+        payloads.retain(|it| number.is_some_and(|number| is_same(it.0, number)));
+        let inputs = payloads.into_iter().map(|it| it.1).collect();
         Ok(Chosen { number, inputs, default })
     }
 
@@ -129,6 +130,6 @@ impl<'s> Merger<'s, '_> {
             self.sets(choice.variants[*number].shape(), &Stack::of(input.clone()), scope)
         });
         let first = set.next()?.0;
-        set.all(|it| it.0 == first).then_some(first)
+        set.all(|it| choice.identity(it.0) == choice.identity(first)).then_some(first)
     }
 }

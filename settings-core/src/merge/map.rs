@@ -57,6 +57,14 @@ struct Entries<'s> {
     rank: Option<u32>,
 }
 
+impl Entries<'_> {
+    /// Whether the keys' type says which spellings are one key, so that a table must not have two.
+    fn knows_spellings(&self) -> bool {
+        self.identify.is_some()
+            || matches!(self.shape.map(|it| &it.kind), Some(Kind::Enum(it)) if it.form.other.is_none())
+    }
+}
+
 impl<'s> Merger<'s, '_> {
     pub(super) fn map(&mut self, item: &'s Shape, compound: &mut Compound<'s>) -> Content {
         let (mut entries, inputs) = self.entries(item, compound);
@@ -157,6 +165,7 @@ impl<'s> Merger<'s, '_> {
             (found.unwrap_or(entries.slots.len()), new.pair.key.is_secret());
         entries.slots.extend(found.is_none().then_some(new));
         entries.last = last.zip(Some(position));
+        let knows_spellings = entries.knows_spellings();
         let slot = &mut entries.slots[position];
         if let Some(rank) = entries.rank {
             slot.first_rank.get_or_insert(rank);
@@ -186,7 +195,7 @@ impl<'s> Merger<'s, '_> {
         }
         if let Some((table, span)) = written
             && slot.table.replace(table) == Some(table)
-            && (entries.identify.is_some() || slot.field.is_some())
+            && (knows_spellings || slot.field.is_some())
         {
             let twice = Diagnostic::new(ProblemKind::Duplicate, "is the same key as another");
             self.at(Some(slot.pair.step()), |it| it.report(twice.at(span)));
@@ -238,13 +247,18 @@ impl<'s> Merger<'s, '_> {
             (pair.key.content, pair.key.marks) =
                 (Content::Scalar(Text::Static(field.name), Style::Text), Marks::NONE);
         }
-        let text = pair.as_ref();
+        let (text, mut twins) = (pair.as_ref(), Vec::new());
         let identity = match (&mut entries.identify, entries.shape.map(|it| &it.kind)) {
             (Some(identify), _) => identify(text, pair.key.is_typed()),
             (None, Some(Kind::Integer { .. })) => {
                 Integer::parse(text).map(|it| it.to_string().into())
             }
             (None, Some(Kind::Bool)) => boolean(text).map(|it| it.to_string().into()),
+            (None, Some(Kind::Enum(choice))) => {
+                let names = choice.find(text).map(|it| Vec::from_iter(choice.twins(it)));
+                twins = names.unwrap_or_default();
+                twins.first().map(|it| Text::Static(it))
+            }
             (None, _) => None,
         };
         let identity = match entries.shape.map(|it| &it.kind) {
@@ -253,6 +267,10 @@ impl<'s> Merger<'s, '_> {
         };
         let (identity, is_named) =
             (identity.unwrap_or_else(|| text.clone()), !pair.value.is_unset());
+        // A path may have any of a variant's names, and any may make the entry a secret.
+        for name in twins.iter().filter(|_| twins.len() > 1) {
+            pair.key.extra().history.push(Value::scalar(Text::Static(name), Style::Text));
+        }
         Slot {
             identity,
             pair,

@@ -253,13 +253,23 @@ impl Payload {
 
 impl Enum {
     pub fn new(form: Form, variants: Vec<Variant>) -> Self {
+        Self::with_twins(form, (0..variants.len()).collect(), variants)
+    }
+
+    /// `firsts` has, for each variant, the first that is the same one under another name.
+    pub(super) fn with_twins(form: Form, firsts: Vec<usize>, variants: Vec<Variant>) -> Self {
         let tag = form.tag;
         let is_plain =
             tag.is_none() && form.accepts.is_none() && variants.iter().all(Variant::is_unit);
         let names = Layout::leak(variants.iter().map(Variant::names), Keys::Variants, None);
         let layout = |(variant, number): (&Variant, usize)| match tag {
             Some(_) => Layout::leak([tag, None], Keys::Fields, Some(number)),
-            None => Layout::leak([variant.names()], Keys::Variants, Some(number)),
+            None => {
+                let twins =
+                    (0..firsts.len()).filter(|&it| it != number && firsts[it] == firsts[number]);
+                let names = variant.names().chain(twins.map(|it| variants[it].name));
+                Layout::leak([Vec::from_iter(names)], Keys::Variants, Some(number))
+            }
         };
         let layouts = variants.iter().zip(0..).filter(|_| !is_plain).map(layout).collect();
         let tag_layout = Layout::leak([tag], Keys::Fields, None);
@@ -269,6 +279,6 @@ impl Enum {
             let names = Self::new(Form { other: form.other, ..Form::default() }, names.collect());
             Field::new(tag, "", Shape::of(Kind::Enum(link(|| names))), &[FieldAttr::Secret(false)])
         });
-        Self { tag, variants, names, tag_layout, layouts, is_plain, form }
+        Self { tag, variants, names, tag_layout, layouts, is_plain, form, firsts }
     }
 }

@@ -1,6 +1,10 @@
 //! Finds the shape of a serde type by watching what its `Deserialize` asks for.
 
+use std::any::type_name;
+use std::fmt::Display;
 use std::marker::PhantomData;
+use std::net::{IpAddr, Ipv6Addr, SocketAddr, SocketAddrV4, SocketAddrV6};
+use std::str::FromStr;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::Deserialize;
@@ -11,7 +15,9 @@ use super::cache::Cache;
 pub use super::requests::Probe;
 use super::requests::{Notes, Request, Sample, Step};
 pub(crate) use super::requests::{is_buffer, is_duration};
-use super::shape::{Enum, Field, KeyType, Kind, Opaque, Payload, Section, Shape, Variant, link};
+use super::shape::{
+    Enum, Field, Identify, KeyType, Kind, Opaque, Payload, Section, Shape, Variant, link,
+};
 use crate::secrecy::Secrecy;
 
 /// How many runs one type may take. What lies beyond is taken as it comes.
@@ -36,6 +42,18 @@ pub(crate) fn shape_for<Key: 'static>(run: Run) -> &'static Shape {
 
 fn opaque(known: Opaque) -> Shape {
     Shape { secrecy: Secrecy::Opaque, opaque: Some(known), ..Shape::of(Kind::Any) }
+}
+
+fn by_text<T: FromStr + Display>() -> Identify {
+    Box::new(|text, _| text.parse::<T>().ok().map(|it| it.to_string().into()))
+}
+
+/// A UUID is its digits, in either case and whatever stands around them.
+fn by_digits() -> Identify {
+    Box::new(|text, _| {
+        let digits = text.trim_start_matches("urn:uuid:").replace(['-', '{', '}'], "");
+        Some(digits.to_ascii_lowercase().into())
+    })
 }
 
 #[derive(Clone)]
@@ -100,13 +118,34 @@ impl Explorer {
             Request::Map => {
                 is_secret = false;
                 let (item, key) = (self.inner(), self.within(Step::Key, Self::shape));
-                Shape::map(|| item, Some(KeyType { shape: link(|| key), identify: None }))
+                let identify = self.within(Step::Key, Self::identify);
+                Shape::map(|| item, Some(KeyType { shape: link(|| key), identify }))
             }
             Request::Struct(names) => self.section(names),
             Request::Enum(names) => self.choice(names),
         };
         self.open.pop();
         if is_secret { shape.secret() } else { shape }
+    }
+
+    /// What tells that two spellings are one key, for the types of text whose names are known.
+    fn identify(&mut self) -> Option<fn() -> Identify> {
+        let (request, owner) = self.notes().request?;
+        match request {
+            Request::Newtype if !self.open.contains(&owner) => {
+                self.open.push(owner);
+                let found = self.within(Step::Inside, Self::identify);
+                self.open.pop();
+                found
+            }
+            _ if owner == type_name::<IpAddr>() => Some(by_text::<IpAddr>),
+            _ if owner == type_name::<Ipv6Addr>() => Some(by_text::<Ipv6Addr>),
+            _ if owner == type_name::<SocketAddr>() => Some(by_text::<SocketAddr>),
+            _ if owner == type_name::<SocketAddrV4>() => Some(by_text::<SocketAddrV4>),
+            _ if owner == type_name::<SocketAddrV6>() => Some(by_text::<SocketAddrV6>),
+            _ if owner == "uuid::Uuid" => Some(by_digits),
+            _ => None,
+        }
     }
 
     /// Whether a visitor that takes what comes has no room for fields, and so none for a hidden
@@ -193,17 +232,26 @@ impl Explorer {
 
     fn choice(&mut self, names: &'static [&'static str]) -> Shape {
         let any = self.named(NO_NAME, Self::notes).identity;
-        let other = any
-            .and_then(|_| names.iter().position(|it| self.named(it, Self::notes).identity == any));
-        let variants = names.iter().map(|&name| self.named(name, |it| it.variant(name))).collect();
+        let identities =
+            Vec::from_iter(names.iter().map(|it| self.named(it, Self::notes).identity));
+        let first = |of: Option<u64>| of.and_then(|_| identities.iter().position(|it| *it == of));
+        let firsts =
+            Vec::from_iter(identities.iter().zip(0..).map(|(it, own)| first(*it).unwrap_or(own)));
+        let variant = |(&name, first): (&&'static str, &usize)| {
+            let twins = names.iter().zip(&firsts).filter(|it| it.1 == first && *it.0 != name);
+            let aliases = Vec::from_iter(twins.map(|it| FieldAttr::Alias(it.0)));
+            self.named(name, |it| it.variant(name, &aliases))
+        };
+        let (variants, other) = (names.iter().zip(&firsts).map(variant).collect(), first(any));
         let form = Form { dialect: Dialect::Mixed, other, ..Form::default() };
-        Shape::of(Kind::Enum(link(move || Enum::new(form, variants))))
+        Shape::of(Kind::Enum(link(move || Enum::with_twins(form, firsts, variants))))
     }
 
-    fn variant(&mut self, name: &'static str) -> Variant {
+    /// Any of its names may make the payload a secret.
+    fn variant(&mut self, name: &'static str, aliases: &[FieldAttr<'_>]) -> Variant {
         let payload = match self.notes().request {
             Some((Request::Unit, _)) => Payload::unit(),
-            _ => Payload::Newtype(Box::new(Field::new(name, "", self.shape(), &[]))),
+            _ => Payload::Newtype(Box::new(Field::new(name, "", self.shape(), aliases))),
         };
         Variant { name, doc: "", aliases: &[], payload, table: None }
     }

@@ -161,6 +161,9 @@ pub(crate) struct Enum {
     /// Whether a value is always just a variant's name.
     pub is_plain: bool,
     pub form: Form,
+    /// For each variant, the first that is the same one. serde lists an alias as it does a variant,
+    /// and does not say which name is the variant's own, so each stays as it is written.
+    pub(super) firsts: Vec<usize>,
 }
 
 pub(crate) struct Variant {
@@ -339,6 +342,19 @@ impl Field {
 
     pub fn own_rules(&self) -> &[Rule] {
         &self.shape.rules[self.inherited_rules..]
+    }
+}
+
+impl Enum {
+    /// A number that is the same for all the names of one variant.
+    pub fn identity(&self, number: usize) -> usize {
+        self.firsts[number]
+    }
+
+    /// All the names that serde lists apart for one variant.
+    pub fn twins(&self, number: usize) -> impl Iterator<Item = &'static str> {
+        let all = self.variants.iter().zip(&self.firsts);
+        all.filter(move |it| *it.1 == self.identity(number)).map(|it| it.0.name)
     }
 }
 

@@ -85,7 +85,7 @@ pub fn codec(field: &Field<'_>) -> TokenStream {
             )
         }
         (None, Some(Function(read))) => (
-            quote_spanned!(at(read)=> __p::converted::deserialized_shape((#wrapping, #secrets), || (), |__probe| __p::identity::<::core::result::Result<#ty, _>>(#read(__probe)).err())),
+            quote_spanned!(at(read)=> __p::converted::deserialized_shape((#wrapping, #secrets), || (), |__probe| __p::identity::<::core::result::Result<#ty, _>>(#read(__probe)).err(), |__name| __p::converted::hides::<#ty>(|__reader| #read(__reader), __name))),
             quote_spanned!(at(read)=> __p::converted::deserialize_with((__node, __binder), #wrapping.none, |__reader| #read(__reader))),
         ),
     };

@@ -178,8 +178,9 @@ impl Solver<'_, '_> {
         let (lower, own) = before.split_at(first + 1);
         self.slots[table].children = [own, &[id], lower, &rest[1..]].concat();
         let is_read = self.run().markers().any(|it| it == id);
-        if !is_read {
-            self.slots[table].children = order;
+        match is_read {
+            true => self.join_flattened_variants(id),
+            false => self.slots[table].children = order,
         }
         is_read
     }

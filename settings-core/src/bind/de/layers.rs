@@ -16,7 +16,10 @@ impl Solver<'_, '_> {
     /// The slot is left out if there is none.
     pub fn resolve(&mut self, id: usize) -> Expectation {
         loop {
-            let expectation = self.expectation(id);
+            let mut expectation = self.expectation(id);
+            if matches!(expectation.wants[..], [Want::Enum]) && !self.is_enum(id) {
+                expectation = Expectation { wants: vec![Want::Other], ..self.expectation(id) };
+            }
             let other = self.other_value(id, &expectation);
             self.slots[id].offer = Offer::Marker;
             match other {
@@ -156,9 +159,21 @@ impl Solver<'_, '_> {
         let rank = |it: &Pair| it.key.extra.as_ref().map_or(0, |it| it.lower_rank);
         let top = pairs.iter().filter(is_set).map(rank).max()?;
         let is_kept = |it: &&Pair| is_set(it) && (matches!(wants, [Want::List]) || rank(it) == top);
-        let kept = Vec::from_iter(pairs.iter().filter(is_kept).cloned());
-        (kept.len() < pairs.len())
-            .then(|| Node { content: Content::Map(kept, *keys), ..Node::clone(node) })
+        let mut kept = Vec::from_iter(pairs.iter().filter(is_kept).cloned());
+        if kept.len() == pairs.len() {
+            return None;
+        }
+        let mut lower = Vec::from_iter(pairs.iter().filter(|it| is_set(it) && !is_kept(it)));
+        lower.sort_by_key(|it| std::cmp::Reverse(rank(it)));
+        let slot = |it: &Pair| self.slots.child(id, it.as_ref());
+        let lower = Vec::from_iter(lower.into_iter().filter_map(slot));
+        let (top, keys, node) = (kept.first().and_then(slot), *keys, Node::clone(node));
+        if let ([only], Some(top), false) = (&mut kept[..], top, lower.is_empty()) {
+            self.slots[id].children.retain(|it| *it == top || lower.contains(it));
+            self.join_variants(top, &lower);
+            only.value = Node::clone(&self.slots[top].node);
+        }
+        Some(Node { content: Content::Map(kept, keys), ..node })
     }
 
     /// Whether the type takes some empty variable in a hollow table as a value.

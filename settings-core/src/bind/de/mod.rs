@@ -18,6 +18,7 @@ mod settle;
 mod slots;
 mod solver;
 mod untagged;
+mod variants;
 
 use std::any::type_name;
 
@@ -40,11 +41,20 @@ pub(crate) fn short_name<T>() -> &'static str {
 
 /// What a probe finds of a type, and the means to ask for the fields that it hides.
 pub(crate) fn shape<T: DeserializeOwned + 'static>() -> Shape {
-    let mut shape = probe::shape_of::<T>().clone();
+    hiding(probe::shape_of::<T>(), |name| has_field(|reader| T::deserialize(reader), name))
+}
+
+/// A probed shape, with the means to ask for the fields that it hides.
+pub(super) fn hiding(probed: &Shape, hides: fn(&str) -> bool) -> Shape {
+    let mut shape = probed.clone();
     if let Some(opaque) = &mut shape.opaque {
-        opaque.hides = Some(|name| fields::has_field(&|it| T::deserialize(it).map(drop), name));
+        opaque.hides = Some(hides);
     }
     shape
+}
+
+pub(super) fn has_field<T>(read: fn(Reader<'_>) -> Result<T, Error>, name: &str) -> bool {
+    fields::has_field(&|reader| read(reader).map(drop), name)
 }
 
 pub(crate) fn bind<T: DeserializeOwned>(node: &mut Node, binder: &mut Binder<'_>) -> Option<T> {
