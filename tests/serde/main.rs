@@ -15,6 +15,7 @@ mod sample;
 mod sections;
 mod service;
 mod stacks;
+mod twins;
 mod types;
 
 use std::collections::BTreeMap;

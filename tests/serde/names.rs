@@ -12,7 +12,7 @@ type Map<T = String> = BTreeMap<String, T>;
 /// Loads these layers, and gives the value or the error as text, with any warnings after it.
 ///
 /// A layer is `FORMAT:TEXT`, `secret:NAME=TEXT`, `set:PATH=JSON`, `profile:NAME` or `var:NAME=TEXT`.
-fn outcome<T: Debug>(mut loader: Loader<T>, layers: &[&str]) -> String {
+pub(crate) fn outcome<T: Debug>(mut loader: Loader<T>, layers: &[&str]) -> String {
     let (dir, mut variables) = (folder(&[]), Vec::new());
     for (number, layer) in layers.iter().enumerate() {
         let (kind, text) = layer.split_once(':').unwrap();
@@ -36,7 +36,11 @@ fn outcome<T: Debug>(mut loader: Loader<T>, layers: &[&str]) -> String {
 
 /// Checks that each stack of layers loads with no warning, as a value that has this text in it.
 #[track_caller]
-fn assert_all<T: Debug>(loader: fn() -> Loader<T>, base: &[&str], cases: &[(&[&str], &str)]) {
+pub(crate) fn assert_all<T: Debug>(
+    loader: fn() -> Loader<T>,
+    base: &[&str],
+    cases: &[(&[&str], &str)],
+) {
     let wrong = Vec::from_iter(cases.iter().filter_map(|(layers, part)| {
         let found = outcome(loader(), &[base, layers].concat());
         let is_noisy = ["warning: ", "error: "].iter().any(|it| found.contains(it));
