@@ -91,7 +91,7 @@ fn a_string_or_struct_keeps_every_layer() {
     assert_all(Loader::<Flat<Service>>::serde, &[], cases);
     assert_all(Loader::<Tagged<Service>>::serde, &["toml:kind = 'On'"], cases);
     for loader in [Loader::serde(), Service::loader()] {
-        assert_has(&outcome(loader, &["toml:b.n = 300", "var:B__CTX=c"]), "error: ");
+        assert_has(outcome(loader, &["toml:b.n = 300", "var:B__CTX=c"]), "error: ");
     }
 }
 
@@ -152,6 +152,16 @@ fn a_variant_is_one_under_all_its_names() {
 }
 
 #[test]
+fn a_wrong_value_does_not_give_way_to_a_lower_variant() {
+    for higher in ["var:A__FILE__SIZE=x", "var:A__PIPE__SIZE=x", "toml:a.file.size = -1"] {
+        let layers = ["toml:a.disk.path = 'p'", higher];
+        assert_has(outcome(Loader::<At<Store>>::serde(), &layers), "error: ");
+        assert_has(outcome(Loader::<At<Flat<Store>>>::serde(), &layers), "error: ");
+        assert_has(outcome(Loader::<Flat<At<Store>>>::serde(), &layers), "error: ");
+    }
+}
+
+#[test]
 fn variants_that_hold_one_type_are_not_merged() {
     #[derive(Debug, Deserialize)]
     enum Plain {
@@ -208,7 +218,7 @@ fn a_typed_key_is_one_in_all_its_spellings() {
             assert_all(loader, &[], &[(&[&lower, &higher], r#"host: Some("h"), port: Some(1)"#)]);
         }
         let twice = format!("{lower}\na.'{second}'.port = 1");
-        assert_has(&outcome(loader(), &[&twice]), "is the same key as another");
+        assert_has(outcome(loader(), &[&twice]), "is the same key as another");
     }
     check::<Key>("production", "prod");
     check::<Key>("prod", "production");

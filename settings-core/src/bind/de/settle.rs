@@ -97,11 +97,14 @@ impl Solver<'_, '_> {
             return is_read || error.is_none_or(|error| self.refuse(id, error, None));
         }
         let (first, children) = (self.diagnostics.len(), slots[id].children.clone());
-        let node = slots[id].node.address();
+        let (node, switches) = (slots[id].node.address(), self.switches);
+        let count = slots.0.len();
         self.is_sparing = is_large && loose > 0 || hidden.len() > MAX_HIDDEN_TO_EXPLAIN;
         let is_read = self.settle(id);
         let is_invalid = |it: &Diagnostic| it.kind == ProblemKind::Invalid;
         let is_in_doubt = match error {
+            // As it is written, the type would read a variant that a higher layer has replaced.
+            None if self.switches > switches => false,
             // What a file gives and the type reads stays just as it is.
             None => is_one_file || !is_read || self.slots[id].has_error,
             Some(_) => self.diagnostics[first..].iter().any(is_invalid),
@@ -112,6 +115,9 @@ impl Solver<'_, '_> {
         // A type may also read through a tree of its own, where no marker tells anything.
         hidden.iter().for_each(|&it| self.slots[it].offer = Offer::AsWritten);
         self.slots[id].children = children;
+        // A value that was made anew meanwhile must not be read without the parts that were refused.
+        let refused = self.slots.0[count..].iter_mut().filter(|it| it.has_error);
+        refused.filter(|it| !it.node.is_unset()).for_each(|it| it.offer = Offer::AsWritten);
         if error.is_some() && !self.search_blindly(id) {
             return false;
         }

@@ -27,6 +27,8 @@ pub(super) struct Solver<'r, 'n> {
     pub stand_ins: usize,
     /// Whether the focus hides so much that only what variables have set is looked at.
     pub is_sparing: bool,
+    /// How often a flattened enum has been given a higher layer's key in the place of a lower one's.
+    pub switches: usize,
 }
 
 /// What one run made of the focus.
@@ -81,8 +83,18 @@ impl Outcome {
 
 impl<'r, 'n> Solver<'r, 'n> {
     pub fn new(read: Read<'r>, slots: Slots<'n>, path: &'r [Segment], follows_serde: bool) -> Self {
-        let (focus, diagnostics, stand_ins, is_sparing) = Default::default();
-        Self { read, slots, focus, path, diagnostics, follows_serde, stand_ins, is_sparing }
+        let (focus, diagnostics, stand_ins, is_sparing, switches) = Default::default();
+        Self {
+            read,
+            slots,
+            focus,
+            path,
+            diagnostics,
+            follows_serde,
+            stand_ins,
+            is_sparing,
+            switches,
+        }
     }
 
     /// `Ok(None)` if the run does not get to the focus, and `Err` if its key is refused.

@@ -56,6 +56,7 @@ impl Solver<'_, '_> {
 
     /// Does so for the key that a flattened enum has just taken in the place of a lower layer's.
     pub fn join_flattened_variants(&mut self, top: usize) {
+        self.switches += 1;
         let table = self.slots[top].parent;
         let order = self.slots[table].children.clone();
         let mut lower = order.clone();
