@@ -184,3 +184,37 @@ fn a_maps_keys_in_properties_are_those_of_the_other_formats() {
         "mean the same",
     );
 }
+
+#[test]
+fn a_value_of_no_fixed_sort_that_is_set_in_both_forms_gets_a_warning() {
+    use settings_core::Value;
+
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(untagged)]
+    enum Either {
+        Text(String),
+        Table { host: String, port: Option<u16> },
+    }
+    for name in ["c.ini", "c.properties", "c.yaml"] {
+        for (text, is_text) in [
+            ("v: text\nv.host: h", false),
+            ("v.host: h\nv: text", true),
+            ("v: text\nv.host: h\nv.port: 1", false),
+            ("v.port: 1\nv.host: h\nv: text", true),
+        ] {
+            let (either, warning) = one_warning(one!(Either, name, text));
+            assert_eq!(matches!(either.v, Either::Text(_)), is_text, "{name}: {text}");
+            assert_has(warning, "set twice");
+            let (any, warning) = one_warning(one!(Value, name, text));
+            assert_eq!(any.v.as_str().is_some(), is_text, "{name}: {text}");
+            assert_has(warning, "set twice");
+        }
+        clean(one!(Either, name, "v.host: h\nv.port: 1"));
+    }
+    for text in ["v: {port: 1}\nv.host: h", "v.host: h\nv: {port: 1}", "v:\nv.host: h"] {
+        clean(one!(Either, "c.yaml", text));
+        clean(one!(Value, "c.yaml", text));
+    }
+    clean(one!(Either, "c.ini", "v={\"port\": 1}\nv.host=h"));
+    assert_has(one_warning(one!(Value, "c.yaml", "v: [1]\nv[0]: 2")).1, "v[0]");
+}

@@ -1,8 +1,10 @@
 //! Keys with dots: they nest where the type has a section, and stay whole where it has a map.
 
 use super::merger::Merger;
+use super::text::reads_as_json;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::input::{Input, Key, KeyKind, Raw, Stack};
+use crate::path::list_index;
 use crate::schema::{Kind, Section, Shape};
 use crate::value::{Data, Marks, Value};
 
@@ -63,20 +65,53 @@ pub(super) fn joined(key: &Key, input: Input) -> Vec<(Key, Input)> {
     input.split(table).map(entry).collect()
 }
 
+/// Whether `top` leaves nothing of `lower`.
+fn replaces(shape: &Shape, top: &Input, lower: &Input) -> bool {
+    let is_empty = |it: &Input| {
+        it.has_arrived() && matches!(&it.raw, Raw::Written(it) if it.is_null() || it.is_blank())
+    };
+    let has_keys = |it: &Input| {
+        let is_json = matches!(&it.raw, Raw::Written(it) if reads_as_json(it));
+        !it.has_arrived()
+            || it.is_table()
+            || is_json && it.as_str().is_some_and(|it| it.trim_start().starts_with('{'))
+    };
+    // A value of no fixed sort is either one value or a table, and only tables merge.
+    let is_open = matches!(shape.kind, Kind::Any | Kind::Untagged(_));
+    let is_item =
+        lower.is_list() && top.route.last().is_some_and(|it| list_index(&it.text).is_some());
+    match has_keys(top) {
+        _ if shape.strategy.appends() => false,
+        true if is_open => !has_keys(lower) && !is_empty(lower) && !is_item,
+        _ if !top.has_arrived() || top.is_table() => false,
+        _ if matches!(shape.kind, Kind::Untagged(_)) => shape.optional || !is_empty(top),
+        _ => {
+            is_open
+                || shape.is_leaf()
+                || shape.optional && is_empty(top)
+                || matches!(shape.kind, Kind::List(_))
+        }
+    }
+}
+
 impl Merger<'_, '_> {
     /// Warns if one file sets a value, and also sets it or a part of it by a key with dots.
     pub(super) fn warn_of_both_forms(&mut self, shape: &Shape, stack: &Stack) {
-        let is_nested =
-            |it: &Input| matches!(&it.raw, Raw::Written(it) if it.marks.has(Marks::NESTED));
-        let mut inputs = stack.iter().rev();
-        let (Some(top), Some(lower)) = (inputs.next(), inputs.next()) else { return };
-        let is_empty = matches!(&top.raw, Raw::Written(it) if it.is_null() || it.is_blank());
-        let replaces = !top.is_table()
-            && !shape.strategy.appends()
-            && (shape.is_leaf()
-                || shape.optional && is_empty
-                || matches!(shape.kind, Kind::List(_) | Kind::Any));
-        if top.layer == lower.layer && replaces && (is_nested(top) || is_nested(lower)) {
+        let is_nested = |it: &Input| {
+            matches!(&it.raw, Raw::Written(it) if it.marks.has(Marks::NESTED))
+                || it.variable.is_none()
+                    && it.route.first().is_some_and(|it| it.written().is_some())
+        };
+        let Some(last) = stack.top() else { return };
+        let in_file = || {
+            let is_beside =
+                |it: &&Input| it.layer == last.layer && it.span().source == last.span().source;
+            stack.iter().rev().take_while(is_beside)
+        };
+        let clash = in_file().zip(in_file().skip(1)).find(|(top, lower)| {
+            (is_nested(top) || is_nested(lower)) && replaces(shape, top, lower)
+        });
+        if let Some((top, lower)) = clash {
             let twice = Diagnostic::new(ProblemKind::Duplicate, "is set twice; the last one wins");
             self.report(twice.at(top.span()).first_at(lower.span()).warning());
         }
