@@ -83,3 +83,39 @@ fn a_key_with_dots_that_leads_into_the_profile_gets_a_warning() {
         assert_has(warning, "outside the table `profile.prod`");
     }
 }
+
+#[test]
+fn the_default_section_fills_only_what_no_include_gives() {
+    #[derive(Debug, Settings)]
+    struct Server {
+        #[settings(alias = "old_port")]
+        port: u16,
+        host: String,
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        db: Server,
+        hosts: Option<Vec<String>>,
+    }
+    for (text, port) in [
+        ("[db]\n$include=p.ini", 2),
+        ("[db]\n$include=p.ini\nport=3", 3),
+        ("[db]\n$include=alias.ini", 2),
+        ("[db]\n$include=all.toml#db", 2),
+        ("[db]\n[hosts]\n$include=all.toml#hosts", 1),
+        ("$include=p.ini\n[db]", 1),
+    ] {
+        let dir = folder(&[
+            ("c.ini", &format!("[DEFAULT]\nport=1\nhost=d\n{text}")),
+            ("p.ini", "PORT=2"),
+            ("alias.ini", "old_port=2"),
+            ("all.toml", "hosts=['a']\ndb.port=2"),
+        ]);
+        let config = warned(with_env::<Config>(&[]).file(dir.path().join("c.ini"))).0;
+        assert_eq!((config.db.port, &*config.db.host), (port, "d"), "{text}");
+        assert_eq!(config.hosts.is_some(), text.contains("hosts"));
+    }
+    let text = "$include=all.toml\n[DEFAULT]\nport=1\nhost=d\n[db]";
+    let dir = folder(&[("c.ini", text), ("all.toml", "db.port=2")]);
+    assert_eq!(clean(with_env::<Config>(&[]).file(dir.path().join("c.ini"))).db.port, 2);
+}

@@ -1,6 +1,6 @@
 //! INI's `[DEFAULT]`, whose keys fill the top of its file and each section that lacks them.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::Context;
 use super::include::INCLUDE;
@@ -11,6 +11,7 @@ use crate::path::KeyPath;
 use crate::schema::{Kind, PROFILE, Shape};
 use crate::secrecy::MASK;
 use crate::spelling::upper_snake;
+use crate::text::Text;
 use crate::value::{Data, Entry, KeyMask, Marks, Value};
 
 pub(super) fn is_default_section(entry: &Entry) -> bool {
@@ -97,4 +98,54 @@ fn fill(
         }
     }
     Ok(())
+}
+
+/// `values`, with the tables that each includes in its place.
+fn unstacked<'v>(values: impl IntoIterator<Item = &'v Value>) -> Vec<&'v Value> {
+    let parts = |it: &'v Value| match &it.data {
+        Data::Layers(layers) => unstacked(layers),
+        _ => vec![it],
+    };
+    values.into_iter().flat_map(parts).collect()
+}
+
+/// Takes out of `table`, and of those inside it, each default that they do not lack, since one of the
+/// `included` tables has that setting. `keys` lead from `place` to them all.
+pub(super) fn yield_to_included(
+    table: &mut Value,
+    included: &[&Value],
+    keys: &mut Vec<Text>,
+    place: &Place<'_>,
+) {
+    let included = unstacked(included.iter().copied());
+    if let Data::Layers(layers) = &mut table.data {
+        return layers.iter_mut().for_each(|it| yield_to_included(it, &included, keys, place));
+    }
+    let Data::Table(entries) = &mut table.data else { return };
+    let is_default = |it: &Entry| it.value.marks.has(Marks::INHERITED);
+    let mut given = HashMap::<String, Vec<&Value>>::new();
+    for (key, value) in included.iter().flat_map(|it| it.entries()) {
+        given.entry(upper_snake(key)).or_default().push(value);
+    }
+    if entries.iter().any(is_default) {
+        let shapes = place.shapes(&Vec::from_iter(keys.iter().map(|it| &**it)));
+        // A field may have other names, but has one shape.
+        let fields = |key: &str| {
+            let holders = shapes.iter().filter(|it| it.claims(key));
+            Vec::from_iter(holders.filter_map(|it| it.under(key)).map(std::ptr::from_ref))
+        };
+        let set: HashSet<_> =
+            included.iter().flat_map(|it| it.entries()).flat_map(|it| fields(it.0)).collect();
+        let is_given = |key: &str| {
+            given.contains_key(&upper_snake(key)) || fields(key).iter().any(|it| set.contains(it))
+        };
+        entries.retain(|it| !(is_default(it) && is_given(&it.key)));
+    }
+    for entry in entries {
+        if let Some(inside) = given.get(&upper_snake(&entry.key)) {
+            keys.push(entry.key.clone());
+            yield_to_included(&mut entry.value, inside, keys, place);
+            keys.pop();
+        }
+    }
 }

@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::context::Context;
+use super::default_section::yield_to_included;
 use super::disk::real_path;
 use super::document::{Contents, Home};
-use super::outline::text;
+use super::outline::{Place, text};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format;
 use crate::path::{KeyPath, Segment, split_key};
@@ -18,7 +19,7 @@ use crate::schema::PROFILE;
 use crate::span::Span;
 use crate::spelling::{self, Keys};
 use crate::text::Text;
-use crate::value::{Data, Entry, Value};
+use crate::value::{Data, Entry, Marks, Value};
 
 pub(crate) const INCLUDE: &str = "$include";
 
@@ -140,6 +141,16 @@ impl Includes<'_, '_> {
                 }
             }
         }
+        let included = layers.len();
+        let is_own = |it: &&Entry| !it.value.marks.has(Marks::INHERITED);
+        // An include that `[DEFAULT]` holds is below that section's other keys, as any is.
+        let has_own_include = included > 0
+            && node.table_entries().iter().filter(is_own).any(|it| &*it.key == INCLUDE);
+        let takes_no_defaults = || {
+            has_own_include
+                && node.table_entries().iter().filter(is_own).count() == 1
+                && layers.iter().all(|it| it.as_list().is_some() || it.as_str().is_some())
+        };
         match part.split_first() {
             Some((step, rest)) => {
                 self.warn_of_other_forms(node, step, part);
@@ -148,8 +159,16 @@ impl Includes<'_, '_> {
                 );
             }
             // With no sibling keys, what is included may be a list or a single value.
-            None if !layers.is_empty() && node.table_entries().len() == 1 => {}
+            None if included > 0 && node.table_entries().len() == 1 || takes_no_defaults() => {}
             None => layers.push(self.copy(node, position)),
+        }
+        if has_own_include && self.context.gathered.has_inherited {
+            let (lower, own) = layers.split_at_mut(included);
+            let (matcher, has_profile_tables) =
+                (self.context.request.matcher, self.context.has_profile_tables());
+            let place = Place { matcher, root: &[], at: &self.at, has_profile_tables };
+            let lower = Vec::from_iter(&*lower);
+            own.iter_mut().for_each(|it| yield_to_included(it, &lower, &mut Vec::new(), &place));
         }
         layers
     }
