@@ -133,10 +133,14 @@ pub(crate) fn slips(name: &str) -> Vec<String> {
     all
 }
 
-/// Whether `name` ends in these lower-case letters, in any spelling.
-pub(crate) fn ends_with(name: &str, ending: &str) -> bool {
-    let mut name = folded(name).rev();
-    ending.bytes().rev().all(|byte| name.next() == Some(byte))
+/// Whether `name` ends in these lower-case words, in any spelling and however they are joined.
+pub(crate) fn ends_with(name: &str, words: &[&str]) -> bool {
+    let mut name = folded(name).rev().peekable();
+    words.iter().rev().all(|word| {
+        let is_there = word.bytes().rev().all(|byte| name.next() == Some(byte));
+        while is_there && name.next_if(|it| b". /:[]".contains(it)).is_some() {}
+        is_there
+    })
 }
 
 /// Whether `text` is one word of letters, digits, `_` and `-`.

@@ -88,7 +88,7 @@ fn a_line_that_may_be_part_of_a_value_is_not_edited() {
     );
     assert_eq!(set("c.ini", "host = h\n  ssl\n", "host", 5), None);
     assert_eq!(set("c.ini", "a = 1\nb = 2\n", "a", "x \\").unwrap(), "a = \"x \\\"\nb = 2\n");
-    assert_eq!(set("c.ini", "a =\n  B = 1\n  {[base]env}\n", "a", 5).unwrap(), "a = 5\n");
+    assert_eq!(set("c.ini", "a =\n  B = 1\n  {[base]env}\n", "a", 5), None);
     assert_eq!(set(".env", "A=a\\\n  B=1\n", "A", 5), None);
     assert_eq!(set(".env", "export A=1 B=2\n", "A", 5), None);
     assert_eq!(set(".env", "A=\"open\nmore\n", "A", 5), None);

@@ -236,3 +236,23 @@ fn a_key_of_the_default_section_is_no_variant() {
     let listener = clean(one!(Listener, "c.ini", "[DEFAULT]\nport = 5\n[v]\n[v.tcp]")).v;
     assert_eq!(listener, Listener::Tcp(db("localhost", 5)));
 }
+
+#[test]
+fn an_item_is_added_to_the_items_before_it() {
+    for (text, items) in [
+        ("v=\n  a\n\n  b\nv[]=c", &["a", "b", "c"][..]),
+        ("v=a\n  b\nv[]=c\nv=d", &["a", "b", "c", "d"]),
+        ("v=[\"a\",\"b\"]\nv[]=c", &["a", "b", "c"]),
+        ("v=[]\nv[]=c", &["c"]),
+        ("v=\nv[]=c", &["c"]),
+        ("v=[::1]:80\nv[]=c", &["[::1]:80", "c"]),
+        ("v=a:80\nv=[::2]:80\nv=c:80", &["a:80", "[::2]:80", "c:80"]),
+        ("v=[::1]\nv=[a-z]+", &["[::1]", "[a-z]+"]),
+    ] {
+        assert_eq!(clean(one!(Vec<String>, "c.ini", text)).v, items, "{text}");
+    }
+    for text in ["v=a,b\nv[]=c", "v=a,\n  b\nv[]=c", "v=[a]\nv[]=c"] {
+        assert_has(one_warning(one!(Vec<String>, "c.ini", text)).1, "counts as one item");
+    }
+    assert_eq!(one_warning(one!(Vec<String>, "c.ini", "v=a\nv=[\"b\"]")).0.v, ["b"]);
+}

@@ -2,6 +2,7 @@
 
 use super::address::{self, Address, at, at_mut, depth_in, shown};
 use super::compare::Comparison;
+use super::doubts::Doubts;
 use super::plan::Rewrite;
 use super::sheet::Sheet;
 use super::{Error, ErrorKind};
@@ -70,6 +71,7 @@ impl Change {
     ) -> Result<Option<Sheet>, Error> {
         let mut path = address::resolve(&sheet.tree, &self.address, writer.syntax);
         let mut value = self.value.clone();
+        let doubts = Doubts::beside(sheet, &path, value.is_none())?;
         if let Some((depth, inner, rest)) =
             address::enter(&sheet.tree, &self.address, &path, writer)
         {
@@ -102,7 +104,8 @@ impl Change {
             if is_removal {
                 allow_for_removal(&mut goal, &rewrite.sheet.tree, &path);
             }
-            verify(&goal, &rewrite.sheet, &path, changes_aliases).map(|()| Some(rewrite.sheet))
+            verify(&goal, &rewrite.sheet, &path, changes_aliases)?;
+            doubts.check(&rewrite.sheet).map(|()| Some(rewrite.sheet))
         };
         attempt(true).or_else(|_| attempt(false))
     }

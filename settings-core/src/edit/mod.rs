@@ -27,6 +27,7 @@ mod change;
 mod compare;
 mod disk;
 mod document;
+mod doubts;
 mod error;
 mod layout;
 mod options;

@@ -137,6 +137,11 @@ impl<'a> Input<'a> {
         Some(parts)
     }
 
+    /// Whether the document is read for an editor that has no type.
+    pub(crate) fn wants_doubts(&self) -> bool {
+        self.statements.is_some() && self.outline.is_none()
+    }
+
     pub(crate) fn note(&mut self, statement: impl FnOnce() -> Statement) {
         if let Some(all) = &mut self.statements {
             all.push(statement());
@@ -332,6 +337,21 @@ pub(crate) fn guard_swallowed_lines(value: Value, written: &str) -> Value {
     } else {
         value
     }
+}
+
+/// As [`guard_swallowed_lines`], for a format in which a colon or a blank may be the sign too. Those
+/// are common in text, so they count only after a key that `is_secret`.
+pub(crate) fn guard_swallowed_keys(
+    value: Value,
+    written: &str,
+    is_secret: impl Fn(&str) -> bool,
+) -> Value {
+    let mut further = written.split(['\n', '\r']).skip(1).map(str::trim);
+    let sets_secret = |line: &str| {
+        let key = line.split_once(|c: char| c == ':' || c.is_whitespace());
+        key.is_some_and(|it| !it.0.is_empty() && is_secret(it.0))
+    };
+    if further.any(|line| line.contains('=') || sets_secret(line)) { value.secret() } else { value }
 }
 
 /// The first line of `text`, and the rest from its line end on.

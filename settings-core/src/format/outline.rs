@@ -36,6 +36,10 @@ pub(crate) struct Expected {
     pub is_hidden: bool,
     /// Whether the sort depends on an enum's tag, which a [`Draft`] may have.
     pub awaits_tag: bool,
+    /// Whether a field on the way has `secret = false`, so that names make no secret.
+    pub is_public: bool,
+    /// A list's own separator.
+    pub separator: Option<&'static str>,
 }
 
 impl Expected {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::input::{TableBuilder, entry, split_line};
+use super::input::{TableBuilder, entry, guard_swallowed_keys, split_line};
 use super::outline::{Looks, Sort};
 use super::{Format, FormatError, Input};
 use crate::path::{list_index, split_key};
@@ -21,11 +21,16 @@ impl Format for Properties {
     fn parse(&self, input: &mut Input<'_>) -> Result<Value, FormatError> {
         let (mut table, mut rest) = (TableBuilder::default(), input.text());
         let mut last: Option<(Text, usize)> = None;
+        let mut had_colon = false;
         while let Some(line) = Line::next(&mut rest, input) {
-            let (mut entry, looks) = line.entry(input)?;
+            let (mut entry, looks, has_colon) = line.entry(input)?;
+            // A file seldom changes its sign.
+            let looks = if has_colon && !had_colon { Looks::Doubtful } else { looks };
             let before = &input.text()[..entry.offset as usize];
             let indent = before.len() - before.trim_end_matches(BLANK).len();
             let expected = |key: &str| input.expected(&input.parts(key).unwrap_or(vec![key]));
+            let written = &input.text()[before.len()..input.text().len() - rest.len()];
+            entry.value = guard_swallowed_keys(entry.value, written, |it| expected(it).is_secret);
             let is_rest = last.as_ref().is_some_and(|(last, its_indent)| {
                 let looks = if indent > *its_indent { looks.indented() } else { looks };
                 let is_sibling = || {
@@ -40,7 +45,7 @@ impl Format for Properties {
             if is_rest {
                 (entry.mask, entry.value) = (KeyMask::Key, entry.value.secret());
             } else {
-                last = Some((entry.key.clone(), indent));
+                (last, had_colon) = (Some((entry.key.clone(), indent)), has_colon);
             }
             table.replace_in(entry, input, |input, key| {
                 input.is_secret_key(&input.parts(key).unwrap_or(vec![key]))
@@ -86,7 +91,8 @@ impl Line {
         (!chars.is_empty()).then_some(Self(chars))
     }
 
-    fn entry(&self, input: &Input<'_>) -> Result<(Entry, Looks), FormatError> {
+    /// Its entry, how it looks, and whether its sign is a colon.
+    fn entry(&self, input: &Input<'_>) -> Result<(Entry, Looks, bool), FormatError> {
         let (chars, mut is_escaped) = (&self.0[..], false);
         let ends_key = |&(_, c): &(usize, char)| {
             let ends = !is_escaped && (matches!(c, '=' | ':') || BLANK.contains(&c));
@@ -102,9 +108,10 @@ impl Line {
             [(_, '=' | ':'), value @ ..] => (without_blanks(value), Looks::Usual),
             value => (value, Looks::Doubtful),
         };
+        let has_colon = matches!(without_blanks(after), [(_, ':'), ..]);
         let offset = value.first().map_or(chars[0].0, |it| it.0);
         let value = Value::text(unescape(value)?).at_offset(offset);
-        Ok((entry(input.share(unescape(key)?.into()), chars[0].0, value), looks))
+        Ok((entry(input.share(unescape(key)?.into()), chars[0].0, value), looks, has_colon))
     }
 }
 

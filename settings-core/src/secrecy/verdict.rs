@@ -15,10 +15,25 @@ pub(crate) enum Secrecy {
     Secret,
 }
 
+/// `key` without the position or the bracket that it ends in, as `token[0]` and `db[token]` do.
+fn without_brackets(key: &str) -> &str {
+    let Some(open) = key.strip_suffix(']') else { return key };
+    let list = open.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix('[');
+    list.map_or(open, |it| it.strip_suffix(']').unwrap_or(it))
+}
+
 fn names_a_secret(key: &str) -> bool {
+    let key = without_brackets(key);
     // Most keys end in another letter than any of these.
     let last = key.bytes().rfind(u8::is_ascii_alphanumeric).unwrap_or_default();
-    let endings = ["password", "secret", "token", "apikey", "secretkey", "privatekey"];
+    let endings: [&[&str]; 6] = [
+        &["password"],
+        &["secret"],
+        &["token"],
+        &["api", "key"],
+        &["secret", "key"],
+        &["private", "key"],
+    ];
     b"dtny".contains(&last.to_ascii_lowercase())
         && endings.iter().any(|ending| spelling::ends_with(key, ending))
 }
@@ -50,6 +65,11 @@ impl Secrecy {
     /// Whether a name alone makes the value under it a secret.
     pub fn is_implied_by(name: &str) -> bool {
         Self::ByName.under(name).is_secret()
+    }
+
+    /// Whether `key` may end a secret's name that the key of its table starts, as in `api.key`.
+    pub fn may_end_name(key: &str) -> bool {
+        key.eq_ignore_ascii_case("key")
     }
 
     pub fn is_secret(self) -> bool {

@@ -11,6 +11,7 @@ use super::outline::Place;
 use super::variables::{VariableLayer, VariableOrigin};
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::format::decode::{decode, normalise};
+use crate::format::outline::Outline;
 use crate::format::{Format, Input};
 use crate::input::{self, Raw};
 use crate::path::{KeyPath, Segment, split_key};
@@ -182,7 +183,10 @@ impl Context<'_> {
             .map_err(|error| error.with_likely_cause(text).into_diagnostic(at))
             .and_then(|mut tree| stamp.apply(&mut tree, 0).map(|()| tree));
         let mut tree = outcome.map_err(|diagnostic| self.report(diagnostic)).ok()?;
-        let is_typed = is_typed || tree.table_entries().iter().any(is_default_section);
+        let has_split_name =
+            stamp.saw_end_of_name && conceal_split_names(&mut tree, &mut Vec::new(), &place);
+        let is_typed =
+            is_typed || has_split_name || tree.table_entries().iter().any(is_default_section);
         self.gathered.has_inherited |= self.spread_defaults(&mut tree, &place);
         self.gathered.has_references |= stamp.saw_reference;
         self.gathered.has_aliases |= stamp.saw_alias;
@@ -261,6 +265,29 @@ impl Context<'_> {
     }
 }
 
+/// Masks `api.key` where a format has nested it, unless the type names the key and so decides itself.
+/// Says whether there was such a name.
+fn conceal_split_names(value: &mut Value, keys: &mut Vec<Text>, place: &Place<'_>) -> bool {
+    let mut is_found = false;
+    if let [.., holder, key] = &keys[..]
+        && Secrecy::may_end_name(key)
+        && Secrecy::is_implied_by(&format!("{}.{}", &**holder, &**key))
+    {
+        let expected = place.at_in(&Vec::from_iter(keys.iter().map(|it| &**it)), None);
+        if !expected.is_field && !expected.is_public && !expected.is_hidden {
+            value.conceal();
+        }
+        is_found = true;
+    }
+    let names = Vec::from_iter(value.table_entries().iter().map(|it| it.key.clone()));
+    for (at, child) in value.children_mut().enumerate() {
+        keys.push(names.get(at).cloned().unwrap_or_else(|| at.to_string().into()));
+        is_found |= conceal_split_names(child, keys, place);
+        keys.pop();
+    }
+    is_found
+}
+
 /// Makes a tree this load's own, whatever load it has been through, and checks its depth on the way.
 pub(super) struct Stamp {
     source: u32,
@@ -270,14 +297,24 @@ pub(super) struct Stamp {
     saw_include: bool,
     saw_reference: bool,
     saw_alias: bool,
+    saw_end_of_name: bool,
 }
 
 impl Stamp {
     pub fn new(span: Span, context: &Context<'_>) -> Self {
         let (source, limits) = (span.source, context.request.limits);
-        let (is_secret, finds_references, saw_include, saw_reference, saw_alias) =
+        let (is_secret, finds_references, saw_include, saw_reference, saw_alias, saw_end_of_name) =
             Default::default();
-        Self { source, limits, is_secret, finds_references, saw_include, saw_reference, saw_alias }
+        Self {
+            source,
+            limits,
+            is_secret,
+            finds_references,
+            saw_include,
+            saw_reference,
+            saw_alias,
+            saw_end_of_name,
+        }
     }
 
     /// For a value that is to be put at a path of `depth` parts.
@@ -301,6 +338,7 @@ impl Stamp {
             Data::List(items) => items.iter_mut().try_for_each(|item| self.apply(item, depth + 1)),
             Data::Table(entries) => entries.iter_mut().try_for_each(|entry| {
                 self.saw_include |= entry.key.as_bytes() == INCLUDE.as_bytes();
+                self.saw_end_of_name |= Secrecy::may_end_name(&entry.key);
                 if entry.mask == KeyMask::Value {
                     entry.mask = KeyMask::None;
                 }

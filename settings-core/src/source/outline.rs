@@ -161,7 +161,8 @@ impl<'s, 'k> Step<'s, 'k> {
         let hides = holder.opaque.as_ref().and_then(|it| it.hides).filter(|_| !outer.is_hidden);
         let is_field = is_shown || spelling::is_word(part) && hides.is_some_and(|it| it(part));
         let is_secret = outer.is_secret || shape.is_secret() || Secrecy::is_implied_by(part);
-        Some((shape, Expected { is_field, is_secret, is_hidden, ..outer }))
+        let is_public = outer.is_public || shape.secrecy == Secrecy::Public;
+        Some((shape, Expected { is_field, is_secret, is_hidden, is_public, ..outer }))
     }
 }
 
@@ -208,6 +209,8 @@ fn expect(ends: &[Step<'_, '_>]) -> Option<Expected> {
         }),
         is_hidden: any(|it| it.so_far.is_hidden),
         awaits_tag,
+        is_public: ends.iter().all(|it| it.so_far.is_public),
+        separator: ends.iter().find_map(|it| it.shape.separator),
     })
 }
 

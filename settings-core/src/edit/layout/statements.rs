@@ -15,6 +15,7 @@ pub(super) fn scan(text: &str, syntax: Syntax, guide: &Guide) -> Option<Layout> 
     for statement in statements(text, syntax, guide)? {
         match statement {
             Statement::Comment(range) => comments.push(range),
+            Statement::Doubt(_) => {}
             Statement::Header(path, header) => {
                 sections.push(Section { path, header, items: Vec::new() });
                 open_column = None;

@@ -5,13 +5,14 @@
 
 use std::ops::Range;
 
+use super::doubt::depends_on_type;
 use super::line::{
-    BLANK, has_false_sign, header_names, is_blank_or_comment, is_name, split_comment, split_key,
-    split_typed_key,
+    BLANK, has_false_sign, header_names, indent_of, is_blank_or_comment, is_name, split_comment,
+    split_key, split_typed_key,
 };
 use crate::format::Input;
-use crate::format::input::{guard_swallowed_lines, next_line};
-use crate::format::outline::Sort;
+use crate::format::input::{guard_swallowed_keys, next_line};
+use crate::format::outline::{Expected, Sort};
 use crate::value::{Marks, Value};
 
 /// A value, with what stands in its lines.
@@ -22,7 +23,7 @@ pub(super) struct Lines<'a> {
     pub comments: Vec<&'a str>,
     /// What follows its last line.
     pub rest: &'a str,
-    /// Whether a type could take the next key for more of it.
+    /// Whether some type would end it at another line. Only an editor with no type is told.
     pub is_ambiguous: bool,
     /// The offset of the first of its lines that may be a field of a type that does not show them.
     pub hidden_key: Option<usize>,
@@ -92,22 +93,27 @@ pub(super) fn continue_value<'a>(
         let (more, comment) = split_comment(line, false);
         let expected = |key: &str| input.expected(&[section, &[key]].concat());
         let name = split_typed_key(more, &expected).map_or(more, |it| it.0);
-        let mut is_in_block = || {
-            before.is_open
-                && is_indented
-                && !expected(name).is_field
-                && *is_block.get_or_insert_with(|| holds_text(after, indent))
+        // The type has a say through these two arguments alone.
+        let mut goes_on = |key: &dyn Fn(&str) -> Expected, header: &dyn Fn(&[&str]) -> Expected| {
+            let name = split_typed_key(more, key).map_or(more, |it| it.0);
+            continues(more, before, key, header)
+                || before.is_open
+                    && is_indented
+                    && !key(name).is_field
+                    && *is_block.get_or_insert_with(|| holds_text(after, indent))
         };
-        if !continues(more, before, section, input) && !is_in_block() {
-            lines.is_ambiguous |= before.is_open && !before.has_blank_line;
+        let is_more = goes_on(&expected, &|names| input.expected(names));
+        // As a statement, text would be an error.
+        lines.is_ambiguous |=
+            input.wants_doubts() && !is_text(more) && depends_on_type(more, goes_on);
+        if !is_more {
             break;
         }
-        // A type could have this for a field.
+        // A type that hides its fields may well have this one.
         let may_be_key = is_name(name)
             && !has_false_sign(more)
             && is_block != Some(true)
             && (name != more || !before.is_open || before.has_blank_line);
-        lines.is_ambiguous |= may_be_key;
         if may_be_key && wrapped.is_none() && lines.hidden_key.is_none() && expected(name).is_hidden
         {
             lines.hidden_key = Some(input.offset_of(more));
@@ -128,13 +134,10 @@ pub(super) fn continue_value<'a>(
     }
     if let Some(text) = joined {
         let value = Value { marks: Marks::LINES, ..Value::text(text).placed(lines.value.span) };
-        lines.value = guard_swallowed_lines(value, &input.text()[lines.range.clone()]);
+        let is_secret = |key: &str| input.expected(&[section, &[key]].concat()).is_secret;
+        lines.value = guard_swallowed_keys(value, &input.text()[lines.range.clone()], is_secret);
     }
     lines
-}
-
-fn indent_of(line: &str) -> usize {
-    line.chars().take_while(|c| BLANK.contains(c)).count()
 }
 
 /// Whether the lines that `rest` starts with, as far as they have more than `indent`, hold one that
@@ -153,14 +156,18 @@ fn is_text(line: &str) -> bool {
 }
 
 /// Whether `line`, which has no comment, is more of the value before it.
-fn continues(line: &str, before: Before, section: &[&str], input: &Input<'_>) -> bool {
-    let expected = |key: &str| input.expected(&[section, &[key]].concat());
+fn continues(
+    line: &str,
+    before: Before,
+    expected: &dyn Fn(&str) -> Expected,
+    header: &dyn Fn(&[&str]) -> Expected,
+) -> bool {
     let may_hang = before.is_open && !before.has_blank_line;
     if let Some((names, _)) = line.strip_prefix('[').and_then(header_names) {
         let is_json = !line[1..].trim_start().starts_with(char::is_alphabetic);
-        return may_hang && is_json && input.expected(&names).sort == Sort::Nothing;
+        return may_hang && is_json && header(&names).sort == Sort::Nothing;
     }
-    let Some((name, lead)) = split_typed_key(line, &expected).filter(|_| !line.starts_with('['))
+    let Some((name, lead)) = split_typed_key(line, expected).filter(|_| !line.starts_with('['))
     else {
         return may_hang || !(expected(line).is_field && expected(line).sort == Sort::Bool);
     };

@@ -11,6 +11,10 @@ pub(super) fn is_blank_or_comment(text: &str) -> bool {
     text.trim_start().chars().next().is_none_or(|c| matches!(c, ';' | '#'))
 }
 
+pub(super) fn indent_of(line: &str) -> usize {
+    line.chars().take_while(|c| BLANK.contains(c)).count()
+}
+
 /// The parts of `a.b]`, `a."b.c"]` or git's `a "b"]`, and the rest of the line.
 pub(super) fn header_names(mut rest: &str) -> Option<(Vec<&str>, &str)> {
     let mut names = Vec::new();

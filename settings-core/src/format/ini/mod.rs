@@ -1,13 +1,17 @@
 //! INI: `[sections]` of `key = value` lines.
 
 mod continuation;
+mod doubt;
+mod items;
 mod line;
 mod sections;
 
 use self::continuation::{Lines, continue_value};
+use self::doubt::{depends_on_type, extent};
+use self::items::{is_item, items_of};
 use self::line::{
-    BLANK, has_false_sign, header_names, is_blank_or_comment, is_name, quoted, split_comment,
-    split_key, split_typed_key,
+    BLANK, has_false_sign, header_names, indent_of, is_blank_or_comment, is_name, quoted,
+    split_comment, split_key, split_typed_key,
 };
 use self::sections::Sections;
 use super::input::{entry, guard_swallowed_lines, split_line};
@@ -32,8 +36,15 @@ impl Format for Ini {
 
 fn read(input: &mut Input<'_>) -> Result<Value, FormatError> {
     let mut rest = input.text().trim_start();
-    let mut reader =
-        Reader { input, sections: Sections::new(), current: 0, names: Vec::new(), last: None };
+    let mut reader = Reader {
+        input,
+        sections: Sections::new(),
+        current: 0,
+        names: Vec::new(),
+        last: None,
+        has_colon: false,
+        doubted: 0,
+    };
     while !rest.is_empty() {
         rest = reader.statement(rest)?.trim_start();
     }
@@ -52,6 +63,10 @@ struct Reader<'r, 'a> {
     names: Vec<&'a str>,
     /// The last key of that section that surely is one, and how far it is indented.
     last: Option<(&'a str, usize)>,
+    /// Whether that key's sign is a colon.
+    has_colon: bool,
+    /// Where the last doubt ends.
+    doubted: usize,
 }
 
 impl<'a> Reader<'_, 'a> {
@@ -64,7 +79,8 @@ impl<'a> Reader<'_, 'a> {
             })?;
             self.input.check_depth(names.len() + 1, offset)?;
             let parts = || names.iter().map(|it| self.input.text.part(it));
-            self.current = self.sections.open(parts(), offset)?;
+            let shown = self.shown_names(line, &names, after);
+            self.current = self.sections.open(parts(), shown, offset)?;
             let (text, end) = (self.input.text, self.input.offset_of(comment));
             let path = names.iter().map(|it| Segment::Key(text.part(it)));
             self.input.note(|| Statement::Header(path.collect(), offset..end));
@@ -93,6 +109,51 @@ impl<'a> Reader<'_, 'a> {
     fn indent_of(&self, line: &str) -> usize {
         let before = &self.input.text()[..self.input.offset_of(line)];
         before.chars().rev().take_while(|c| BLANK.contains(c)).count()
+    }
+
+    /// How many of a header's names may be shown: an indented one may be the rest of a secret.
+    fn shown_names(&self, line: &str, names: &[&str], after: &str) -> usize {
+        let indent = self.indent_of(line);
+        let is_under_secret =
+            self.last.is_some_and(|it| indent > it.1 && self.expected(it.0).may_be_secret());
+        let is_rest = || {
+            let next = after.split(['\n', '\r']).find(|it| !is_blank_or_comment(it));
+            let has_keys = next.is_some_and(|it| indent_of(it) >= indent);
+            let looks = if has_keys { Looks::Doubtful } else { Looks::Odd };
+            looks.may_be_rest(self.input.expected(names))
+        };
+        if !(is_under_secret && is_rest()) {
+            return names.len();
+        }
+        (1..names.len()).take_while(|&it| self.input.expected(&names[..it]).is_field).count()
+    }
+
+    /// Tells an editor with no type of the statement that `text` starts with, if a type may give it
+    /// another key, or another end.
+    fn note_doubt(&mut self, text: &str, has_open_end: bool) {
+        if !self.input.wants_doubts() || self.input.offset_of(text) < self.doubted {
+            return;
+        }
+        let line = split_line(text).0;
+        let has_colon = split_key(line).is_some_and(|it| it.0.contains(':'));
+        if has_open_end || has_colon && depends_on_type(line, |key, _| split_typed_key(line, key)) {
+            let doubt = extent(text, self.indent_of(text), &self.names, self.input);
+            self.doubted = doubt.range.end;
+            self.input.note(|| Statement::Doubt(doubt));
+        }
+    }
+
+    /// Makes a list of what stands under `key` so far, where that text spells a whole one.
+    fn open_list(&mut self, key: &str, offset: usize) {
+        let (expected, limits) = (self.expected(key), *self.input.limits());
+        let Some(known) = self.sections.get_mut(self.current, key) else { return };
+        match items_of(known, expected, limits) {
+            Some(items) => *known = Value::list(items).placed(known.span),
+            None => {
+                let message = "the value that this line adds to counts as one item; write each item on a line of its own, with `[]`";
+                self.input.warn(FormatError::new(message).at_offset(offset));
+            }
+        }
     }
 
     /// Whether `key` is a path through a field to a setting, as `db.host` is.
@@ -180,28 +241,34 @@ impl<'a> Reader<'_, 'a> {
         let (key, start) = (item_of.unwrap_or(key), self.input.offset_of(text));
         let Lines { value, range, comments, rest, is_ambiguous, hidden_key } =
             self.value(text, lead)?;
+        self.note_doubt(text, is_ambiguous);
         if let Some(offset) = hidden_key {
             let message = "this line is read as more of the value above it; if it is a setting, indent it no further than that key, and otherwise put the value in quotes";
             self.input.warn(FormatError::new(message).at_offset(offset));
         }
         let is_tight = !text[..lead - 1].ends_with(BLANK) && !text[lead..].starts_with(BLANK);
+        let has_colon = text[..lead].ends_with(':');
         let looks = match value.as_str().filter(|_| is_tight) {
             _ if has_false_sign(split_line(text).0) => Looks::Odd,
             Some(rest) if rest.trim_matches('=').is_empty() || key.contains(['+', '/']) => {
                 Looks::Doubtful
             }
             Some(_) if self.last.is_some_and(|it| self.indent_of(text) > it.1) => Looks::Doubtful,
+            _ if has_colon && !self.has_colon => Looks::Doubtful,
             _ => Looks::Usual,
         };
         let entry = self.entry(text, key, looks, value);
+        if entry.mask == KeyMask::None {
+            self.has_colon = has_colon;
+        }
         let mut path = vec![Segment::Key(entry.key.clone())];
-        let is_item = |it: &Value| {
-            !it.marks.has(Marks::LINES) && !it.as_str().is_some_and(|it| it.starts_with('['))
-        };
         let repeats = self.sections.get(self.current, key).is_some_and(is_item)
             && is_item(&entry.value)
             && self.expected(key).sort == Sort::List;
         if item_of.is_some() {
+            if self.sections.get(self.current, key).is_some_and(|it| it.as_list().is_none()) {
+                self.open_list(key, start);
+            }
             path.push(Segment::Index(self.sections.push(self.current, entry)?));
         } else if repeats && entry.value.is_blank() {
             // systemd's way to start a list afresh.

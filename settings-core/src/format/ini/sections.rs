@@ -3,7 +3,7 @@
 use crate::format::input::{TableBuilder, entry};
 use crate::format::{FormatError, Input};
 use crate::text::Text;
-use crate::value::{Data, Entry, Marks, Value};
+use crate::value::{Data, Entry, KeyMask, Marks, Value};
 
 /// A section may be opened again further down, so all stay open until the end. The first is the top.
 pub(super) struct Sections(Vec<Section>);
@@ -28,38 +28,44 @@ impl Sections {
         Self(vec![Section::default()])
     }
 
-    /// The number of the section that a header names.
+    /// The number of the section that a header names. New names after the first `shown` are masked.
     pub fn open(
         &mut self,
         names: impl Iterator<Item = Text>,
+        shown: usize,
         offset: usize,
     ) -> Result<usize, FormatError> {
         let mut number = 0;
-        for name in names {
-            number = self.step(number, name, offset)?;
+        for (at, name) in names.enumerate() {
+            let mask = if at < shown { KeyMask::None } else { KeyMask::Key };
+            number = self.step(number, Entry { mask, ..entry(name, offset, Value::null()) })?;
         }
         self.0[number].has_header = true;
         Ok(number)
     }
 
-    fn step(&mut self, parent: usize, name: Text, offset: usize) -> Result<usize, FormatError> {
+    fn step(&mut self, parent: usize, entry: Entry) -> Result<usize, FormatError> {
         let number = self.0.len();
         let parent = &mut self.0[parent];
-        if let Some(found) = parent.table.find(&name) {
-            let clash = || FormatError::repeated_key(&parent.table.entries[found], offset as u32);
+        if let Some(found) = parent.table.find(&entry.key) {
+            let clash = || FormatError::repeated_key(&parent.table.entries[found], entry.offset);
             return parent.child(found).ok_or_else(clash);
         }
         parent.children.push((parent.table.entries.len(), number));
-        parent.table.entries.push(entry(name, offset, Value::null()));
+        parent.table.entries.push(entry);
         self.0.push(Section::default());
         Ok(number)
     }
 
     /// What a section has under `key` so far, unless that is a section.
     pub fn get(&mut self, section: usize, key: &str) -> Option<&Value> {
+        self.get_mut(section, key).map(|it| &*it)
+    }
+
+    pub fn get_mut(&mut self, section: usize, key: &str) -> Option<&mut Value> {
         let section = &mut self.0[section];
         let found = section.table.find(key).filter(|&it| section.child(it).is_none())?;
-        Some(&section.table.entries[found].value)
+        Some(&mut section.table.entries[found].value)
     }
 
     pub fn set(
