@@ -216,5 +216,5 @@ fn a_value_of_no_fixed_sort_that_is_set_in_both_forms_gets_a_warning() {
         clean(one!(Value, "c.yaml", text));
     }
     clean(one!(Either, "c.ini", "v={\"port\": 1}\nv.host=h"));
-    assert_has(one_warning(one!(Value, "c.yaml", "v: [1]\nv[0]: 2")).1, "v[0]");
+    assert_has(one_warning(one!(Value, "c.yaml", "v: [1]\nv[0]: 2")).1, "set twice");
 }
