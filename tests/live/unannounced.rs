@@ -146,3 +146,17 @@ fn child_that_meets_a_closed_folder() {
     set_mode(name, 0);
     assert_has(only_problem(loader()), "config.toml cannot be read");
 }
+
+#[test]
+fn a_file_beside_a_busy_log_is_still_followed() {
+    let dir = folder(&[("app.toml", "min_size = 2")]);
+    let watched = Watched::new(loader(dir.path()));
+    for size in 3..5 {
+        for line in 0..400 {
+            write(dir.path(), "app.log", line.to_string());
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        replace(dir.path(), "app.toml", &format!("min_size = {size}"));
+        assert_eq!(watched.changed("[min_size]").min_size, size);
+    }
+}

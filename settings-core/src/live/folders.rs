@@ -7,11 +7,14 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use notify::{RecommendedWatcher, RecursiveMode, Watcher};
+use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::lock;
 use crate::source::MAX_LINKS;
 use crate::source::seen::{Found, Seen, Sort};
+
+/// More events than this about other files, between two periodic checks, make a folder too costly.
+const MAX_NOISE: u32 = 10;
 
 /// What matters to a load, by real paths.
 #[derive(Default)]
@@ -59,40 +62,61 @@ impl Interest {
     }
 }
 
+#[derive(Default)]
+struct Watch {
+    /// Whether the folder may have been replaced since the watch was set.
+    is_doubtful: bool,
+    /// The events about other files since the last periodic check.
+    noise: u32,
+}
+
 pub(super) struct Folders {
     watcher: RecommendedWatcher,
     interest: Arc<Mutex<Interest>>,
-    /// Each watched folder, and whether it may have been replaced since the watch was set.
-    watched: Arc<Mutex<HashMap<PathBuf, bool>>>,
+    watched: Arc<Mutex<HashMap<PathBuf, Watch>>>,
 }
 
 impl Folders {
     /// `on_event` is called for whatever may be a change.
     pub fn new(on_event: impl Fn() + Send + 'static) -> notify::Result<Self> {
         let interest: Arc<Mutex<Interest>> = Arc::default();
-        let watched: Arc<Mutex<HashMap<PathBuf, bool>>> = Arc::default();
+        let watched: Arc<Mutex<HashMap<PathBuf, Watch>>> = Arc::default();
         let (of_handler, watched_of_handler) = (Arc::clone(&interest), Arc::clone(&watched));
-        let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-            let paths = match &event {
-                // Our own reads are events too.
-                Ok(event) if event.kind.is_access() => return,
-                Ok(event) if !event.need_rescan() => Some(&event.paths),
-                _ => None,
-            };
+        let handler = move |event: notify::Result<notify::Event>| {
+            let paths = event.as_ref().ok().filter(|it| !it.need_rescan()).map(|it| &it.paths);
             if paths.is_none_or(|paths| paths.iter().any(|path| lock(&of_handler).includes(path))) {
-                for (folder, is_doubtful) in lock(&watched_of_handler).iter_mut() {
-                    *is_doubtful |=
+                for (folder, watch) in lock(&watched_of_handler).iter_mut() {
+                    watch.is_doubtful |=
                         paths.is_none_or(|paths| paths.iter().any(|path| folder.starts_with(path)));
                 }
                 on_event();
+            } else if let Some(folder) = paths.and_then(|it| it.first()?.parent())
+                && let Some(watch) = lock(&watched_of_handler).get_mut(folder)
+            {
+                watch.noise = watch.noise.saturating_add(1);
             }
-        })?;
+        };
+        // Otherwise each opening of a file, by us or by any program, would be an event.
+        let config = Config::default().with_event_kinds(EventKindMask::CORE);
+        let watcher = RecommendedWatcher::new(handler, config)?;
         Ok(Self { watcher, interest, watched })
     }
 
     /// Has every watch set anew, since a change came without an event.
     pub fn doubt(&self) {
-        lock(&self.watched).values_mut().for_each(|is_doubtful| *is_doubtful = true);
+        lock(&self.watched).values_mut().for_each(|it| it.is_doubtful = true);
+    }
+
+    /// Leaves the folders in which other files keep changing, as a log does, to the periodic check,
+    /// until they are followed again.
+    pub fn leave_noisy(&mut self) {
+        self.unwatch(|_, watch| std::mem::take(&mut watch.noise) > MAX_NOISE);
+    }
+
+    fn unwatch(&mut self, is_stale: impl FnMut(&PathBuf, &mut Watch) -> bool) {
+        // The handler takes the same lock, and notify's calls wait for the handler's thread.
+        let stale = Vec::from_iter(lock(&self.watched).extract_if(is_stale));
+        stale.iter().for_each(|(folder, _)| drop(self.watcher.unwatch(folder)));
     }
 
     /// Watches what `seen` calls for, and nothing else. A folder that cannot be watched is left to
@@ -111,17 +135,12 @@ impl Folders {
         let wanted = std::mem::take(&mut interest.folders);
         *lock(&self.interest) = interest;
 
-        // The handler takes the same lock, and notify's calls wait for the handler's thread.
-        let stale: Vec<PathBuf> = lock(&self.watched)
-            .extract_if(|folder, is_doubtful| *is_doubtful || !wanted.contains(folder))
-            .map(|(folder, _)| folder)
-            .collect();
-        stale.iter().for_each(|folder| drop(self.watcher.unwatch(folder)));
+        self.unwatch(|folder, watch| watch.is_doubtful || !wanted.contains(folder));
         for folder in wanted {
             if lock(&self.watched).contains_key(&folder) {
                 continue;
             }
-            lock(&self.watched).insert(folder.clone(), false);
+            lock(&self.watched).insert(folder.clone(), Watch::default());
             if self.watcher.watch(&folder, RecursiveMode::NonRecursive).is_err() {
                 lock(&self.watched).remove(&folder);
             }

@@ -208,6 +208,7 @@ impl<T: Send + Sync + 'static> Worker<T> {
                 if mail != Mail::default() || is_due || !patrol.finds_all_quiet() {
                     break;
                 }
+                folders.iter_mut().for_each(Folders::leave_noisy);
             }
         }
     }
