@@ -657,3 +657,110 @@ fn an_edit_to_a_saved_part_or_a_replaced_table_stays_in_its_variable() {
         assert_eq!(service.text(), line(theirs));
     }
 }
+
+#[test]
+fn a_copied_list_does_not_follow_the_one_below_it() {
+    for (file, text) in [
+        ("c.toml", "port = 1\n"),
+        ("c.yaml", "port: 1\n"),
+        ("c.json", "{\"port\": 1}\n"),
+        ("c.ini", "port = 1\n"),
+    ] {
+        for lower in ["hosts = ['a', 'b', 'c']", "# The default."] {
+            let service = Service::new(&[("base.toml", lower), (file, text)]);
+            service.live.set("hosts[1]", "z").unwrap();
+            service.save();
+            let saved = service.text();
+            replace(service.dir.path(), "base.toml", "hosts = ['n', '${X:-a}']");
+            service.live.reload().unwrap();
+            service.save();
+            assert_eq!(service.text(), saved);
+            service.live.apply(Changes::new().set("hosts[0]", "y").unset("hosts[1]")).unwrap();
+            service.live.save(file).unwrap();
+            assert_eq!(clean(service.loader.clone()).hosts, ["y", "b", "c"]);
+            service.live.reset().unwrap();
+            service.live.save(file).unwrap();
+            assert_eq!(service.text(), text);
+        }
+    }
+}
+
+#[test]
+fn a_saved_item_does_not_move_when_a_lower_list_shrinks() {
+    let text = "plugins = ['b', 'c']\n";
+    let service = Service::new(&[("base.toml", "plugins = ['a']"), ("c.toml", text)]);
+    service.live.set("plugins[1]", "y").unwrap();
+    service.save();
+    replace(service.dir.path(), "base.toml", "plugins = []");
+    service.live.reload().unwrap();
+    let running = service.live.get();
+    assert_eq!(service.live.save("c.toml").unwrap().overridden(), ["plugins[1]"]);
+    assert_eq!((service.live.get(), &*service.text()), (running, "plugins = ['y', 'c']\n"));
+    service.live.reset().unwrap();
+    service.live.save("c.toml").unwrap();
+    assert_eq!(service.text(), text);
+}
+
+#[test]
+fn a_saved_line_stays_beside_another_spelling_until_it_is_unset() {
+    for (file, text, path, value, added) in [
+        (".env", "APP_HOSTS=o,p,q\n", "hosts", json!(["a", "b"]), "APP_HOSTS__0=op\n"),
+        (".env", "X=1\n", "hosts", json!(["a"]), "APP_HOSTS__0=op\n"),
+        (".env", "X=1\n", "owner.name", json!("a"), "APP_OWNER={\"name\":\"op\"}\n"),
+        ("c.toml", "[owner]\nname = 'old'\n", "owner.name", json!("a"), "'owner.name' = 'op'\n"),
+    ] {
+        let service = Service::autosaving(file, text);
+        service.live.set(path, value).unwrap();
+        let edited = format!("{added}{}", service.text());
+        service.edit(&edited);
+        let load = || service.loader.load().unwrap();
+        let before = load();
+        for port in [1, 2] {
+            service.live.set("port", port).unwrap();
+            assert_eq!(Site { port: 80, ..load() }, before);
+        }
+        service.live.unset("port").unwrap();
+        assert_eq!(service.text(), edited);
+        service.live.reset().unwrap();
+        assert_eq!(service.text(), format!("{added}{text}"));
+    }
+}
+
+#[test]
+fn a_reset_takes_back_an_item_that_is_in_its_place_or_says_so() {
+    let line = |items: &str| format!("hosts = {:?}\n", Vec::from_iter(items.split(' ')));
+    for (theirs, undone, is_stuck) in [
+        ("z b c", "a b c", false),
+        ("z c b", "a c b", false),
+        ("z", "a", false),
+        ("q b", "q b", false),
+        ("n z b", "n z b", true),
+        ("z z b", "z z b", true),
+        ("b z", "b z", true),
+    ] {
+        for saves_between in [0, 2] {
+            let service = Service::new(&[("c.toml", &line("a b"))]);
+            let save = || service.live.save("c.toml").unwrap();
+            service.live.set("hosts[0]", "z").unwrap();
+            save();
+            service.edit(&line(theirs));
+            (0..saves_between).for_each(|_| _ = save());
+            assert_eq!(service.text(), line(theirs));
+            service.live.reset().unwrap();
+            assert_eq!(save().overridden() == ["hosts[0]"], is_stuck, "{theirs}");
+            let report = service.live.report().to_string();
+            assert_eq!(report.contains("could not be taken back"), is_stuck, "{theirs}");
+            assert_eq!(service.text(), line(undone));
+            assert!(save().overridden().is_empty());
+        }
+    }
+}
+
+#[test]
+fn a_reset_names_a_variant_that_it_leaves() {
+    let service = Service::autosaving("c.toml", "[sink]\nkind = 'file'\npath = 'x'\n");
+    service.live.set("sink.kind", "rotating").unwrap();
+    service.edit(&(service.text() + "keep = 3\n"));
+    service.live.reset().unwrap();
+    assert_has(service.live.report(), "sink.kind: was unset, but could not be taken back");
+}

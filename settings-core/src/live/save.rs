@@ -19,7 +19,8 @@ use crate::secrecy::mask_parts;
 use crate::source::{Gathered, Mount, real_path};
 use crate::value::Value;
 use crate::writer::{
-    Edit, Journal, Options, Refusal, Write, Writer, bound, masked, outermost_list, with_document,
+    Copies, Edit, Journal, Options, Refusal, Write, Writer, bound, masked, outermost_list,
+    with_document,
 };
 
 #[derive(Default)]
@@ -30,10 +31,14 @@ pub(super) struct Saving {
 }
 
 /// Each save is planned on the file without the one before it, so an unset change leaves no trace.
+/// A change that would then come out otherwise than it did is held: its writes stay as they are.
 struct Save {
     journal: Journal,
-    /// The serial of each change that was written, with the path in the file that it set.
-    written: Vec<(u64, Option<KeyPath>)>,
+    written: Vec<Written>,
+    copies: Copies,
+    /// The tables whose old keys the writes put out of use.
+    cleared: HashSet<KeyPath>,
+    profile: Option<String>,
     /// Each replaced table that has been saved into, with the serial of a change that did so.
     tables: Vec<(Vec<Segment>, u64)>,
     edits: Edits,
@@ -41,11 +46,16 @@ struct Save {
     is_shared: bool,
 }
 
+/// A write, with the serial of its change.
+type Written = (u64, Write);
+
 /// What someone else has done to a file since a change was saved in it.
 #[derive(Clone, Default)]
 struct Edits {
-    /// The changes whose own values they edited, and which are not written again.
+    /// The changes that are not written again, as they are held or their own values were edited.
     superseded: HashSet<u64>,
+    /// The paths of the changes that their edits keep in the file, until a result has named them.
+    stuck: Vec<KeyPath>,
     /// Each path in the file that they edited, with the last change saved before that.
     keys: HashMap<Vec<Segment>, u64>,
     /// The same for each path that holds one of those.
@@ -61,24 +71,35 @@ impl Edits {
 }
 
 impl Save {
-    /// `document` without this save, and the edits of others so far.
-    fn undo(&self, plan: &Plan, document: &Document) -> Result<(Document, Edits), Refusal> {
+    /// `document` without this save, the edits of others so far, and the writes of the changes that
+    /// they have left alone.
+    fn undo(
+        &self,
+        plan: &Plan,
+        document: &Document,
+    ) -> Result<(Document, Edits, Vec<&Written>), Refusal> {
         let (original, edited) = self.journal.undo(plan, document)?;
-        let Some(last) = self.written.iter().map(|it| it.0).max() else {
-            return Ok((
-                original,
-                Edits { superseded: self.edits.superseded.clone(), ..Edits::default() },
-            ));
-        };
         let mut edits = self.edits.clone();
-        let is_edited = |key: &KeyPath| prefixes(&key.0).any(|it| edited.contains(it));
-        let set = self.written.iter().filter_map(|(serial, key)| Some((serial, key.as_ref()?)));
-        edits.superseded.extend(set.filter(|it| is_edited(it.1)).map(|it| it.0));
+        let Some(last) = self.written.iter().map(|it| it.0).max() else {
+            (edits.keys, edits.holders) = Default::default();
+            return Ok((original, edits, Vec::new()));
+        };
+        let mut lost = HashSet::new();
+        for (serial, write) in self.written.iter().filter(|it| it.1.value.is_some()) {
+            let mut around = write.key.iter().flat_map(|it| prefixes(&it.0));
+            let Some(key) = around.find(|it| edited.contains(*it)) else { continue };
+            lost.insert(*serial);
+            if self.journal.leaves(write, document, key) {
+                edits.stuck.push(write.path.clone());
+            }
+        }
+        let intact = self.written.iter().filter(|it| !lost.contains(&it.0)).collect();
+        edits.superseded.extend(lost);
         edits
             .holders
             .extend(edited.iter().flat_map(|it| prefixes(it)).map(|it| (it.to_vec(), last)));
         edits.keys.extend(edited.into_iter().map(|key| (key, last)));
-        Ok((original, edits))
+        Ok((original, edits, intact))
     }
 }
 
@@ -89,6 +110,8 @@ pub struct Saved {
     overridden: Vec<KeyPath>,
     /// Both lists, with the keys of secret maps masked.
     shown: [Vec<KeyPath>; 2],
+    /// How many at the end of `overridden` were unset, and could not be taken out of the file.
+    stuck: usize,
 }
 
 impl Saved {
@@ -98,17 +121,24 @@ impl Saved {
     }
 
     /// Those that were written, but that a higher source would hide after a restart. If the loader
-    /// does not read the file, that is all of them. So are those since edited in the file.
+    /// does not read the file, that is all of them. So are those since edited in the file,
+    /// and those that were unset but that someone's edit keeps there.
     pub fn overridden(&self) -> &[KeyPath] {
         &self.overridden
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {
-        let messages = [
-            "is secret, so its change was not saved",
-            "was saved, but after a restart another source wins",
+        let [secrets, overridden] = &self.shown;
+        let (hidden, stuck) = overridden.split_at(overridden.len() - self.stuck);
+        let lists = [
+            (&secrets[..], "is secret, so its change was not saved"),
+            (hidden, "was saved, but after a restart another source wins"),
+            (
+                stuck,
+                "was unset, but could not be taken back out of the file, which was edited there",
+            ),
         ];
-        let all = self.shown.iter().zip(messages).flat_map(|(paths, message)| {
+        let all = lists.into_iter().flat_map(|(paths, message)| {
             paths
                 .iter()
                 .map(move |it| Diagnostic::new(ProblemKind::Source, message).path(&it.0).warning())
@@ -221,13 +251,15 @@ impl Saving {
         let real = real_path(&file.path);
         let attempt = Attempt { writer: &writer, file, current, checked: &checked, secrets, plain };
         let prepare = |document: &Document| attempt.prepare(document, self.saves.get(&real));
-        let (mut next, overridden, save) = writer.commit(file, false, prepare).map_err(refused)?;
+        let (mut next, [mut overridden, stuck], save) =
+            writer.commit(file, false, prepare).map_err(refused)?;
         self.saves.insert(real, save);
 
+        overridden.extend_from_slice(&stuck);
         let secrets: Vec<KeyPath> = attempt.secrets.into_iter().map(|it| it.path).collect();
         let shown =
             [&secrets, &overridden].map(|all| all.iter().map(|it| masked(plan, &it.0)).collect());
-        let saved = Saved { secrets, overridden, shown };
+        let saved = Saved { secrets, overridden, shown, stuck: stuck.len() };
         let warnings = plan.diagnostics_of(saved.warnings()).warnings;
         Arc::make_mut(&mut next.version.report).diagnostics.warnings.extend(warnings);
         Ok((next, saved))
@@ -245,8 +277,18 @@ struct Attempt<'a, T> {
     plain: Vec<Change>,
 }
 
-/// The version after a save, the changes that a restart would not give, and the record of the save.
-type Outcome<T> = (Next<T>, Vec<KeyPath>, Save);
+/// The version after a save, the changes that a restart would not give and those that could not be
+/// taken back, and the record of the save.
+type Outcome<T> = (Next<T>, [Vec<KeyPath>; 2], Save);
+
+/// The changes that are due, made in a file that has none of them.
+struct Planned<'a> {
+    /// That file, with the held changes and the lists that an earlier save copied.
+    base: Document,
+    due: Vec<&'a Change>,
+    edit: Edit,
+    tables: Vec<(Vec<Segment>, u64)>,
+}
 
 impl<T> Attempt<'_, T> {
     /// What is to take the place of `document`, to which the `earlier` save went.
@@ -261,9 +303,132 @@ impl<T> Attempt<'_, T> {
         if sources.diagnostics.iter().any(|it| !it.is_warning) {
             self.load(&Arc::new(sources), &checked.runtime)?;
         }
-        let (original, mut edits) = match earlier {
+        let (original, mut edits, mut intact) = match earlier {
             Some(save) => save.undo(&current.plan, document)?,
-            None => (document.clone(), Edits::default()),
+            None => (document.clone(), Edits::default(), Vec::new()),
+        };
+        let serials: HashSet<_> = self.plain.iter().map(|it| it.serial).collect();
+        intact.retain(|it| serials.contains(&it.0));
+        let profile = current.sources.profile.as_deref().map(str::to_owned);
+        let may_move = earlier.is_some_and(|it| it.profile != profile);
+        let mut is_last_try = false;
+        let (Planned { base, due, mut edit, tables }, held) = loop {
+            let (held, rest): (Vec<&Written>, Vec<_>) =
+                intact.iter().partition(|it| edits.superseded.contains(&it.0));
+            let base = match earlier.filter(|_| !held.is_empty()) {
+                Some(save) => {
+                    let writes = held.iter().map(|it| &it.1);
+                    save.journal.redo(&current.plan, document, &original, writes)?
+                }
+                None => original.clone(),
+            };
+            let planned = self.plan(base, earlier, &edits)?;
+            let set = planned.edit.writes.iter().filter(|it| it.value.is_some());
+            let places: HashSet<_> =
+                set.map(|it| (planned.due[it.change].serial, &it.key)).collect();
+            let made: HashSet<_> = places.iter().map(|it| it.0).collect();
+            let moved = Vec::from_iter(rest.into_iter().filter(|(serial, write)| {
+                let stays = places.contains(&(*serial, &write.key));
+                write.value.is_some() && !(stays || may_move && made.contains(serial))
+            }));
+            let Some((_, first)) = moved.first() else {
+                let all = planned.due.iter().map(|it| it.serial);
+                edits.superseded.extend(all.filter(|it| !made.contains(it)));
+                break (planned, held);
+            };
+            if std::mem::replace(&mut is_last_try, true) {
+                let path = masked(&current.plan, &first.path.0);
+                let why = format!("that would change what was saved for {path}; set or unset it");
+                return Err(Refusal::because(why));
+            }
+            edits.superseded.extend(moved.iter().map(|it| it.0));
+        };
+        // Made again, the same edits would lose their places, and what someone has put around them.
+        let has_changes = !due.is_empty() || !held.is_empty();
+        let is_shared = has_changes
+            && earlier.is_some_and(|it| it.is_shared || !it.journal.has_written(document));
+        if has_changes && earlier.is_some() && edit.document.tree() == document.tree() {
+            edit.document = document.clone();
+        } else if is_shared || base.bytes() != original.bytes() {
+            let planned = &edit.document;
+            edit.document = document.rewritten(planned.tree(), Some(planned), &|key| {
+                edit.writes.iter().find_map(|it| it.shown_for(&current.plan, &key)).unwrap_or(key)
+            })?;
+        }
+        let (next, overridden) = self.compare(&base, &edit)?;
+        let stuck = self.take_unset(&mut edits.stuck);
+
+        // What is held is still this save's to take back.
+        let new = edit.writes.iter().map(|it| (due[it.change].serial, it.clone()));
+        let written = held.iter().copied().cloned().chain(new).collect();
+        let holders: HashSet<_> = held.iter().flat_map(|it| prefixes(&it.1.path.0)).collect();
+        let cleared = earlier.into_iter().flat_map(|it| &it.cleared);
+        edit.cleared.extend(cleared.filter(|it| holders.contains(&it.0[..])).cloned());
+        edit.writes.extend(held.iter().map(|it| it.1.clone()));
+        let journal = Journal::new(&current.plan, original, &edit);
+        let Edit { document, copies, cleared, .. } = edit;
+        let save = Save { journal, written, copies, cleared, profile, tables, edits, is_shared };
+        Ok((document, (next, [overridden, stuck], save)))
+    }
+
+    /// Removes from `paths` those that no change sets any more, and gives each of them once.
+    fn take_unset(&self, paths: &mut Vec<KeyPath>) -> Vec<KeyPath> {
+        let all = self.plain.iter().chain(&self.secrets);
+        let set: HashSet<_> = all.map(|it| &it.identity[..]).collect();
+        let mut seen = HashSet::new();
+        let distinct = paths.drain(..).filter(|it| seen.insert(it.clone()));
+        let (still_set, unset) = distinct.partition(|path| {
+            prefixes(&identity(self.current.plan.schema, &path.0)).any(|it| set.contains(it))
+        });
+        *paths = still_set;
+        unset
+    }
+
+    /// `base` with the lists that `earlier` copied for items which are still changed, and those
+    /// lists. Copied afresh, they would take up what has changed below them since.
+    fn with_copies(
+        &self,
+        base: Document,
+        earlier: &Save,
+        edits: &Edits,
+    ) -> Result<(Document, Copies), Refusal> {
+        // For each list, whether all its changes are to items, and are due.
+        let mut lists = HashMap::new();
+        for change in &self.plain {
+            let list = outermost_list(&change.identity);
+            *lists.entry(list).or_insert(true) &=
+                list != change.identity && !edits.superseded.contains(&change.serial);
+        }
+        let last = earlier.written.iter().map(|it| it.0).max().unwrap_or(0);
+        let mut copies = earlier.copies.clone();
+        copies.retain(|list, (key, _)| {
+            lists.get(&identity(self.current.plan.schema, &list.0)[..]) == Some(&true)
+                && !edits.is_later(key, last)
+        });
+        if copies.is_empty() {
+            return Ok((base, copies));
+        }
+        let changes = Vec::from_iter(copies.iter().map(|it| (it.0.clone(), Some(it.1.1.clone()))));
+        let is_elsewhere = |write: &Write| {
+            let key = copies.get(&changes[write.change].0).map(|it| &it.0);
+            write.value.is_none() || write.key.as_ref() != key || !write.dropped.is_empty()
+        };
+        let edit = self.writer.draft(self.file, &base, &changes, &is_elsewhere)?;
+        let made = edit.writes.iter().filter_map(|it| copies.remove_entry(&changes[it.change].0));
+        Ok((edit.document, made.collect()))
+    }
+
+    /// Makes the changes that are not superseded in `base`.
+    fn plan(
+        &self,
+        base: Document,
+        earlier: Option<&Save>,
+        edits: &Edits,
+    ) -> Result<Planned<'_>, Refusal> {
+        let Self { writer, current, .. } = *self;
+        let (base, copies) = match earlier {
+            Some(save) => self.with_copies(base, save, edits)?,
+            None => (base, Copies::new()),
         };
         let due =
             Vec::from_iter(self.plain.iter().filter(|it| !edits.superseded.contains(&it.serial)));
@@ -288,35 +453,17 @@ impl<T> Attempt<'_, T> {
             let table = path.split_last().map_or(path, |it| it.1);
             unsaved.contains(path) || theirs.contains_key(table) && !whole.contains(table)
         };
-        let mut edit = writer.edit(self.file, &original, &changes, &|write| {
+        let mut edit = writer.edit(self.file, &base, &changes, &|write| {
             write.value.is_none() && is_kept(&identity(schema, &write.path.0))
                 || write.keys().any(|key| edits.is_later(key, due[write.change].serial))
         })?;
-        let made: HashSet<_> =
-            edit.writes.iter().filter(|it| it.value.is_some()).map(|it| it.change).collect();
-        let spared = (0..due.len()).filter(|it| !made.contains(it));
-        edits.superseded.extend(spared.map(|it| due[it].serial));
-        // Made again, the same edits would lose their places, and what someone has put around them.
-        let is_shared = !due.is_empty()
-            && earlier.is_some_and(|it| it.is_shared || !it.journal.has_written(document));
-        if !due.is_empty() && earlier.is_some() && edit.document.tree() == document.tree() {
-            edit.document = document.clone();
-        } else if is_shared {
-            let planned = &edit.document;
-            edit.document = document.rewritten(planned.tree(), Some(planned), &|key| {
-                edit.writes.iter().find_map(|it| it.shown_for(&current.plan, &key)).unwrap_or(key)
-            })?;
-        }
-        let (next, overridden) = self.compare(&original, &edit)?;
-        let set = |it: &Write| (due[it.change].serial, it.value.as_ref().and(it.key.clone()));
-        let written = edit.writes.iter().map(set).collect();
+        edit.copies.extend(copies);
         let mut tables = Vec::from_iter(theirs);
         for change in &due {
             let replaced = replaced_tables(&current.plan, change).into_iter();
             tables.extend(replaced.map(|it| (identity(schema, &it.0), change.serial)));
         }
-        let journal = Journal::new(&current.plan, original, &edit);
-        Ok((edit.document, (next, overridden, Save { journal, written, tables, edits, is_shared })))
+        Ok(Planned { base, due, edit, tables })
     }
 
     /// Refuses an edit that changes the running value. Gives the version with it, and the paths at

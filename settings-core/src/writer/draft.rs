@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::locate::{Locator, holds_ciphertext, is_encrypted, plain};
+use super::locate::{Copies, Locator, holds_ciphertext, is_encrypted, plain};
 use super::refusal::Refusal;
 use super::slot::Slot;
 use super::view::{View, children, is_index, masked, spans};
@@ -27,6 +27,7 @@ pub(crate) struct Options {
 }
 
 /// One value that the draft sets or removes.
+#[derive(Clone)]
 pub(crate) struct Write {
     /// The position of the change that it is part of.
     #[cfg_attr(not(feature = "watch"), expect(dead_code, reason = "a command has one change"))]
@@ -85,7 +86,7 @@ impl<'a> Draft<'a> {
         let (tree, syntax) = (document.tree(), document.syntax());
         let names = tree.table_entries().iter().filter(|_| syntax == Syntax::Dotenv);
         let variables = names.map(|it| (plain(&it.key), it.key.clone())).collect();
-        let locator = Locator { plan, full, own, variables };
+        let locator = Locator { plan, full, own, variables, copies: Default::default() };
         let root = Slot::new(Segment::Index(0), Some(tree.clone()));
         let (writes, cleared) = Default::default();
         Self { locator, options, spares: &|_| false, mounts, syntax, root, writes, cleared }
@@ -373,6 +374,17 @@ impl<'a> Draft<'a> {
     fn unread(&self, path: &KeyPath) -> Refusal {
         let path = masked(self.locator.plan, &path.0);
         Refusal::because(format!("the program would not read {path} from that file"))
+    }
+
+    /// The copied lists that a lower source may come to have otherwise. None has a say inside an
+    /// item, or in a table whose keys are dropped.
+    pub fn copies(&self) -> Copies {
+        let mut copies = self.locator.copies.take();
+        let is_cleared = |path: &[Segment]| self.cleared.contains(&KeyPath(path.to_vec()));
+        copies.retain(|KeyPath(path), _| {
+            !path.iter().any(is_index) && !(1..path.len()).any(|end| is_cleared(&path[..end]))
+        });
+        copies
     }
 
     /// The tree that the file is to have.

@@ -1,5 +1,6 @@
 //! Finds a setting's slot in one file, through that file's own spellings, lists and variables.
 
+use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
 use super::refusal::Refusal;
@@ -26,7 +27,12 @@ pub(super) struct Locator<'a> {
     pub own: &'a View,
     /// The file's variables, by their names in upper case.
     pub variables: HashMap<String, Text>,
+    pub copies: RefCell<Copies>,
 }
+
+/// Each list that is copied from below for a change to an item: its path in the file, and its items
+/// before the change.
+pub(crate) type Copies = HashMap<KeyPath, (KeyPath, Value)>;
 
 /// How a dotenv file has a setting, or would have it.
 pub(super) struct Variables {
@@ -105,7 +111,7 @@ impl Locator<'_> {
                 None if is_index(&step) && !is_new && self.is_hidden(holder) => {
                     return Err(self.foreign_items(holder, None));
                 }
-                None => self.open(mount, slot.value.as_ref(), holder, is_index(&step))?,
+                None => self.open(mount, slot.value.as_ref(), (holder, &key), is_index(&step))?,
             };
             let inside = slot.inside.insert(inside);
             let dotted = self.dotted_keys(inside, path, end);
@@ -190,12 +196,12 @@ impl Locator<'_> {
         has_items && !self.appends(list) && !items(self.full).any(shows)
     }
 
-    /// The slots inside the setting at `path`, for which the file has `written`.
+    /// The slots inside the setting at `path`, for which the file has `written` at `key`.
     fn open(
         &self,
         mount: &Mount,
         written: Option<&Value>,
-        path: &[Segment],
+        (path, key): (&[Segment], &KeyPath),
         is_list: bool,
     ) -> Result<Inside, Refusal> {
         let appends = is_list && self.appends(path);
@@ -204,7 +210,12 @@ impl Locator<'_> {
             Inside::of(&match written.filter(|it| !it.is_null() && it.as_str() != Some("")) {
                 Some(text) if text.style().is_some() => self.parse(mount, text, path)?,
                 Some(value) => value.clone(),
-                None if is_list && !appends => self.copy(path)?,
+                None if is_list && !appends => {
+                    let copy = self.copy(path)?;
+                    let items = Value::list(copy.as_list().unwrap_or_default().iter().cloned());
+                    self.copies.borrow_mut().insert(KeyPath(path.to_vec()), (key.clone(), items));
+                    copy
+                }
                 None => Value::null(),
             });
         if appends && written.is_none_or(|it| !it.is_table()) {

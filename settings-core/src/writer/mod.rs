@@ -30,4 +30,4 @@ pub(crate) use {
     view::{Bound, is_index},
 };
 #[cfg(feature = "watch")]
-pub(crate) use {draft::Write, undo::Journal, view::outermost_list};
+pub(crate) use {draft::Write, locate::Copies, undo::Journal, view::outermost_list};

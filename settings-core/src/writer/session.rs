@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::asked::{Asked, Hidden};
 use super::draft::{Draft, Options, Spares, Write};
+use super::locate::Copies;
 use super::proof::{Proof, keeps_references, spreads_nothing};
 use super::refusal::Refusal;
 use super::view::{Bind, Sources};
@@ -44,13 +45,15 @@ pub(crate) struct Writer<'a> {
     bind: Bind<'a>,
 }
 
-/// An edit that has been proved, and is not written yet.
+/// An edit that is not written yet.
 pub(crate) struct Edit {
     pub document: Document,
     pub writes: Vec<Write>,
     /// The tables whose old keys the changes put out of use.
     pub cleared: HashSet<KeyPath>,
     pub hidden: Hidden,
+    #[cfg_attr(not(feature = "watch"), expect(dead_code, reason = "only `Live` plans again"))]
+    pub copies: Copies,
 }
 
 /// `plan`, reading `document` in place of its file.
@@ -157,6 +160,24 @@ impl<'a> Writer<'a> {
         changes: &[Change],
         spares: Spares<'_>,
     ) -> Result<Edit, Refusal> {
+        let mut edit = self.draft(file, document, changes, spares)?;
+        if !edit.writes.is_empty() {
+            edit.hidden = self.prove(&self.plan, true, file, document, &edit)?;
+            for plan in &self.others {
+                self.prove(plan, false, file, document, &edit)?;
+            }
+        }
+        Ok(edit)
+    }
+
+    /// As [`edit`](Self::edit) without the proof, for what the file holds already.
+    pub fn draft(
+        &self,
+        file: &Mount,
+        document: &Document,
+        changes: &[Change],
+        spares: Spares<'_>,
+    ) -> Result<Edit, Refusal> {
         let plan = with_document(&self.plan, document);
         let sources = Sources::read(&plan);
         let mounts = sources.mounts_of(&file.path);
@@ -177,15 +198,9 @@ impl<'a> Writer<'a> {
         })?;
         spreads_nothing(document.tree(), edited.tree(), &own, self.options.is_layer)?;
         keeps_references(&plan, &draft.writes, edited.tree())?;
+        let copies = draft.copies();
         let Draft { writes, cleared, .. } = draft;
-        let mut edit = Edit { document: edited, writes, cleared, hidden: Vec::new() };
-        if !edit.writes.is_empty() {
-            edit.hidden = self.prove(&self.plan, true, file, document, &edit)?;
-            for plan in &self.others {
-                self.prove(plan, false, file, document, &edit)?;
-            }
-        }
-        Ok(edit)
+        Ok(Edit { document: edited, writes, cleared, hidden: Vec::new(), copies })
     }
 
     /// Proves an edit of `document` under one profile. Under the one that it `is_meant` for, it

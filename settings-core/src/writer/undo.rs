@@ -130,6 +130,29 @@ impl Journal {
         Ok((current.rewritten(&goal, Some(&self.original), &|path| path)?, edited))
     }
 
+    /// `undone`, which is `current` without the save, with what the `held` writes did put back.
+    pub fn redo<'w>(
+        &self,
+        plan: &Plan,
+        current: &Document,
+        undone: &Document,
+        held: impl Iterator<Item = &'w Write>,
+    ) -> Result<Document, edit::Error> {
+        let kept = held.flat_map(Write::keys).flat_map(|it| prefixes(&it.0));
+        let kept = kept.map(<[_]>::to_vec).collect();
+        let trees = [undone, current, current].map(|it| Some(it.tree()));
+        let goal = self.merge(plan, trees, &kept, &mut Vec::new(), &mut Keys::new());
+        undone.rewritten(&goal.unwrap_or_else(Value::empty_table), Some(current), &|path| path)
+    }
+
+    /// Whether some of `write` may be left in what an undo keeps of `current` at the path `edited`.
+    pub fn leaves(&self, write: &Write, current: &Document, edited: &[Segment]) -> bool {
+        let [ours, now] = [&self.written, current].map(|it| edit::at(it.tree(), edited));
+        let is_replaced = write.key.iter().any(|it| it.0 == edited)
+            && write.value.iter().all(|it| !it.is_table() && it.as_list().is_none());
+        ours == now || now.is_some() && !is_replaced
+    }
+
     /// The lists or tables that `texts` spell, if the save changed a part of the variable at `path`.
     fn parts(
         &self,
@@ -200,14 +223,16 @@ impl Journal {
                     .then(|| Value::new(Data::Table(entries)))
             }
             [Some(Data::List(a)), Some(Data::List(b)), Some(Data::List(c))]
-                if is_in_parts
-                    && a.len() == b.len()
-                    && b.len() == c.len()
-                    && !has_moved(a, b, c) =>
+                if is_in_parts && a.len() == b.len() && !has_moved(a, b, c) =>
             {
+                // Where they have added or removed items, all that follow the saved ones are theirs.
+                let own = if b.len() == c.len() { c.len() } else { unmoved(b, c) };
                 let item =
                     |at: usize| inside(Segment::Index(at), [a.get(at), b.get(at), c.get(at)]);
-                Some(Value::list((0..a.len()).filter_map(item)))
+                let items = Value::list((0..own).filter_map(item).chain(c[own..].iter().cloned()));
+                let theirs = (own..b.len().max(c.len())).map(Segment::Index);
+                edited.extend(theirs.map(|step| [&path[..], &[step]].concat()));
+                Some(items)
             }
             _ => {
                 edited.insert(path.clone());
@@ -231,8 +256,21 @@ fn steps(path: &[Segment]) -> Vec<String> {
     path.iter().flat_map(parts).collect()
 }
 
+/// How many items at the start of a list are surely before all that were added or removed.
+fn unmoved(written: &[Value], current: &[Value]) -> usize {
+    let is_same = |(ours, now): &(&Value, &Value)| ours == now;
+    let start = written.iter().zip(current).take_while(is_same).count();
+    // Among equal items, any may be the one that came or went.
+    let end = written.iter().rev().zip(current.iter().rev()).take_while(is_same).count();
+    start.min(written.len().min(current.len()) - end)
+}
+
 /// Whether someone may have put another item where the save changed one.
 fn has_moved(original: &[Value], written: &[Value], current: &[Value]) -> bool {
+    if written.len() != current.len() {
+        let mut rest = original.iter().zip(written).skip(unmoved(written, current));
+        return rest.any(|(old, ours)| old != ours);
+    }
     // An item that has only gained keys is the same one, if no other item is edited.
     let may_grow = written.iter().zip(current).filter(|(ours, now)| ours != now).count() == 1;
     let mut items = original.iter().zip(written).zip(current);
