@@ -764,3 +764,20 @@ fn a_reset_names_a_variant_that_it_leaves() {
     service.live.reset().unwrap();
     assert_has(service.live.report(), "sink.kind: was unset, but could not be taken back");
 }
+
+#[test]
+fn an_unset_item_that_stays_with_a_list_which_is_no_longer_in_use_is_named() {
+    let service = Service::with(&[("c.toml", "port = 1\n")], with_env(&[]).profile("dev"));
+    service.live.set("hosts[0]", "x").unwrap();
+    service.live.set("hosts[1]", "y").unwrap();
+    service.save();
+    let theirs = "[profile.dev]\nhosts = ['p', 'q']\n";
+    let edited = service.text() + theirs;
+    service.edit(&edited);
+    service.live.unset("hosts[1]").unwrap();
+    assert_eq!(service.live.save("c.toml").unwrap().overridden(), ["hosts[0]", "hosts[1]"]);
+    assert_eq!(service.text(), edited);
+    service.live.reset().unwrap();
+    service.live.save("c.toml").unwrap();
+    assert_eq!(service.text(), format!("port = 1\n{theirs}"));
+}

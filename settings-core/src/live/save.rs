@@ -85,20 +85,17 @@ impl Save {
             return Ok((original, edits, Vec::new()));
         };
         let mut lost = HashSet::new();
-        for (serial, write) in self.written.iter().filter(|it| it.1.value.is_some()) {
-            let mut around = write.key.iter().flat_map(|it| prefixes(&it.0));
-            let Some(key) = around.find(|it| edited.contains(*it)) else { continue };
+        for (serial, write) in &self.written {
+            let Some(is_left) = edited.keeps(write) else { continue };
             lost.insert(*serial);
-            if self.journal.leaves(write, document, key) {
-                edits.stuck.push(write.path.clone());
-            }
+            edits.stuck.extend(is_left.then(|| write.path.clone()));
         }
         let intact = self.written.iter().filter(|it| !lost.contains(&it.0)).collect();
         edits.superseded.extend(lost);
         edits
             .holders
-            .extend(edited.iter().flat_map(|it| prefixes(it)).map(|it| (it.to_vec(), last)));
-        edits.keys.extend(edited.into_iter().map(|key| (key, last)));
+            .extend(edited.0.keys().flat_map(|it| prefixes(it)).map(|it| (it.to_vec(), last)));
+        edits.keys.extend(edited.0.into_keys().map(|key| (key, last)));
         Ok((original, edits, intact))
     }
 }
@@ -303,24 +300,25 @@ impl<T> Attempt<'_, T> {
         if sources.diagnostics.iter().any(|it| !it.is_warning) {
             self.load(&Arc::new(sources), &checked.runtime)?;
         }
-        let (original, mut edits, mut intact) = match earlier {
+        let (original, mut edits, intact) = match earlier {
             Some(save) => save.undo(&current.plan, document)?,
             None => (document.clone(), Edits::default(), Vec::new()),
         };
         let serials: HashSet<_> = self.plain.iter().map(|it| it.serial).collect();
-        intact.retain(|it| serials.contains(&it.0));
+        let (intact, gone): (Vec<_>, Vec<_>) =
+            intact.into_iter().partition(|it| serials.contains(&it.0));
         let profile = current.sources.profile.as_deref().map(str::to_owned);
         let may_move = earlier.is_some_and(|it| it.profile != profile);
         let mut is_last_try = false;
-        let (Planned { base, due, mut edit, tables }, held) = loop {
+        let (Planned { base, due, mut edit, tables }, held, whole) = loop {
             let (held, rest): (Vec<&Written>, Vec<_>) =
                 intact.iter().partition(|it| edits.superseded.contains(&it.0));
-            let base = match earlier.filter(|_| !held.is_empty()) {
+            let (base, whole) = match earlier.filter(|_| !held.is_empty()) {
                 Some(save) => {
                     let writes = held.iter().map(|it| &it.1);
                     save.journal.redo(&current.plan, document, &original, writes)?
                 }
-                None => original.clone(),
+                None => (original.clone(), Default::default()),
             };
             let planned = self.plan(base, earlier, &edits)?;
             let set = planned.edit.writes.iter().filter(|it| it.value.is_some());
@@ -334,7 +332,7 @@ impl<T> Attempt<'_, T> {
             let Some((_, first)) = moved.first() else {
                 let all = planned.due.iter().map(|it| it.serial);
                 edits.superseded.extend(all.filter(|it| !made.contains(it)));
-                break (planned, held);
+                break (planned, held, whole);
             };
             if std::mem::replace(&mut is_last_try, true) {
                 let path = masked(&current.plan, &first.path.0);
@@ -356,7 +354,10 @@ impl<T> Attempt<'_, T> {
             })?;
         }
         let (next, overridden) = self.compare(&base, &edit)?;
-        let stuck = self.take_unset(&mut edits.stuck);
+        // A held item may keep all of its list in the file, and an unset item with it.
+        let left = gone.iter().filter(|it| whole.keeps(&it.1) == Some(true));
+        let mut stuck = self.take_unset(&mut left.map(|it| it.1.path.clone()).collect());
+        stuck.extend(self.take_unset(&mut edits.stuck));
 
         // What is held is still this save's to take back.
         let new = edit.writes.iter().map(|it| (due[it.change].serial, it.clone()));

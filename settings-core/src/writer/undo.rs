@@ -17,6 +17,30 @@ use crate::value::{Data, Entry, KeyIndex, Marks, Value};
 /// Paths in a file.
 type Keys = HashSet<Vec<Segment>>;
 
+/// The paths at which a merge has left the file as it is, with what became of the saved value there.
+#[derive(Default)]
+pub(crate) struct Edited(pub HashMap<Vec<Segment>, Fate>);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Fate {
+    Same,
+    Changed,
+    Removed,
+}
+
+impl Edited {
+    /// If the value of `write` is at or in one of the paths: whether some of it may be left there.
+    pub fn keeps(&self, write: &Write) -> Option<bool> {
+        let (key, value) = write.key.as_ref().zip(write.value.as_ref())?;
+        let (path, fate) = prefixes(&key.0).find_map(|it| self.0.get_key_value(it))?;
+        Some(match fate {
+            Fate::Same => true,
+            Fate::Changed => *path != key.0 || value.is_table() || value.as_list().is_some(),
+            Fate::Removed => false,
+        })
+    }
+}
+
 /// A file before and after a save.
 pub(crate) struct Journal {
     original: Document,
@@ -88,27 +112,27 @@ impl Journal {
     }
 
     /// `current` without the save, and the paths in it that are someone else's now.
-    pub fn undo(&self, plan: &Plan, current: &Document) -> Result<(Document, Keys), edit::Error> {
-        let mut edited = HashSet::new();
+    pub fn undo(&self, plan: &Plan, current: &Document) -> Result<(Document, Edited), edit::Error> {
+        let mut edited = Edited::default();
         if self.has_written(current) {
             return Ok((self.original.clone(), edited));
         }
         let trees = [&self.original, &self.written, current].map(|it| Some(it.tree()));
         self.merge(plan, trees, &Keys::new(), &mut Vec::new(), &mut edited);
         // A key that is added to a table which the save made may belong to its variant.
-        let made = edited.iter().filter_map(|key| {
+        let made = edited.0.keys().filter_map(|key| {
             prefixes(key).find(|it| edit::at(self.original.tree(), it).is_none())
         });
-        let touched: HashSet<_> = made.chain(edited.iter().map(Vec::as_slice)).collect();
+        let touched: HashSet<_> = made.chain(edited.0.keys().map(Vec::as_slice)).collect();
         let is_touched = |key: &Vec<Segment>| prefixes(key).any(|it| touched.contains(it));
         let is_named = |stem: &String| {
-            edited.iter().any(
+            edited.0.keys().any(
                 |it| matches!(&it[..], [Segment::Key(name), ..] if plain(name).starts_with(stem)),
             )
         };
         // The keys that are edited in each table, at any depth.
         let mut inside = HashMap::<_, HashSet<_>>::new();
-        for key in edited.iter().map(|it| steps(it)) {
+        for key in edited.0.keys().map(|it| steps(it)) {
             for (end, step) in key.iter().enumerate() {
                 inside.entry(key[..end].to_vec()).or_default().insert(step.clone());
             }
@@ -130,27 +154,22 @@ impl Journal {
         Ok((current.rewritten(&goal, Some(&self.original), &|path| path)?, edited))
     }
 
-    /// `undone`, which is `current` without the save, with what the `held` writes did put back.
+    /// `undone`, which is `current` without the save, with what the `held` writes did put back; and
+    /// the paths that are put back as a whole.
     pub fn redo<'w>(
         &self,
         plan: &Plan,
         current: &Document,
         undone: &Document,
         held: impl Iterator<Item = &'w Write>,
-    ) -> Result<Document, edit::Error> {
+    ) -> Result<(Document, Edited), edit::Error> {
         let kept = held.flat_map(Write::keys).flat_map(|it| prefixes(&it.0));
         let kept = kept.map(<[_]>::to_vec).collect();
         let trees = [undone, current, current].map(|it| Some(it.tree()));
-        let goal = self.merge(plan, trees, &kept, &mut Vec::new(), &mut Keys::new());
-        undone.rewritten(&goal.unwrap_or_else(Value::empty_table), Some(current), &|path| path)
-    }
-
-    /// Whether some of `write` may be left in what an undo keeps of `current` at the path `edited`.
-    pub fn leaves(&self, write: &Write, current: &Document, edited: &[Segment]) -> bool {
-        let [ours, now] = [&self.written, current].map(|it| edit::at(it.tree(), edited));
-        let is_replaced = write.key.iter().any(|it| it.0 == edited)
-            && write.value.iter().all(|it| !it.is_table() && it.as_list().is_none());
-        ours == now || now.is_some() && !is_replaced
+        let mut whole = Edited::default();
+        let goal = self.merge(plan, trees, &kept, &mut Vec::new(), &mut whole);
+        let goal = goal.unwrap_or_else(Value::empty_table);
+        Ok((undone.rewritten(&goal, Some(current), &|path| path)?, whole))
     }
 
     /// The lists or tables that `texts` spell, if the save changed a part of the variable at `path`.
@@ -183,7 +202,7 @@ impl Journal {
         all @ [original, written, current]: [Option<&Value>; 3],
         kept: &Keys,
         path: &mut Vec<Segment>,
-        edited: &mut HashSet<Vec<Segment>>,
+        edited: &mut Edited,
     ) -> Option<Value> {
         if current == written && !kept.contains(path) {
             return original.cloned();
@@ -231,11 +250,16 @@ impl Journal {
                     |at: usize| inside(Segment::Index(at), [a.get(at), b.get(at), c.get(at)]);
                 let items = Value::list((0..own).filter_map(item).chain(c[own..].iter().cloned()));
                 let theirs = (own..b.len().max(c.len())).map(Segment::Index);
-                edited.extend(theirs.map(|step| [&path[..], &[step]].concat()));
+                edited.0.extend(theirs.map(|step| ([&path[..], &[step]].concat(), Fate::Changed)));
                 Some(items)
             }
             _ => {
-                edited.insert(path.clone());
+                let fate = match current {
+                    _ if current == written => Fate::Same,
+                    Some(_) => Fate::Changed,
+                    None => Fate::Removed,
+                };
+                edited.0.insert(path.clone(), fate);
                 current.cloned()
             }
         }
