@@ -175,3 +175,14 @@ fn an_item_of_a_set_with_repeats_is_refused() {
     site.run(&["unset", "set[1]"]).unwrap();
     assert_eq!(site.loader.load().unwrap().set, BTreeSet::from(["a".to_owned()]));
 }
+
+#[test]
+fn unset_warns_if_it_leaves_the_file_empty() {
+    for (text, warns) in [("hosts = ['a']\n", true), ("hosts = ['a']\nset = []\n", false)] {
+        let site = Site::new("c.toml", text, &[]);
+        let (command, mut err) = (Cli::parse_from(["app", "unset", "hosts"]).command, Vec::new());
+        let status = command.run_with(&site.loader, &b""[..], Vec::new(), &mut err);
+        assert_eq!(status, ExitCode::SUCCESS);
+        assert_eq!(String::from_utf8(err).unwrap().contains("c.toml is empty now"), warns);
+    }
+}

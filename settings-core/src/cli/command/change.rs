@@ -209,6 +209,10 @@ fn warn(
     }
     let own = after.report.warnings().iter().filter(|it| concerns(it, path));
     own.for_each(|warning| output.err.note("warning", warning));
+    if cfg!(feature = "watch") && made.document.text().trim().is_empty() {
+        let why = "a running program will not reload it until it holds a setting or a comment";
+        output.err.note("warning", format!("{} is empty now; {why}", sanitise(&file.name)));
+    }
     if !after.problems().is_empty() {
         let count = counted(after.problems().len());
         output.err.note("warning", format!("the settings are invalid: {count}; see `check`"));
