@@ -11,6 +11,7 @@ mod hidden;
 mod included;
 mod ini;
 mod masking;
+mod overlays;
 mod profiles;
 mod read_only;
 mod secrets;

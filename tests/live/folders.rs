@@ -109,17 +109,19 @@ fn neither_an_empty_drop_in_nor_another_profile_makes_up_for_the_last_one() {
 
 #[test]
 fn a_variable_may_name_another_secrets_folder() {
-    let dir = folder(&[(".env", "D=s"), ("s/key", "1"), ("t/key", "2")]);
+    let dir = folder(&[(".env", "D=s"), ("s/key", "1"), ("t/key", "2"), ("u/key", "")]);
     let watched = Watched::new(loader(dir.path()).dotenv(".env").secrets_dir_env("D"));
     replace(dir.path(), ".env", "D=t");
     assert_eq!(watched.changed("[key]").key, Some("2".into()));
+    replace(dir.path(), ".env", "D=u");
+    watched.failed("t/key has gone");
 }
 
 #[test]
 fn what_a_tool_prints_for_nothing_is_empty() {
     let dir = folder(&[("app.yaml", "min_size: 2")]);
     let live = Watched::new(loader(dir.path()).file("app.yaml")).live;
-    for text in ["null\n", "---\n"] {
+    for text in ["null\n", "---\n", "~", "---\n...\n", "null\n---\nnull\n"] {
         replace(dir.path(), "app.yaml", text);
         assert_has(live.reload().unwrap_err(), "app.yaml is empty now");
     }

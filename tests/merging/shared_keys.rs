@@ -124,3 +124,83 @@ fn a_password_in_a_connection_string_is_masked_under_its_short_names_too() {
         assert_lacks(&report, "hunter");
     }
 }
+
+#[test]
+fn an_empty_value_for_a_whole_untagged_enum_chooses_no_other_variant() {
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(untagged)]
+    enum Target {
+        Url(String),
+        Parts { host: String },
+    }
+    #[derive(Debug, Settings)]
+    #[settings(interpolate)]
+    struct Config {
+        v: Target,
+    }
+    let parts = || Target::Parts { host: "a".to_owned() };
+    let over = |text| with_text::<Config>("a.toml", text);
+    assert_eq!(clean(over("v.host = 'a'").env([("V", "")])).v, parts());
+    assert_eq!(clean(over("v.host = 'a'").text("b.toml", "v = '${UNSET:-}'")).v, parts());
+    for loader in [over("v.host = 'a'").text("b.toml", "v = ''"), over("v = 'u'").env([("V", "")])]
+    {
+        assert_eq!(clean(loader).v, Target::Url(String::new()));
+    }
+}
+
+#[test]
+fn a_lower_layers_secret_stays_one_in_another_untagged_variant() {
+    #[derive(Debug, Settings)]
+    #[settings(untagged)]
+    enum Login {
+        Open { name: String, pin: String },
+        Closed { user: String, pin: settings_core::Secret<String> },
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        v: Login,
+    }
+    for variables in [&[("V__NAME", "b")][..], &[("V__NAME", "b"), ("V__PIN", "c")]] {
+        let loader =
+            with_env::<Config>(variables).text("a.toml", "v = { user = 'a', pin = 'hunter2' }");
+        let (config, report) = loader.load_with_report().unwrap();
+        assert!(matches!(config.v, Login::Open { .. }));
+        assert_lacks(format!("{report} {report:?}"), "hunter");
+    }
+}
+
+#[test]
+fn secret_files_for_two_variants_are_a_problem() {
+    #[derive(Debug, Settings)]
+    enum Auth {
+        Key(String),
+        Basic { user: String },
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        v: Auth,
+    }
+    let dir = folder(&[("v.key", "k"), ("v.basic.user", "u")]);
+    assert_has(
+        only_problem(with_env::<Config>(&[]).dir(dir.path()).secrets_dir(".")),
+        "two variants at once",
+    );
+}
+
+#[test]
+fn a_variable_that_a_change_of_variant_drops_gets_a_warning() {
+    #[derive(Debug, PartialEq, Settings)]
+    #[settings(tag = "kind")]
+    enum Db {
+        Pg { host: Option<String> },
+        My { host: Option<String> },
+    }
+    #[derive(Debug, Settings)]
+    struct Config {
+        v: Db,
+    }
+    let loader = with_env::<Config>(&[("V__HOST", "h")]).text("a.toml", "v = 'my'");
+    let (config, warnings) = warned(loader.args(["app", "--v.kind=pg"]));
+    assert_eq!((config.v, warnings.len()), (Db::Pg { host: None }, 1));
+    assert_has(&warnings[0], "v.host is not taken from here");
+}

@@ -161,6 +161,17 @@ fn a_lower_files_server_is_not_asked_while_a_dotenv_file_is_lost_or_broken() {
     {
         write(dir.path(), ".env.local", text);
         assert_has(live.reload().unwrap_err(), expected);
+        live.save("saved.toml").unwrap_err();
     }
     assert!(lower.requests().is_empty());
+}
+
+#[test]
+fn two_watches_that_share_a_source_each_poll_their_own_server() {
+    let mocks = [(); 2].map(|()| Mock::script([secret()]));
+    let loader = with_env::<Config>(&[])
+        .source(Vault::from_env("kv", "a").poll_interval(Duration::from_millis(20)));
+    let _lives =
+        mocks.each_ref().map(|it| loader.clone().env([("VAULT_ADDR", &it.url)]).watch().unwrap());
+    eventually("polls of both", || mocks.iter().all(|it| it.requests().len() > 50));
 }

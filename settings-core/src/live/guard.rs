@@ -102,9 +102,10 @@ fn vanished_secrets(before: &[&Seen], now: &[Seen]) -> Vec<Diagnostic> {
     fn secret(seen: &Seen) -> Option<&SecretFile> {
         if let Role::Secret(file) = &seen.role { Some(file) } else { None }
     }
-    let supplied: HashSet<(&str, &[Segment])> = (now.iter().filter_map(secret))
-        .flat_map(|file| prefixes(&file.setting.0).map(|it| (&*file.source, it)))
-        .collect();
+    let supplied: HashSet<(&str, &[Segment])> =
+        (now.iter().filter(|it| has_contents(it) != Some(false)).filter_map(secret))
+            .flat_map(|file| prefixes(&file.setting.0).map(|it| (&*file.source, it)))
+            .collect();
     let diagnostic = |seen: &&Seen| {
         let SecretFile { source, folder, setting, map_keys, is_in_subfolder } = secret(seen)?;
         let has =
@@ -123,7 +124,7 @@ fn vanished_secrets(before: &[&Seen], now: &[Seen]) -> Vec<Diagnostic> {
             loss(subject, false).hint("if that is meant, restart the program").path(shown)
         })
     };
-    before.iter().filter_map(diagnostic).collect()
+    before.iter().filter(|it| has_contents(it) == Some(true)).filter_map(diagnostic).collect()
 }
 
 /// A source that gives nothing any more, or the parts of one that it gives empty.

@@ -236,6 +236,9 @@ impl Saving {
         let bind = |plan: &Plan, gathered| bound(plan, gathered, current.bind);
         let options = Options { is_layer: true, ..Options::default() };
         let again = state::after(plan, current.sources.seen.as_deref().unwrap_or_default());
+        if let Some(refusal) = state::refusal_by_dotenv(&again, &current.sources) {
+            current.next(plan, Arc::new(refusal), runtime.clone())?;
+        }
         let writer = Writer::new(&again, &bind, Some(file), options);
         let refused = |refusal| match refusal {
             Refusal::Invalid(error) => error,

@@ -67,7 +67,7 @@ fn gather(plan: &Plan) -> Gathered {
 
 /// The refusal, if a dotenv file has lost its contents. It may have named a server, and the one that
 /// a lower file names must not get the credentials. So this is found before any store is asked.
-fn refusal_by_dotenv(plan: &Plan, last: &Gathered) -> Option<Gathered> {
+pub(super) fn refusal_by_dotenv(plan: &Plan, last: &Gathered) -> Option<Gathered> {
     let mut volumes = Volumes::default();
     let now =
         Vec::from_iter(last.seen.iter().flatten().map(|it| it.again(&mut volumes, &plan.limits)));

@@ -1,6 +1,7 @@
 //! The thread that waits for files to change or sources to signal, and reloads.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -90,6 +91,8 @@ impl Watcher {
     /// Has the sources start to watch. That comes before the first read, so no change is missed.
     /// What it has to read from pipes, it leaves in the plan.
     pub fn new(plan: &mut Plan) -> Result<Self, Error> {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        plan.watch_number = Some(COUNT.fetch_add(1, Ordering::Relaxed));
         let inbox = Arc::new(Inbox::default());
         let of_signal = Arc::clone(&inbox);
         let signal = Signal::new(move || of_signal.post(|mail| mail.source_changed = true));

@@ -33,6 +33,7 @@ impl Plan {
             environment,
             dir: self.dir.as_deref(),
             stand_ins: &self.stand_ins,
+            watch_number: self.watch_number,
             limits: self.limits,
             profiles: Profiles::default(),
             interpolates: self.schema.options.interpolate,

@@ -29,6 +29,8 @@ pub(crate) struct Plan {
     pub arguments: Option<Arc<dyn Source>>,
     /// Bytes to read in place of files on disk, to check an edit before it is saved.
     pub stand_ins: Vec<(PathBuf, Vec<u8>)>,
+    /// Tells the loads of one `Live` from those of another that shares its sources.
+    pub watch_number: Option<u64>,
     pub naming: Cow<'static, Naming>,
     pub environment: Option<Arc<Environment>>,
     pub dir: Option<PathBuf>,
@@ -67,6 +69,7 @@ impl Plan {
             overrides: Overrides::default(),
             arguments: None,
             stand_ins: Vec::new(),
+            watch_number: None,
             naming: Cow::Borrowed(&schema.options.naming),
             environment: None,
             dir: None,

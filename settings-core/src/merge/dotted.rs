@@ -28,7 +28,10 @@ pub(super) fn is_part_of_key(item: &Shape, input: &Input) -> bool {
         Kind::Section(_) => !leads_to_field(shape, input),
         _ => !shape.is_leaf(),
     };
+    // Only a whole value can have an `$include`.
+    let has_include = matches!(&input.raw, Raw::Written(it) if matches!(it.data, Data::Layers(_)));
     input.has_mark(Marks::FROM_DOTS)
+        && !has_include
         && match &item.kind {
             Kind::Untagged(choice) => {
                 !choice.variants.iter().any(|it| !it.is_unit() && takes(it.shape()))

@@ -7,6 +7,7 @@ use crate::node::Content;
 use crate::path::Segment;
 use crate::schema::Enum;
 use crate::secrecy::Secrecy;
+use crate::span::SourceKind;
 use crate::text::Text;
 use crate::value::{Marks, Style};
 
@@ -93,10 +94,10 @@ impl<'s> Merger<'s, '_> {
                 _ => self.mark(layer),
             }
             if chosen.replace(number).is_some_and(|old| !is_same(old, number)) {
-                // One layer of variables, or of a file's keys with dots, has no order to go by.
+                // One layer of variables or secret files, or of a file's keys with dots, has no order to go by.
                 let sources = self.context.source_map;
                 let is_unordered =
-                    sources.variable(span).is_some() || sources.document(span).is_some();
+                    !matches!(sources.get(span).kind, SourceKind::Default | SourceKind::Named(_));
                 if let Some((first, _)) =
                     chooser.filter(|&(_, other)| is_unordered && other == layer)
                 {

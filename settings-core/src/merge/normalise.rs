@@ -65,6 +65,16 @@ fn takes_null(shape: &Shape) -> bool {
     }
 }
 
+impl Input {
+    /// Whether it is an empty variable, secret file or reference. A file's `""` is a string, and is meant.
+    pub(super) fn is_empty_text(&self) -> bool {
+        let is_untyped = |it: &Value| matches!(it.data, Data::Scalar(_, Style::Text));
+        self.has_arrived()
+            && self.layer != DEFAULTS
+            && matches!(&self.raw, Raw::Written(it) if is_untyped(it) && it.is_blank())
+    }
+}
+
 /// What the variant of an untagged enum that leaves the most room would do with a list or with text.
 fn most_lenient(shape: &Shape, input: &Input) -> Action {
     let is_pairs = input.as_str().is_some_and(|text| text.contains('='));
@@ -237,6 +247,8 @@ impl<'s> Merger<'s, '_> {
             _ if is_null || shape.is_leaf() => Action::Replace,
             Kind::List(_) | Kind::Map(_) if is_emptied && input.as_str().is_none() => Action::Start,
             Kind::List(_) if input.is_list() && shape.strategy.appends() => Action::Merge,
+            // What it means depends on the variant that the layers below choose.
+            Kind::Untagged(_) if input.is_empty_text() => Action::Merge,
             Kind::Untagged(_) if input.is_list() || input.as_str().is_some() && !is_typed => {
                 most_lenient(shape, input)
             }

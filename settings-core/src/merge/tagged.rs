@@ -83,15 +83,39 @@ impl<'s> Merger<'s, '_> {
             let ((old_position, _, old), (new_position, new_layer, _)) =
                 (named[changed], named[changed + 1]);
             let old = old.map(|old| &choice.variants[old]);
+            let (new, mut unused) = (&choice.variants[number], Vec::new());
             keys.retain(|(position, key, input)| {
                 // Layers between the two tags may have been written for either variant.
                 let is_between = *position < new_position && input.layer != new_layer;
                 let is_olds = |old: &Variant| {
                     old.shape().takes_any_key() || self.owns(old, key, scope).is_some()
                 };
-                matches!(key.kind, KeyKind::Variant(_))
-                    || *position > old_position && !(is_between && old.is_some_and(is_olds))
+                if matches!(key.kind, KeyKind::Variant(_)) {
+                    return true;
+                }
+                let is_for_old = *position > old_position && is_between && old.is_some_and(is_olds);
+                let is_for_either = is_for_old && input.variable.is_some() && !input.is_blank();
+                unused.extend(
+                    is_for_either
+                        .then(|| self.owns(new, key, scope))
+                        .flatten()
+                        .map(|it| (it, input.span())),
+                );
+                *position > old_position && !is_for_old
             });
+            for (name, span) in unused {
+                let path = KeyPath(self.path.clone()).key(&*name);
+                let message = format!(
+                    "{path} is not taken from here, since a higher source changes the variant"
+                );
+                let unused = Diagnostic::new(ProblemKind::Unknown, message);
+                self.report(
+                    unused
+                        .hint("set it there too, if it is meant for the new one")
+                        .at(span)
+                        .warning(),
+                );
+            }
             (chosen.default, compound.base) = (None, None);
         }
         let mut inputs: Vec<Input> = keys

@@ -71,29 +71,34 @@ impl<'s> Merger<'s, '_> {
         // Empty values and nulls choose a variant only if nothing else gives the enum a value.
         let (mut given, mut has_blanks) = (inputs.clone(), false);
         given.retain_mut(|it| self.drop_blanks(it, scope, &mut has_blanks));
+        let mut choosing = given.clone();
+        choosing.retain(|it| !it.is_empty_text());
+        let has_empty_text = choosing.len() < given.len()
+            && (typed.is_some() || !choosing.iter().all(is_own_variable));
+        let choosing = if has_empty_text { &choosing } else { &given };
         let is_native = scope.dialect == Dialect::Native;
         let is_alone = work.stack.is_empty() && typed.is_none();
         let is_in_file = || inputs.iter().any(|it| it.variable.is_none());
-        let is_idle = given.iter().all(is_own_variable);
+        let is_idle = choosing.iter().all(is_own_variable);
         let may_choose = match is_native {
             true => is_alone && is_there,
             false => is_alone || is_in_file() && work.stack.iter().all(|it| it.layer == DEFAULTS),
         };
-        let top = given.iter().rfind(|it| !is_own_variable(it));
+        let top = choosing.iter().rfind(|it| !is_own_variable(it));
         let blank = || inputs.iter().rfind(|it| may_choose && !is_own_variable(it));
         let Some(top) = top.or_else(blank) else {
             let unchosen = || setting.default.clone().unwrap_or(Node::unset());
             return typed.map_or_else(unchosen, |it| self.attempt(&setting, it, &inputs, false).0);
         };
-        let ranked = if is_idle { &inputs } else { &given };
+        let ranked = if is_idle { &inputs } else { choosing };
         let mut groups = self.candidates(choice, (ranked, typed), scope, Self::merges_under_keys);
         // The loose pass of the enum that holds this one tries the rest.
         if scope.is_exact && is_native {
             groups.truncate(1);
         }
         let mut first = top.copy().and_then(|it| it.variant_of(id));
-        if has_blanks && is_native && !is_idle && first.is_none() {
-            first = self.variant_for(&setting, &groups, &given, top);
+        if (has_blanks && is_native || has_empty_text) && !is_idle && first.is_none() {
+            first = self.variant_for(&setting, &groups, choosing, top);
         }
         groups.splice(..0, first.map(|it| vec![it]));
         let is_scalar = first.is_some_and(|it| choice.variants[it].shape().is_leaf());
@@ -209,9 +214,12 @@ impl<'s> Merger<'s, '_> {
                 let tentative =
                     |choice| Tentative { choice, node: node.clone(), accepts, first_inner };
                 self.tentative.extend(waits.map(tentative));
-                // What was meant for a secret of an earlier variant is one here too.
-                for earlier in (0..number).filter(|it| !tried.contains(it)) {
-                    self.find_secrets(setting, earlier, inputs, &mut secrets);
+                // What was meant for a secret of an earlier variant is one here too. A lower layer's
+                // table may have been written for any of them.
+                let has_lower = inputs.iter().any(|it| it.layer != top.layer && it.is_table());
+                let rivals = if has_lower { choice.variants.len() } else { number };
+                for rival in (0..rivals).filter(|it| *it != number && !tried.contains(it)) {
+                    self.find_secrets(setting, rival, inputs, &mut secrets);
                 }
                 node.walk_mut(&mut |it| {
                     if it.as_str().is_some() && secrets.contains(&it.span) {

@@ -46,7 +46,7 @@ impl Shape {
                 let rest = &key[at + usize::from(sign == ".")..];
                 let is_inside = match &item.kind {
                     Kind::List(_) | Kind::Map(_) => sign == "[",
-                    _ => item.claims(split_key(rest)?.0),
+                    _ => item.claims(split_key(rest)?.0) || rest == "$include" && !item.is_leaf(),
                 };
                 is_inside.then(|| (&key[..at], rest))
             }),

@@ -26,6 +26,8 @@ pub(crate) struct Request<'a> {
     pub environment: &'a Environment,
     pub dir: Option<&'a Path>,
     pub stand_ins: &'a [(PathBuf, Vec<u8>)],
+    #[cfg_attr(not(feature = "vault"), expect(dead_code, reason = "only Vault asks"))]
+    pub watch_number: Option<u64>,
     pub limits: Limits,
     pub profiles: Profiles<'a>,
     pub interpolates: bool,
@@ -105,6 +107,8 @@ pub struct Context<'a> {
     pub(super) profile_at_hand: Option<usize>,
     /// The tables of profiles whose turn has not come, each with its profile's rank.
     pub(super) profile_tables: Vec<(usize, Value)>,
+    /// The file that was read last, if it was an overlay.
+    pub(super) last_overlay: Option<PathBuf>,
     /// What the source being read has done, if that is to be replayed.
     pub(super) calls: Option<Vec<Call>>,
     /// Warnings of the source being read; they get its name when it is done.
@@ -217,6 +221,7 @@ impl<'a> Context<'a> {
             files_read: 0,
             profile_at_hand: None,
             profile_tables: Vec::new(),
+            last_overlay: None,
             calls: None,
             warnings: Vec::new(),
         }

@@ -6,7 +6,7 @@ use super::Context;
 use super::include::INCLUDE;
 use super::outline::{DEFAULT, Place};
 use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
-use crate::limits::Budget;
+use crate::limits::{Budget, Limits};
 use crate::path::KeyPath;
 use crate::schema::{Kind, PROFILE, Shape};
 use crate::secrecy::MASK;
@@ -117,15 +117,31 @@ pub(super) fn yield_to_included(
     keys: &mut Vec<Text>,
     place: &Place<'_>,
 ) {
-    let included = unstacked(included.iter().copied());
+    yield_to(table, &entries_of(included.iter().copied()), keys, place);
+}
+
+fn entries_of<'v>(tables: impl IntoIterator<Item = &'v Value>) -> Vec<(&'v str, &'v Value)> {
+    unstacked(tables).into_iter().flat_map(Value::entries).collect()
+}
+
+fn yield_to(
+    table: &mut Value,
+    included: &[(&str, &Value)],
+    keys: &mut Vec<Text>,
+    place: &Place<'_>,
+) {
     if let Data::Layers(layers) = &mut table.data {
-        return layers.iter_mut().for_each(|it| yield_to_included(it, &included, keys, place));
+        return layers.iter_mut().for_each(|it| yield_to(it, included, keys, place));
     }
     let Data::Table(entries) = &mut table.data else { return };
     let is_default = |it: &Entry| it.value.marks.has(Marks::INHERITED);
-    let mut given = HashMap::<String, Vec<&Value>>::new();
-    for (key, value) in included.iter().flat_map(|it| it.entries()) {
-        given.entry(upper_snake(key)).or_default().push(value);
+    // What is inside each key. `db.port` is inside `db`.
+    let mut given = HashMap::<String, Vec<(&str, &Value)>>::new();
+    for &(key, value) in included {
+        given.entry(upper_snake(key)).or_default().extend(entries_of([value]));
+        for (dot, _) in key.match_indices('.').take(Limits::MAX_DEPTH) {
+            given.entry(upper_snake(&key[..dot])).or_default().push((&key[dot + 1..], value));
+        }
     }
     if entries.iter().any(is_default) {
         let shapes = place.shapes(&Vec::from_iter(keys.iter().map(|it| &**it)));
@@ -134,8 +150,7 @@ pub(super) fn yield_to_included(
             let holders = shapes.iter().filter(|it| it.claims(key));
             Vec::from_iter(holders.filter_map(|it| it.under(key)).map(std::ptr::from_ref))
         };
-        let set: HashSet<_> =
-            included.iter().flat_map(|it| it.entries()).flat_map(|it| fields(it.0)).collect();
+        let set: HashSet<_> = included.iter().flat_map(|it| fields(it.0)).collect();
         let is_given = |key: &str| {
             given.contains_key(&upper_snake(key)) || fields(key).iter().any(|it| set.contains(it))
         };
@@ -144,7 +159,7 @@ pub(super) fn yield_to_included(
     for entry in entries {
         if let Some(inside) = given.get(&upper_snake(&entry.key)) {
             keys.push(entry.key.clone());
-            yield_to_included(&mut entry.value, inside, keys, place);
+            yield_to(&mut entry.value, inside, keys, place);
             keys.pop();
         }
     }

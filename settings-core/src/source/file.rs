@@ -233,7 +233,13 @@ impl Reader<'_, '_> {
         let path = self.context.resolve(name);
         let (first, outcome) = (self.context.mount_count(), self.context.read_file(name, &path));
         let is_there = !(is_optional && matches!(outcome, Err(ReadError::NotFound)));
+        // Under the profile `local`, `.env.local` is an overlay and then a file of its own.
+        let is_repeat = outcome.is_ok()
+            && std::mem::replace(&mut self.context.last_overlay, is_overlay.then(|| path.clone()))
+                .is_some_and(|it| it == path)
+            && self.root.is_root();
         match outcome {
+            Ok(_) if is_repeat && self.file.level() == Level::Dotenv => {}
             Ok(bytes) => {
                 self.add(name, &Home::Disk(path.clone()), Contents::Bytes(bytes), is_optional)
             }

@@ -81,10 +81,20 @@ pub(crate) struct Supply {
     pub parts: Vec<(String, Option<bool>)>,
 }
 
-/// Whether a document holds nothing but white space, in any encoding, or what jq and yq print for nothing.
+/// Whether a document holds nothing but white space, in any encoding, and nulls and the markers of YAML's
+/// documents, which is what jq and yq print for nothing.
 pub(crate) fn is_blank(bytes: &[u8]) -> bool {
-    let rest = bytes.iter().copied().filter(|it| !b" \t\r\n\0\xEF\xBB\xBF\xFE\xFF".contains(it));
-    ["", "null", "---", "---null"].iter().any(|it| rest.clone().eq(it.bytes()))
+    let mut rest = bytes.iter().filter(|it| !b" \t\r\n\0\xEF\xBB\xBF\xFE\xFF".contains(it));
+    while let Some(first) = rest.next() {
+        let mut words = ["null", "~", "---", "..."].into_iter().map(str::as_bytes);
+        if !words
+            .find(|it| it[0] == *first)
+            .is_some_and(|it| it[1..].iter().all(|it| rest.next() == Some(it)))
+        {
+            return false;
+        }
+    }
+    true
 }
 
 impl Seen {

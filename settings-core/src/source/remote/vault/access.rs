@@ -31,9 +31,8 @@ pub(super) struct Access {
     pub route: Route,
 }
 
-/// What the last load found. The variables that give an address or a token may change under a watch.
-#[derive(Clone, Default)]
-pub(super) struct Latest(Arc<Mutex<Option<Access>>>);
+/// What the last load of one watch found. The variables that give an address or a token may change.
+pub(super) struct Latest(pub Mutex<Access>);
 
 impl Access {
     fn ask<T>(&self, work: impl Fn(&Api<'_>) -> Result<T, Failure>) -> Result<T, String> {
@@ -59,11 +58,7 @@ impl Access {
 }
 
 impl Latest {
-    pub fn set(&self, access: &Access) {
-        *lock(&self.0) = Some(access.clone());
-    }
-
-    pub fn get(&self) -> Option<Access> {
+    pub fn get(&self) -> Access {
         lock(&self.0).clone()
     }
 
@@ -74,7 +69,7 @@ impl Latest {
             it.auth.has_lease() && it.cluster.session.due().is_some_and(|due| due <= Instant::now())
         };
         while signal.sleep(LEASE_CHECK) {
-            let Some(access) = self.get().filter(is_due) else {
+            let Some(access) = Some(self.get()).filter(is_due) else {
                 backoff = Backoff::default();
                 continue;
             };

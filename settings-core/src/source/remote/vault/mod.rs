@@ -6,9 +6,10 @@ mod auth;
 mod kv;
 mod session;
 
+use std::collections::HashMap;
 use std::fmt;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 use serde_json::Value as Json;
@@ -53,7 +54,8 @@ pub struct Vault {
     auth: Auth,
     /// One for each value that the variables have had, so that no token goes to another server.
     clusters: Mutex<Vec<Arc<Cluster>>>,
-    latest: Latest,
+    /// By the number of the watch, whose threads keep it alive.
+    watches: Mutex<HashMap<u64, Weak<Latest>>>,
     connection: Connection,
     keys: Keys,
     is_optional: bool,
@@ -93,7 +95,7 @@ impl Vault {
             location,
             auth: Auth::default(),
             clusters: Mutex::default(),
-            latest: Latest::default(),
+            watches: Mutex::default(),
             connection: Connection::default(),
             keys: Keys::Under(String::new()),
             is_optional: false,
@@ -257,7 +259,9 @@ impl Vault {
         });
         let (location, route) = (self.location.clone(), connection.route(context)?);
         let access = Access { cluster, location, auth, route };
-        self.latest.set(&access);
+        let watch =
+            context.request.watch_number.and_then(|it| lock(&self.watches).get(&it)?.upgrade());
+        watch.iter().for_each(|latest| *lock(&latest.0) = access.clone());
         Ok(access)
     }
 
@@ -334,14 +338,15 @@ impl Source for Vault {
     }
 
     fn watch(&self, context: &mut Context<'_>, signal: Signal) -> Result<(), SourceError> {
-        let (first, latest) = (self.access(context)?, self.latest.clone());
+        let latest = Arc::new(Latest(Mutex::new(self.access(context)?)));
+        let mut watches = lock(&self.watches);
+        watches.retain(|_, it| it.strong_count() > 0);
+        watches.extend(context.request.watch_number.map(|it| (it, Arc::downgrade(&latest))));
         if self.auth.logs_in() || self.auth.renews_given {
             let (latest, signal) = (latest.clone(), signal.clone());
             spawn(move || latest.keep_token_alive(&signal))?;
         }
-        self.readings.poll(signal, self.poll_interval, move || {
-            latest.get().as_ref().unwrap_or(&first).fetch()
-        })
+        self.readings.poll(signal, self.poll_interval, move || latest.get().fetch())
     }
 }
 
