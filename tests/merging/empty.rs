@@ -78,3 +78,35 @@ fn a_required_map_with_only_nulls_is_empty() {
     }
     assert!(clean(with_text::<Config>("c.yaml", "limits: {a: null}")).limits.is_empty());
 }
+
+#[test]
+fn an_empty_variable_for_an_option_chooses_no_variant_and_replaces_no_table() {
+    #[derive(Debug, PartialEq, Settings)]
+    struct Db {
+        #[settings(default = 5)]
+        port: u16,
+        note: Option<String>,
+    }
+    #[derive(Debug, PartialEq, Settings)]
+    enum Store {
+        Disk { path: String },
+        Db(Db),
+    }
+    #[derive(Debug, PartialEq, Settings)]
+    struct Config {
+        store: Option<Store>,
+        #[settings(merge = "replace")]
+        db: Option<Db>,
+        #[settings(default, merge = "replace")]
+        all: std::collections::BTreeMap<String, Db>,
+    }
+    for text in ["", "store.disk.path = 'a'\ndb.port = 1\nall.z.port = 2"] {
+        let load = |variables: &[_]| clean(with_env::<Config>(variables).text("a.toml", text));
+        for name in ["STORE__DB__NOTE", "DB__NOTE", "ALL__X__NOTE"] {
+            assert_eq!(load(&[(name, "")]), load(&[]), "{name} over {text}");
+        }
+    }
+    let loader =
+        with_env::<Config>(&[("DB__NOTE", "")]).text("a.toml", "db = { port = 1, note = 'n' }");
+    assert_eq!(clean(loader).db, Some(Db { port: 1, note: None }));
+}

@@ -186,3 +186,20 @@ fn unset_warns_if_it_leaves_the_file_empty() {
         assert_eq!(String::from_utf8(err).unwrap().contains("c.toml is empty now"), warns);
     }
 }
+
+#[test]
+fn a_key_under_its_alias_is_changed_in_place_under_a_profile_too() {
+    #[derive(Settings)]
+    #[settings(profiles = ["prod"])]
+    struct Server {
+        #[settings(alias = "listen")]
+        port: u16,
+    }
+    let dir = TempDir::new().unwrap();
+    fs::write(dir.path().join("c.toml"), "listen = 80\n").unwrap();
+    let loader = Server::loader().env([("UNUSED", "")]).dir(dir.path()).file("c.toml");
+    let live = loader.profile("prod").watch().unwrap();
+    live.set("port", 7).unwrap();
+    live.save("c.toml").unwrap();
+    assert_eq!(fs::read_to_string(dir.path().join("c.toml")).unwrap(), "listen = 7\n");
+}

@@ -52,7 +52,8 @@ impl<'s> Merger<'s, '_> {
         // Each with its variant, and whether it is a variable that does not choose that.
         let mut payloads: Vec<(usize, Input, bool)> = Vec::new();
         let (mut chooser, mut last_table) = (None, None);
-        let is_alone = inputs.len() == 1 && (self.is_trial || chosen.is_none());
+        let is_alone =
+            matches!(&inputs[..], [it] if self.is_trial || chosen.is_none() && !it.is_blank());
         let mut inputs = Self::open_copies(inputs, &choice.layouts).into_iter().peekable();
         while let Some(input) = inputs.next() {
             // An empty table leaves the choice to a higher layer.

@@ -160,6 +160,7 @@ impl<'s> Merger<'s, '_> {
     /// node if that is one value; the parts of a list or a table go into `compound` instead.
     fn select(&mut self, work: &mut Work<'s>, compound: &mut Compound<'s>) -> Option<Node> {
         let (shape, used, mut whole) = (work.shape, &mut compound.inputs, None);
+        let mut was_empty = false;
         // Variables for what is inside a table are normalised where they arrive.
         if matches!(shape.kind, Kind::Section(_) | Kind::Map(_))
             && !work.stack.iter().any(Input::has_arrived)
@@ -170,6 +171,7 @@ impl<'s> Merger<'s, '_> {
         while let Some(mut input) =
             work.stack.pop().or_else(|| self.default(work, !used.is_empty(), &mut compound.base))
         {
+            was_empty = self.is_trial && input.variable.is_some() && input.is_empty_text();
             let mut action = self.normalise(shape, &mut input, work.scope, !used.is_empty());
             // A path's position says that a hidden value is a list, so the text under it spells one.
             if action == Action::Replace
@@ -212,7 +214,10 @@ impl<'s> Merger<'s, '_> {
             work.scope.secrecy = Secrecy::Secret;
         }
         let whole = whole?;
-        self.mark(whole.layer);
+        // An empty variable clears an `Option`, but chooses no variant and replaces no table for that.
+        if !(was_empty && whole.is_null()) {
+            self.mark(whole.layer);
+        }
         if is_for_variant(shape, &whole) {
             used.push(whole);
             return None;

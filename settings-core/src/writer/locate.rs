@@ -86,8 +86,9 @@ impl Locator<'_> {
             let inside =
                 slot.inside.get_or_insert_with(|| value.map(Inside::of).unwrap_or_default());
             let is_exact = mount.holds_variables;
-            slot = inside
-                .slot(step, &|key| if is_exact { key.clone() } else { upper_snake(key).into() });
+            slot = inside.outer_slot(step, &|key| {
+                if is_exact { key.clone() } else { upper_snake(key).into() }
+            });
             key.0.push(slot.step.clone());
         }
         let mut ends = depth..path.len();

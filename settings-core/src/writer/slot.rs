@@ -77,6 +77,19 @@ impl Inside {
         }
     }
 
+    /// As [`slot`](Self::slot), for a key that leads to the settings and is not one of them, such as
+    /// `profile`. Its `identity` is not the settings' own, and so is not kept.
+    pub fn outer_slot(&mut self, step: &Segment, identity: &dyn Fn(&Text) -> Text) -> &mut Slot {
+        if let (Segment::Key(key), false) = (step, self.positions.contains_key(step)) {
+            let wanted = identity(key);
+            let is_same =
+                |it: &Slot| matches!(&it.step, Segment::Key(key) if identity(key) == wanted);
+            let position = self.slots.iter().position(is_same).unwrap_or(self.slots.len());
+            self.positions.insert(step.clone(), position);
+        }
+        self.slot(step, identity)
+    }
+
     /// The slot for `step`, which is added if there is none. `identity` gives the same text for all
     /// spellings of a key.
     pub fn slot(&mut self, step: &Segment, identity: &dyn Fn(&Text) -> Text) -> &mut Slot {
