@@ -48,3 +48,15 @@ fn an_overlay_that_is_also_the_next_file_is_applied_once() {
     let loader = with_env::<Config>(&[]).dir(dir.path()).dotenv(".env").dotenv(".env.local");
     assert_eq!(clean(loader.profile("local")).tags, ["a", "b"]);
 }
+
+#[test]
+fn an_indented_include_is_no_part_of_the_value_above() {
+    for (host, expected) in [("x", Some("x")), ("", None)] {
+        let dir = folder(&[
+            ("b.ini", "port=1"),
+            ("c.ini", &format!("[db]\nhost={host}\n $include=b.ini")),
+        ]);
+        let db = clean(with_env::<Config>(&[]).dir(dir.path()).file("c.ini")).db.unwrap();
+        assert_eq!((db.host.as_deref(), db.port), (expected, Some(1)));
+    }
+}

@@ -97,3 +97,28 @@ fn a_secret_maps_key_that_is_set_twice_is_not_named() {
         assert_has(warning, "a key is set twice");
     }
 }
+
+#[test]
+fn an_open_quote_does_not_show_a_line_whose_sign_is_a_colon() {
+    #[derive(Debug, Settings)]
+    struct Listed {
+        hosts: Vec<String>,
+    }
+    for (name, text) in [
+        ("a.ini", "hosts=\"a,\ncred: hunter2\nname: b\""),
+        (".env", "HOSTS=\"a,\nCRED: hunter2\nNAME: b\""),
+    ] {
+        let (config, report) = with_text::<Listed>(name, text).load_with_report().unwrap();
+        assert_has(&config.hosts[1], "hunter2");
+        assert_lacks(&report, "hunter");
+    }
+}
+
+#[test]
+fn a_value_on_a_parent_key_unmasks_nothing_below_it() {
+    let text = "auth=on\nauth.token.github=hunter2\nauth.user.name=ann";
+    let report =
+        with_text::<settings_core::Value>("a.properties", text).load_with_report().unwrap().1;
+    assert_has(&report, "ann");
+    assert_lacks(&report, "hunter");
+}

@@ -149,3 +149,24 @@ fn a_pipe_is_read_once_and_never_in_place_of_a_file() {
     replace(dir.path(), "app.toml", "max_size = 60");
     assert_eq!(watched.changed("[max_size]").min_size, 7);
 }
+
+#[test]
+fn another_profiles_overlay_is_not_read_for_the_loss_of_its_drop_in() {
+    #[derive(Debug, Settings)]
+    struct Config {
+        level: Option<u8>,
+    }
+    let dir = folder(&[
+        ("d/0.toml", "level = 0"),
+        ("d/1.toml", "level = 1"),
+        ("d/1.dev.toml", "level = 9"),
+    ]);
+    let loader = with_env::<Config>(&[]).dir(dir.path()).profile("prod").source(File::folder("d"));
+    let live = loader.watch().unwrap();
+    live.on_error(|_| ());
+    remove(&dir.path().join("d/1.toml"));
+    assert_has(live.reload().unwrap_err(), "d/1.dev.toml was another profile's overlay");
+    remove(&dir.path().join("d/1.dev.toml"));
+    live.reload().unwrap();
+    assert_eq!(live.get().level, Some(0));
+}

@@ -332,7 +332,11 @@ impl TableBuilder {
 /// Makes a quoted value secret if a line inside it looks like an assignment: a quote that was left
 /// open may have swallowed a secret's line, and been closed by a later value's.
 pub(crate) fn guard_swallowed_lines(value: Value, written: &str) -> Value {
-    if written.split_once('\n').is_some_and(|(_, rest)| rest.contains('=')) {
+    let has_colon = |line: &str| {
+        let name = line.split_once(':').filter(|it| !it.1.starts_with("//")).map(|it| it.0.trim());
+        name.is_some_and(|it| it.split('.').all(crate::spelling::is_word))
+    };
+    if written.split('\n').skip(1).any(|line| line.contains('=') || has_colon(line)) {
         value.secret()
     } else {
         value

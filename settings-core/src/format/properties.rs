@@ -6,6 +6,7 @@ use super::input::{TableBuilder, entry, guard_swallowed_keys, split_line};
 use super::outline::{Looks, Sort};
 use super::{Format, FormatError, Input};
 use crate::path::{list_index, split_key};
+use crate::secrecy::Secrecy;
 use crate::text::Text;
 use crate::value::{Data, Entry, KeyMask, Marks, Value};
 
@@ -161,7 +162,13 @@ fn nest(keys: Vec<Key<'_>>, depth: usize, input: &Input<'_>) -> Result<Vec<Entry
     let (mut table, mut groups) = (TableBuilder::default(), Vec::<Vec<Key<'_>>>::new());
     for (parts, entry) in keys {
         if let Some(&first) = values.get(parts[depth]) {
-            let own = Entry { key: rest_of(&entry.key, parts[depth]).into(), ..entry.clone() };
+            let mut own = Entry { key: rest_of(&entry.key, parts[depth]).into(), ..entry.clone() };
+            // The tables that the key would have led through are not there to make it a secret.
+            if parts[depth..parts.len() - 1].iter().any(|it| Secrecy::is_implied_by(it))
+                && !input.expected(&parts).is_field
+            {
+                own.value.conceal();
+            }
             // In a map, `a[0]` beside the list `a` would be taken for another entry.
             let is_item = parts.len() > depth + 1 && {
                 let whole = input.expected(&parts[..=depth]);

@@ -7,7 +7,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
+use notify::event::ModifyKind;
+use notify::{Config, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::lock;
 use crate::source::MAX_LINKS;
@@ -56,9 +57,10 @@ impl Interest {
         Some(folder)
     }
 
-    fn includes(&self, path: &Path) -> bool {
+    /// A write changes no folder's list, so it matters only to a file that was tried.
+    fn includes(&self, path: &Path, is_write: bool) -> bool {
         self.entries.contains(path)
-            || path.parent().is_some_and(|folder| self.listed.contains(folder))
+            || !is_write && path.parent().is_some_and(|folder| self.listed.contains(folder))
     }
 }
 
@@ -84,7 +86,12 @@ impl Folders {
         let (of_handler, watched_of_handler) = (Arc::clone(&interest), Arc::clone(&watched));
         let handler = move |event: notify::Result<notify::Event>| {
             let paths = event.as_ref().ok().filter(|it| !it.need_rescan()).map(|it| &it.paths);
-            if paths.is_none_or(|paths| paths.iter().any(|path| lock(&of_handler).includes(path))) {
+            let is_write = event.as_ref().is_ok_and(|it| {
+                matches!(it.kind, EventKind::Modify(ModifyKind::Data(_) | ModifyKind::Any))
+            });
+            if paths.is_none_or(|paths| {
+                paths.iter().any(|path| lock(&of_handler).includes(path, is_write))
+            }) {
                 for (folder, watch) in lock(&watched_of_handler).iter_mut() {
                     watch.is_doubtful |=
                         paths.is_none_or(|paths| paths.iter().any(|path| folder.starts_with(path)));

@@ -25,6 +25,9 @@ pub(super) fn losses(before: &Gathered, now: &Gathered, saved: Option<&Path>) ->
         found = vanished_secrets(&had, has);
         found.extend(emptied_folders(&had, has));
     }
+    if is_same_profile {
+        found.extend(orphaned_overlays(before.seen.as_deref().unwrap_or_default(), has));
+    }
     found.extend(emptied_sources(&before.supplies, &now.supplies, is_same_profile));
     found
 }
@@ -95,6 +98,36 @@ fn emptied_folders<'a>(
         )
         .hint("if that is meant, restart the program, or leave a file that holds only a comment")
     })
+}
+
+/// Where profiles are not declared, `1.dev.toml` is known for another profile's overlay only by the
+/// `1.toml` beside it. So these are drop-ins that were there before, and were passed over.
+fn orphaned_overlays(before: &[Seen], now: &[Seen]) -> Vec<Diagnostic> {
+    let tried: HashSet<&Path> = before.iter().map(|it| &*it.name).collect();
+    let was_listed = |file: &Path| {
+        before.iter().any(|it| match &it.found {
+            Found::Folder(Some(names)) if file.parent() == Some(&it.name) => {
+                names.iter().any(|name| file.file_name() == Some(name))
+            }
+            _ => false,
+        })
+    };
+    let is_orphan = |it: &&Seen| {
+        matches!(it.role, Role::DropIn(_))
+            && has_contents(it) == Some(true)
+            && !tried.contains(&*it.name)
+            && it.name.file_stem().is_some_and(|stem| Path::new(stem).extension().is_some())
+            && was_listed(&it.name)
+    };
+    let diagnostic = |seen: &Seen| {
+        let message = format!(
+            "{} was another profile's overlay, and the file under it has gone",
+            seen.name.display()
+        );
+        Diagnostic::new(ProblemKind::Source, message)
+            .hint("remove it too, or declare the `profiles`")
+    };
+    now.iter().filter(is_orphan).map(diagnostic).collect()
 }
 
 /// A map's entries may come and go, but a credential must not fall back to its default unnoticed.
