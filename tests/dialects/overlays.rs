@@ -60,3 +60,16 @@ fn an_indented_include_is_no_part_of_the_value_above() {
         assert_eq!((db.host.as_deref(), db.port), (expected, Some(1)));
     }
 }
+
+#[test]
+fn a_key_with_dots_beats_what_a_later_table_includes() {
+    for (own, host) in [("", "h"), ("host=own", "own")] {
+        let text = format!(
+            "db.port=3\nall.x.port=4\n[db]\n$include=b.yaml\n{own}\n[all.x]\n$include=b.yaml"
+        );
+        let dir = folder(&[("b.yaml", "{port: 1, host: h}"), ("c.ini", &text)]);
+        let config = clean(with_env::<Config>(&[]).dir(dir.path()).file("c.ini"));
+        assert_eq!(config.db, Some(Db { host: Some(host.to_owned()), port: Some(3) }));
+        assert_eq!(config.all["x"], Db { host: Some("h".to_owned()), port: Some(4) });
+    }
+}

@@ -254,3 +254,18 @@ fn a_swap_does_not_excuse_the_loss_of_a_link_into_the_volume() {
     volume.publish(&[("key", "b")]);
     assert_has(live.reload().unwrap_err(), "s/key has gone");
 }
+
+#[test]
+fn a_swap_that_was_refused_excuses_no_later_loss() {
+    let dir = folder(&[]);
+    let mut volume = Volume::new(dir.path().join("v"), &[("key", "a")]);
+    let live = Watched::new(loader(dir.path()).secrets_dir("v")).live;
+    volume.publish(&[("key", "b"), ("min_size", "bad")]);
+    live.reload().unwrap_err();
+    thread::sleep(std::time::Duration::from_millis(50));
+    ["key", "min_size"]
+        .iter()
+        .for_each(|it| fs::remove_file(volume.path.join("..2").join(it)).unwrap());
+    live.reload().unwrap_err();
+    assert_eq!(live.get().key, Some("a".into()));
+}

@@ -156,9 +156,11 @@ fn a_lower_files_server_is_not_asked_while_a_dotenv_file_is_lost_or_broken() {
     let loader = with_env::<Config>(&[]).dir(dir.path()).dotenv(".env").dotenv(".env.local");
     let live =
         loader.source(Vault::from_env("kv", "a").app_role("role", "hunter")).watch().unwrap();
-    for (text, expected) in
-        [(&b""[..], ".env.local is empty now"), (b"\xC3\x28", "no server was asked")]
-    {
+    for (text, expected) in [
+        (&b""[..], ".env.local is empty now"),
+        (b"\xC3\x28", "no server was asked"),
+        (b"VAULT_ADDR http://a", "no server was asked"),
+    ] {
         write(dir.path(), ".env.local", text);
         assert_has(live.reload().unwrap_err(), expected);
         live.save("saved.toml").unwrap_err();

@@ -41,8 +41,10 @@ pub(super) fn lost_files(before: &Gathered, now: &[Seen]) -> Vec<Diagnostic> {
 fn guarded(before: &Gathered) -> Vec<&Seen> {
     let mut volumes = Volumes::default();
     let mut is_swapped = |seen: &Seen| {
-        seen.revision.as_ref().is_some_and(|it| it.is_replaced())
-            && (volumes.locate(&seen.path).is_some() || volumes.list(&seen.path).1.is_some())
+        let revision = seen.revision.as_ref();
+        revision.is_some_and(|it| {
+            volumes.locate_folder(&seen.path).is_some_and(|inside| it.is_replaced(&inside))
+        })
     };
     before.seen.iter().flatten().filter(|it| !is_swapped(it)).collect()
 }
@@ -50,6 +52,9 @@ fn guarded(before: &Gathered) -> Vec<&Seen> {
 /// `None` for what is not there.
 fn has_contents(seen: &Seen) -> Option<bool> {
     match &seen.found {
+        Found::File(bytes) if matches!(seen.role, Role::Secret(_)) => {
+            bytes.as_deref().map(|it| !it.trim_ascii().is_empty())
+        }
         Found::File(bytes) => bytes.as_deref().map(|it| !is_blank(it)),
         Found::Folder(names) => names.as_ref().map(|it| !it.is_empty()),
     }
@@ -65,7 +70,7 @@ fn emptied_files<'a>(before: &[&Seen], now: impl Iterator<Item = &'a Seen>) -> V
         before.iter().filter(|it| has_contents(it) == Some(true)).map(|it| &*it.name).collect();
     let diagnostic = |seen: &Seen| {
         loss(seen.name.display(), has_contents(seen).is_some()).hint(
-            "if that is meant, restart the program, or leave a file that holds only a comment",
+            "if that is meant, restart the program; a settings file may also be left with only a comment",
         )
     };
     let has_left_its_folder =

@@ -117,8 +117,7 @@ impl Plan {
             let inputs = context.read(level, source);
             early.push((inputs, std::mem::take(&mut context.gathered.files)));
         }
-        context.gathered.has_broken_dotenv =
-            context.gathered.diagnostics.iter().any(|it| !it.is_warning);
+        context.gathered.dotenv_diagnostics = context.gathered.diagnostics.len();
         let mut early = early.into_iter();
         let mut inputs = Vec::new();
         for (level, source) in sources {

@@ -342,12 +342,24 @@ impl<'s> Merger<'s, '_> {
             return stack.push(input);
         };
         let mut layers = std::mem::take(layers).into_iter().peekable();
+        // The file's earlier keys with dots are its own too, and go over what it includes.
+        let is_dotted = |it: &Input| {
+            it.layer == input.layer && !it.has_arrived() && it.span().source == input.span().source
+        };
+        let mut dotted = Vec::new();
+        while stack.top().is_some_and(is_dotted) {
+            dotted.extend(stack.pop());
+        }
         while let Some(value) = layers.next() {
-            let is_own = self.is_trial || layers.peek().is_none();
+            if layers.peek().is_none() && value.span == input.span() {
+                dotted.drain(..).rev().for_each(|it| stack.push(it));
+            }
+            let is_own = self.is_trial || layers.peek().is_none() && dotted.is_empty();
             stack.push(Input::new(
                 Raw::Written(value),
                 if is_own { input.layer } else { self.next_serial() },
             ));
         }
+        dotted.into_iter().rev().for_each(|it| stack.push(it));
     }
 }

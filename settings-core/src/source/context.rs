@@ -84,8 +84,8 @@ pub(crate) struct Gathered {
     pub matched_profiles: Vec<usize>,
     /// What was found at each path, if the load is one that will be repeated when that changes.
     pub seen: Option<Vec<Seen>>,
-    /// Whether a dotenv file could not be read, so that a variable may have a lower file's value.
-    pub has_broken_dotenv: bool,
+    /// How many of the diagnostics are from the dotenv files, which are read first.
+    pub dotenv_diagnostics: usize,
     /// In such a load, what each source gave.
     pub supplies: Vec<Supply>,
     pub volumes: Volumes,
@@ -198,13 +198,29 @@ impl Gathered {
             profile: None,
             matched_profiles: Vec::new(),
             seen: None,
-            has_broken_dotenv: false,
+            dotenv_diagnostics: 0,
             supplies: Vec::new(),
             volumes: Volumes::default(),
             streams: Vec::new(),
             mounts: None,
             keys: Vec::new(),
         }
+    }
+
+    /// Whether a variable whose name has this `start` may have a lower file's value by accident: a
+    /// dotenv file could not be read, or a line of one that has such a name.
+    #[cfg(feature = "vault")]
+    pub fn may_have_lost(&self, start: &str) -> bool {
+        let line = |span: Span| {
+            let (before, after) =
+                self.source_map.document(span)?.text.split_at_checked(span.offset as usize)?;
+            Some(format!("{}{}", before.rsplit('\n').next()?, after.split('\n').next()?))
+        };
+        self.diagnostics.iter().take(self.dotenv_diagnostics).any(|it| {
+            !it.is_warning
+                || it.kind == ProblemKind::Syntax
+                    && it.span.and_then(line).is_some_and(|it| it.contains(start))
+        })
     }
 
     pub fn add_inputs(&mut self, inputs: Vec<Input>) {

@@ -152,7 +152,7 @@ impl Volumes {
     }
 
     /// The names in a folder, and the revision of the volume that it is, or is in.
-    pub(crate) fn list(&mut self, path: &Path) -> (io::Result<Vec<OsString>>, Option<Revision>) {
+    pub(super) fn list(&mut self, path: &Path) -> (io::Result<Vec<OsString>>, Option<Revision>) {
         if let Some((inside, revision)) = self.locate(path) {
             return (list(&inside), Some(revision));
         }

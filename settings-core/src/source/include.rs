@@ -65,6 +65,8 @@ struct Position {
     depth: usize,
     /// Whether it is the table of all profiles.
     holds_profiles: bool,
+    /// Whether a table around it has a key with dots, which may lead into it.
+    has_dots: bool,
 }
 
 fn address(value: &Value) -> usize {
@@ -115,7 +117,7 @@ impl Includes<'_, '_> {
         }
         let (documents, typed, reported, at) = Default::default();
         let mut includes = Includes { context, chain, documents, typed, reported, at };
-        includes.select(tree, root, Position { depth: 0, holds_profiles: false })
+        includes.select(tree, root, Position { depth: 0, holds_profiles: false, has_dots: false })
     }
 
     /// What is the same for a value in each parse of its file.
@@ -185,6 +187,7 @@ impl Includes<'_, '_> {
 
     fn copy(&mut self, node: &Value, position: Position) -> Value {
         let has_profiles = position.depth == 0 && self.context.has_profile_tables();
+        let has_dots = position.has_dots || node.entries().any(|(key, _)| key.contains(['.', '[']));
         let mut inside = |step: Segment, value: &Value| {
             let key = if let Segment::Key(key) = &step { &**key } else { "" };
             // What another profile includes may not exist on this machine.
@@ -193,10 +196,20 @@ impl Includes<'_, '_> {
             }
             let holds_profiles = has_profiles && key == PROFILE;
             self.at.push(step);
-            let mut layers =
-                self.select(value, &[], Position { depth: position.depth + 1, holds_profiles });
+            let mut layers = self.select(
+                value,
+                &[],
+                Position { depth: position.depth + 1, holds_profiles, has_dots },
+            );
             self.at.pop();
-            if layers.len() == 1 { layers.remove(0) } else { value.with_data(Data::Layers(layers)) }
+            // The merge must know what is included, to put a sibling such as `db.port` over it.
+            let is_plain =
+                |only: &Value| !has_dots || only.span == value.span || only.as_str().is_some();
+            if matches!(&layers[..], [only] if is_plain(only)) {
+                layers.remove(0)
+            } else {
+                value.with_data(Data::Layers(layers))
+            }
         };
         node.with_data(match &node.data {
             Data::List(items) => Data::List(

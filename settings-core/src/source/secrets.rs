@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use super::disk::{ReadError, real_path};
 use super::seen::{Role, SecretFile, Sort};
 use super::variables::{VariableLayer, VariableOrigin};
-use super::volume::DATA_LINK;
 use super::{Context, Request, Source, SourceError};
 use crate::diagnostic::{Diagnostic, ProblemKind, Unknown};
 use crate::format::decode::decode_exactly;
@@ -75,9 +74,8 @@ struct Walk<'c, 'a> {
 
 impl Walk<'_, '_> {
     fn folder(&mut self, name: &Path, path: &Path, parts: &mut Vec<String>) {
-        let volumes = &mut self.context.gathered.volumes;
-        let inside = volumes.locate(path).or_else(|| volumes.locate(&path.join(DATA_LINK)));
-        let real = real_path(inside.as_ref().map_or(path, |it| &it.0));
+        let inside = self.context.gathered.volumes.locate_folder(path);
+        let real = real_path(inside.as_deref().unwrap_or(path));
         if !self.seen.insert(real.clone()) {
             return;
         }

@@ -34,10 +34,15 @@ impl Revision {
         Self::of(self.link.clone()).as_ref() == Some(self)
     }
 
-    /// Whether the link has been swapped to another version, which is there.
+    /// Whether the link has been swapped to another version, in which nothing at `inside` has been
+    /// written or removed since.
     #[cfg(feature = "watch")]
-    pub fn is_replaced(&self) -> bool {
-        self.link.read_link().is_ok_and(|it| it != self.target) && self.link.is_dir()
+    pub fn is_replaced(&self, inside: &Path) -> bool {
+        let Some(now) = Self::of(self.link.clone()) else { return false };
+        let nearest = inside.ancestors().find_map(|it| it.metadata().ok());
+        now.target != self.target
+            && self.link.is_dir()
+            && nearest.is_some_and(|it| it.modified().ok() <= now.stamp.modified)
     }
 }
 
@@ -77,6 +82,11 @@ impl Volumes {
     /// `path`, or the way through `..data` if it leads into a volume.
     pub fn way_to(&mut self, path: &Path) -> PathBuf {
         self.locate(path).map_or_else(|| path.to_owned(), |it| it.0)
+    }
+
+    /// As [`locate`](Self::locate), for a path that may also be a volume's top.
+    pub fn locate_folder(&mut self, path: &Path) -> Option<PathBuf> {
+        self.locate(path).or_else(|| self.locate(&path.join(DATA_LINK))).map(|it| it.0)
     }
 
     /// Follows `path` as the operating system will once the kubelet has made all its links. It gives

@@ -228,7 +228,7 @@ impl Vault {
         let (mut addresses, mut namespace) = (self.addresses.clone(), self.namespace.clone());
         let (mut auth, mut connection) = (self.auth.resolved(context)?, self.connection.clone());
         if self.reads_environment {
-            if context.gathered.has_broken_dotenv {
+            if context.gathered.may_have_lost("VAULT_") {
                 return Err(
                     "no server was asked, since a dotenv file that may name it is broken".into()
                 );
