@@ -148,6 +148,8 @@ fn a_pipe_is_read_once_and_never_in_place_of_a_file() {
     watched.failed("app.toml is empty now");
     replace(dir.path(), "app.toml", "max_size = 60");
     assert_eq!(watched.changed("[max_size]").min_size, 7);
+    replace(dir.path(), ".env", "APP_MIN_SIZE=8");
+    assert_eq!(watched.changed("[min_size]").min_size, 8);
 }
 
 #[test]
@@ -169,4 +171,17 @@ fn another_profiles_overlay_is_not_read_for_the_loss_of_its_drop_in() {
     remove(&dir.path().join("d/1.dev.toml"));
     live.reload().unwrap();
     assert_eq!(live.get().level, Some(0));
+}
+
+#[test]
+fn a_secret_file_is_empty_in_any_encoding_but_may_hold_any_word() {
+    let dir = folder(&[("s/key", "a")]);
+    let live = Watched::new(loader(dir.path()).secrets_dir("s")).live;
+    for empty in [&b"\xEF\xBB\xBF\n"[..], b"\xFF\xFE\r\0\n\0"] {
+        write(dir.path(), "s/key", empty);
+        assert_has(live.reload().unwrap_err(), "s/key is empty now");
+    }
+    replace(dir.path(), "s/key", "null");
+    live.reload().unwrap();
+    assert_eq!(live.get().key, Some("null".into()));
 }

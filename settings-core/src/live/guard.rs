@@ -9,7 +9,7 @@ use std::path::Path;
 use super::changes::prefixes;
 use crate::diagnostic::{Diagnostic, ProblemKind};
 use crate::path::Segment;
-use crate::source::seen::{Found, Role, SecretFile, Seen, Supply, is_blank};
+use crate::source::seen::{Found, Role, SecretFile, Seen, Supply, is_blank, is_filler};
 use crate::source::{Gathered, Volumes, real_path};
 
 /// What `before` had and `now` lacks. Only the file that is being `saved` may lose its contents.
@@ -53,7 +53,7 @@ fn guarded(before: &Gathered) -> Vec<&Seen> {
 fn has_contents(seen: &Seen) -> Option<bool> {
     match &seen.found {
         Found::File(bytes) if matches!(seen.role, Role::Secret(_)) => {
-            bytes.as_deref().map(|it| !it.trim_ascii().is_empty())
+            bytes.as_deref().map(|it| !it.iter().all(is_filler))
         }
         Found::File(bytes) => bytes.as_deref().map(|it| !is_blank(it)),
         Found::Folder(names) => names.as_ref().map(|it| !it.is_empty()),

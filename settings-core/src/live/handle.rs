@@ -94,7 +94,9 @@ impl<T: Send + Sync + 'static> Loader<T> {
     pub fn watch_with(&self, options: WatchOptions) -> Result<Live<T>, Error> {
         let mut plan = self.plan.clone();
         let watcher = Watcher::new(&mut plan)?;
-        let version = Version::first(plan, self.bind)?;
+        let mut version = Version::first(plan, self.bind)?;
+        // From now on a pipe's bytes stand in for it only as long as it is a pipe.
+        version.plan.stand_ins.clone_from(&self.plan.stand_ins);
         let live = Live(Arc::new(Shared {
             value: ArcSwap::new(Arc::clone(&version.value)),
             report: ArcSwap::new(Arc::clone(&version.report)),

@@ -21,14 +21,14 @@ use super::lock;
 ///     rate_limit: u32,
 /// }
 ///
-/// # #[tokio::main]
-/// # async fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// let live = Config::loader().watch()?;
 /// let mut receiver = live.subscribe();
-/// live.set("rate_limit", 50)?;
-/// assert_eq!(receiver.changed().await?.rate_limit, 50);
-/// # Ok(())
-/// # }
+/// let task = async move {
+///     while let Ok(config) = receiver.changed().await {
+///         println!("the limit is now {}", config.rate_limit);
+///     }
+/// };
+/// # Ok::<(), settings_core::Error>(())
 /// ```
 pub struct Receiver<T> {
     channel: Arc<Mutex<Channel<T>>>,

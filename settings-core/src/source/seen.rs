@@ -81,10 +81,15 @@ pub(crate) struct Supply {
     pub parts: Vec<(String, Option<bool>)>,
 }
 
+/// Whether a byte may be part of white space or of a byte-order mark, in any encoding.
+pub(crate) fn is_filler(byte: &u8) -> bool {
+    b" \t\r\n\0\xEF\xBB\xBF\xFE\xFF".contains(byte)
+}
+
 /// Whether a document holds nothing but white space, in any encoding, and nulls and the markers of YAML's
 /// documents, which is what jq and yq print for nothing.
 pub(crate) fn is_blank(bytes: &[u8]) -> bool {
-    let mut rest = bytes.iter().filter(|it| !b" \t\r\n\0\xEF\xBB\xBF\xFE\xFF".contains(it));
+    let mut rest = bytes.iter().filter(|it| !is_filler(it));
     while let Some(first) = rest.next() {
         let mut words = ["null", "~", "---", "..."].into_iter().map(str::as_bytes);
         if !words
