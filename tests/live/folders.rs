@@ -185,3 +185,23 @@ fn a_secret_file_is_empty_in_any_encoding_but_may_hold_any_word() {
     live.reload().unwrap();
     assert_eq!(live.get().key, Some("null".into()));
 }
+
+#[test]
+fn an_optional_file_may_not_lose_its_root_table() {
+    let dir = folder(&[("c.toml", "app.min_size = 2\nother.a = 1")]);
+    let live =
+        Watched::new(loader(dir.path()).source(File::new("c.toml").root("app").optional())).live;
+    replace(dir.path(), "c.toml", "other.a = 1");
+    assert_has(live.reload().unwrap_err(), "the table `app` of c.toml has gone");
+    replace(dir.path(), "c.toml", "[app]");
+    live.reload().unwrap();
+    assert_eq!(live.get().min_size, 1);
+}
+
+#[test]
+fn a_secret_file_that_a_variable_names_is_no_document() {
+    let dir = folder(&[("key", "null")]);
+    let live = Watched::new(loader(dir.path()).env([("APP_KEY_FILE", "key")])).live;
+    replace(dir.path(), "key", "");
+    assert_has(live.reload().unwrap_err(), "key is empty now");
+}

@@ -269,3 +269,13 @@ fn a_swap_that_was_refused_excuses_no_later_loss() {
     live.reload().unwrap_err();
     assert_eq!(live.get().key, Some("a".into()));
 }
+
+#[test]
+fn a_swap_of_a_volume_that_is_no_longer_read_excuses_nothing() {
+    let dir = folder(&[(".env", "D=v")]);
+    let mut volume = Volume::new(dir.path().join("v"), &[("key", "a")]);
+    let live = Watched::new(loader(dir.path()).dotenv(".env").secrets_dir_env("D")).live;
+    crate::replace(dir.path(), ".env", "D=typo");
+    volume.publish(&[("key", "b")]);
+    assert_has(live.reload().unwrap_err(), "v/key has gone");
+}

@@ -14,11 +14,15 @@ use crate::source::{Gathered, Volumes, real_path};
 
 /// What `before` had and `now` lacks. Only the file that is being `saved` may lose its contents.
 pub(super) fn losses(before: &Gathered, now: &Gathered, saved: Option<&Path>) -> Vec<Diagnostic> {
-    let (mut had, has) = (guarded(before), now.seen.as_deref().unwrap_or_default());
+    let has = now.seen.as_deref().unwrap_or_default();
+    let mut had = guarded(before, has);
     let unsaved = has.iter().filter(|it| saved.is_none_or(|saved| real_path(&it.path) != saved));
     // A source or a folder may well have nothing for another profile.
     let is_same_profile = before.profile == now.profile;
-    let mut found = emptied_files(&had, unsaved);
+    let mut found = emptied_files(&had, unsaved.clone());
+    if found.is_empty() {
+        found = lost_roots(&had, unsaved);
+    }
     if found.is_empty() {
         // Files that are still there, and that this profile does not read, are not lost.
         had.retain(|it| is_same_profile || !it.path.is_file());
@@ -34,14 +38,20 @@ pub(super) fn losses(before: &Gathered, now: &Gathered, saved: Option<&Path>) ->
 
 /// As [`losses`], for files alone. `now` may be of only some of the sources.
 pub(super) fn lost_files(before: &Gathered, now: &[Seen]) -> Vec<Diagnostic> {
-    emptied_files(&guarded(before), now.iter())
+    emptied_files(&guarded(before, now), now.iter())
 }
 
-/// Kubernetes swaps in a volume's files all at once, so what is missing there then is meant to be.
-fn guarded(before: &Gathered) -> Vec<&Seen> {
+/// Kubernetes swaps in a volume's files all at once, so what is missing there then is meant to be,
+/// provided that the volume is still read.
+fn guarded<'a>(before: &'a Gathered, now: &[Seen]) -> Vec<&'a Seen> {
+    let mut still_read = Vec::from_iter(now.iter().filter_map(|it| it.revision.as_ref()));
+    still_read.dedup();
     let mut volumes = Volumes::default();
     let mut is_swapped = |seen: &Seen| {
-        let revision = seen.revision.as_ref();
+        let revision = seen
+            .revision
+            .as_ref()
+            .filter(|old| still_read.iter().any(|it| it.is_of_same_volume(old)));
         revision.is_some_and(|it| {
             volumes.locate_folder(&seen.path).is_some_and(|inside| it.is_replaced(&inside))
         })
@@ -52,7 +62,7 @@ fn guarded(before: &Gathered) -> Vec<&Seen> {
 /// `None` for what is not there.
 fn has_contents(seen: &Seen) -> Option<bool> {
     match &seen.found {
-        Found::File(bytes) if matches!(seen.role, Role::Secret(_)) => {
+        Found::File(bytes) if matches!(seen.role, Role::Secret(_) | Role::NamedSecret) => {
             bytes.as_deref().map(|it| !it.iter().all(is_filler))
         }
         Found::File(bytes) => bytes.as_deref().map(|it| !is_blank(it)),
@@ -80,6 +90,25 @@ fn emptied_files<'a>(before: &[&Seen], now: impl Iterator<Item = &'a Seen>) -> V
     })
     .map(diagnostic)
     .collect()
+}
+
+/// Optional files that are still there, without the one table of theirs that is read.
+fn lost_roots<'a>(before: &[&Seen], now: impl Iterator<Item = &'a Seen>) -> Vec<Diagnostic> {
+    let had: HashSet<(&Path, &str)> = before
+        .iter()
+        .filter_map(|it| match &it.root {
+            Some((table, true)) => Some((&*it.name, &**table)),
+            _ => None,
+        })
+        .collect();
+    let diagnostic = |seen: &Seen| match &seen.root {
+        Some((table, false)) if had.contains(&(&*seen.name, &**table)) => {
+            let loss = loss(format!("the table `{table}` of {}", seen.name.display()), false);
+            Some(loss.hint("if that is meant, restart the program, or leave an empty table"))
+        }
+        _ => None,
+    };
+    now.filter_map(diagnostic).collect()
 }
 
 /// Drop-ins may come and go, as long as one is left.

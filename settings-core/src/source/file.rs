@@ -276,9 +276,18 @@ impl Reader<'_, '_> {
                 format!("{label} holds variables, so it has no table `{}`", self.root)
             }
             Ok(format) => {
-                if self.context.add_document(label.clone(), home, contents, format, &self.root.0)
-                    || is_optional
-                {
+                let is_on_disk = matches!(home, Home::Disk(_));
+                let own = self
+                    .context
+                    .seen_count()
+                    .checked_sub(1)
+                    .filter(|_| is_on_disk && !self.root.is_root());
+                let has_root =
+                    self.context.add_document(label.clone(), home, contents, format, &self.root.0);
+                if let Some((all, own)) = self.context.gathered.seen.as_mut().zip(own) {
+                    all[own].root = Some((self.file.root.clone(), has_root));
+                }
+                if has_root || is_optional {
                     return;
                 }
                 format!("{label} has no table `{}`", self.root)

@@ -228,7 +228,9 @@ impl Context<'_> {
         } else {
             "the file that it names".to_owned()
         };
+        let first = self.seen_count();
         let value = read_secret(self, (name, &path), shape, &subject);
+        self.assign_roles(first, |_| Role::NamedSecret);
         if !is_a_path {
             self.unlist_last();
         }

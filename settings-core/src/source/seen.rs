@@ -20,6 +20,8 @@ pub(crate) struct Seen {
     pub revision: Option<Revision>,
     pub sort: Sort,
     pub role: Role,
+    /// The one table of it that is read, if that is so, and whether it has that.
+    pub root: Option<(String, bool)>,
 }
 
 /// What is at a path, whether or not it can be read.
@@ -33,13 +35,15 @@ pub(crate) enum Sort {
     Stream,
 }
 
-/// What a file is to the folder source that read it.
+/// What a file is to the source that read it.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Role {
     None,
     /// One of the settings files in this folder.
     DropIn(PathBuf),
     Secret(SecretFile),
+    /// A secret that a variable or a flag names.
+    NamedSecret,
 }
 
 #[derive(Clone, PartialEq)]
@@ -116,6 +120,7 @@ impl Seen {
             revision,
             sort,
             role: Role::None,
+            root: None,
         }
     }
 
@@ -135,6 +140,7 @@ impl Seen {
         };
         Self {
             role: self.role.clone(),
+            root: self.root.clone(),
             ..Self::new((&self.name, &self.path), found, revision, sort)
         }
     }

@@ -30,6 +30,11 @@ impl Revision {
         Some(Self { stamp: FileStamp::of(&link.symlink_metadata().ok()?), link, target })
     }
 
+    #[cfg(feature = "watch")]
+    pub fn is_of_same_volume(&self, other: &Self) -> bool {
+        self.link == other.link
+    }
+
     fn is_current(&self) -> bool {
         Self::of(self.link.clone()).as_ref() == Some(self)
     }
