@@ -205,3 +205,11 @@ fn a_secret_file_that_a_variable_names_is_no_document() {
     replace(dir.path(), "key", "");
     assert_has(live.reload().unwrap_err(), "key is empty now");
 }
+
+#[test]
+fn a_root_table_may_not_become_null() {
+    let dir = folder(&[("c.yaml", "app: {min_size: 2}")]);
+    let live = Watched::new(loader(dir.path()).source(File::new("c.yaml").root("app"))).live;
+    replace(dir.path(), "c.yaml", "app:");
+    assert_has(live.reload().unwrap_err(), "the table `app` of c.yaml has gone");
+}

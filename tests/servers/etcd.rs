@@ -241,7 +241,11 @@ fn a_certificate_that_cannot_be_used_gets_its_cause_and_its_remedy() {
                      -out own.pem -subj /CN=own -addext subjectAltName=IP:127.0.0.1";
     run(tool("openssl", dir.path()).args(arguments.split_whitespace()), "");
     let cases = [
-        ("--cert-file own.pem --key-file own.key", "own.pem", "basicConstraints=CA:FALSE"),
+        (
+            "--data-dir own --cert-file own.pem --key-file own.key",
+            "own.pem",
+            "basicConstraints=CA:FALSE",
+        ),
         ("--auto-tls", "default.etcd/fixtures/client/cert.pem", "P-521, as with etcd's --auto-tls"),
     ];
     for (options, authority, expected) in cases {

@@ -165,6 +165,12 @@ fn a_lower_files_server_is_not_asked_while_a_dotenv_file_is_lost_or_broken() {
         assert_has(live.reload().unwrap_err(), expected);
         live.save("saved.toml").unwrap_err();
     }
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink("/dev/null", dir.path().join("mask")).unwrap();
+        std::fs::rename(dir.path().join("mask"), dir.path().join(".env.local")).unwrap();
+        assert_has(live.reload().unwrap_err(), ".env.local is empty now");
+    }
     assert!(lower.requests().is_empty());
 }
 

@@ -282,10 +282,13 @@ impl Reader<'_, '_> {
                     .seen_count()
                     .checked_sub(1)
                     .filter(|_| is_on_disk && !self.root.is_root());
+                let inputs = self.context.gathered.inputs.len();
                 let has_root =
                     self.context.add_document(label.clone(), home, contents, format, &self.root.0);
+                // A null in its place is no table, and adds nothing.
+                let is_table = self.context.gathered.inputs.len() > inputs;
                 if let Some((all, own)) = self.context.gathered.seen.as_mut().zip(own) {
-                    all[own].root = Some((self.file.root.clone(), has_root));
+                    all[own].root = Some((self.file.root.clone(), is_table));
                 }
                 if has_root || is_optional {
                     return;

@@ -128,6 +128,10 @@ impl Seen {
     pub fn again(&self, volumes: &mut Volumes, limits: &Limits) -> Self {
         let sort = Sort::of(&volumes.way_to(&self.path));
         let (found, revision) = match self.found {
+            // A reload takes a stream that has replaced a file for an empty one.
+            Found::File(Some(_)) if sort == Sort::Stream && self.sort != sort => {
+                (Found::File(Some(Vec::new())), None)
+            }
             _ if sort == Sort::Stream => (self.found.clone(), self.revision.clone()),
             Found::File(_) => {
                 let (outcome, revision) = volumes.read(&self.path, limits);

@@ -96,6 +96,12 @@ pub(super) fn describe(error: &rustls::Error) -> String {
              as with etcd's --auto-tls, give it a certificate with a P-256, P-384, Ed25519 or RSA key; \
              otherwise it may want a client certificate, or a TLS older than 1.2".into()
         }
+        // There are several such errors, and which depends on the version of rustls.
+        InvalidCertificate(reason) if format!("{reason:?}").starts_with("UnsupportedSignatureAlgorithm") => {
+            "the server's certificate is signed in a way that is not supported; if its key is P-521, as with \
+             etcd's --auto-tls, give it a certificate with a P-256, P-384, Ed25519 or RSA key"
+                .into()
+        }
         InvalidCertificate(reason) => format!("the server's certificate is not valid: {reason}"),
         AlertReceived(
             AlertDescription::CertificateRequired
