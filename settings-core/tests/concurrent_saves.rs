@@ -122,10 +122,13 @@ fn a_reader_stops_no_writer_and_always_finds_a_whole_file() {
     let failures = thread::scope(|scope| {
         scope.spawn(|| {
             while !is_done.load(Ordering::Relaxed) {
+                let start = std::time::Instant::now();
                 let document = Document::open(&path).unwrap();
                 assert!(document.text().starts_with("first = 1\n"));
                 assert!(document.text().ends_with(" = 1\n"));
-                thread::sleep(Duration::from_millis(1));
+                // On Windows, one that has the file open nearly all the time does stop a writer. So
+                // its share of the time must not grow on a slow machine.
+                thread::sleep(Duration::from_millis(1) + start.elapsed() * 4);
             }
         });
         let failures = scope.spawn(|| write_in_threads(&path)).join();

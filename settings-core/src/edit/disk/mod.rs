@@ -90,13 +90,16 @@ struct Existing {
 
 impl Claim {
     pub fn new(path: &Path, deadline: Instant) -> Result<Self, Error> {
+        let mut pause = Duration::from_millis(2);
         while Instant::now() < deadline {
             let path = follow_links(path)?;
             if !exists(&path)? {
                 return Ok(Self { path, existing: None });
             }
             let Some(lock) = Lock::try_new(&path).map_err(io)? else {
-                std::thread::sleep(Duration::from_millis(2));
+                // On a busy machine, those who ask often take the time that the holder needs.
+                std::thread::sleep(pause);
+                pause = (pause * 2).min(Duration::from_millis(64));
                 continue;
             };
             // A rename would replace a read-only file too, so it is opened as if to write it. It is
