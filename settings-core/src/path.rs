@@ -7,6 +7,9 @@ use crate::limits::Limits;
 use crate::spelling;
 use crate::text::Text;
 
+/// The key by which a table includes others.
+pub(crate) const INCLUDE: &str = "$include";
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Segment {
     Key(Text),

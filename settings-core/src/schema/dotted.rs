@@ -2,7 +2,7 @@
 
 use super::shape::{Kind, Shape};
 use crate::limits::Limits;
-use crate::path::{Segment, list_index, split_key};
+use crate::path::{INCLUDE, Segment, list_index, split_key};
 
 /// A longer key is no path, since the search for a map's key in it is not linear.
 const MAX_LENGTH: usize = 1024;
@@ -46,7 +46,7 @@ impl Shape {
                 let rest = &key[at + usize::from(sign == ".")..];
                 let is_inside = match &item.kind {
                     Kind::List(_) | Kind::Map(_) => sign == "[",
-                    _ => item.claims(split_key(rest)?.0) || rest == "$include" && !item.is_leaf(),
+                    _ => item.claims(split_key(rest)?.0) || rest == INCLUDE && !item.is_leaf(),
                 };
                 is_inside.then(|| (&key[..at], rest))
             }),

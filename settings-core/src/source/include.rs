@@ -21,7 +21,7 @@ use crate::spelling::{self, Keys};
 use crate::text::Text;
 use crate::value::{Data, Entry, Marks, Value};
 
-pub(crate) const INCLUDE: &str = "$include";
+pub(crate) use crate::path::INCLUDE;
 
 pub(super) struct Includes<'c, 'a> {
     context: &'c mut Context<'a>,

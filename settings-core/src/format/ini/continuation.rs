@@ -176,7 +176,7 @@ fn continues(
     let is_usual = name.split(' ').all(is_name)
         && (is_spaced || line[..lead].ends_with('=') && !line[lead..].starts_with('='));
     match own.sort {
-        _ if own.is_field || name == "$include" => false,
+        _ if own.is_field || name == crate::path::INCLUDE => false,
         _ if has_false_sign(line) => true,
         Sort::Nothing => may_hang || !is_usual && !before.has_blank_line,
         // Any key is a setting here.
